@@ -1,0 +1,30 @@
+/* The block interface: how swap and the file system reach a disk. A block is one page. */
+#pragma once
+
+#include "kernel/lib/list.h"
+
+#define BLOCK_MAX_PAGES 256 /* in one request */
+
+enum disk {
+    DISK_FILES,
+    DISK_SWAP,
+};
+
+enum block_direction {
+    BLOCK_READ,
+    BLOCK_WRITE,
+};
+
+/* The size in blocks, or 0 if there is no such disk. */
+uint32_t block_count(enum disk disk);
+
+/*
+ * Move `count` neighbouring blocks, from `first` on, to or from `pages`. Each of those is a whole,
+ * aligned page of kernel memory or a frame (not part of a stack). A failed request is tried again
+ * before it is given up. Returns 0 or -EIO. Sleeps.
+ */
+int block_transfer(enum disk disk, enum block_direction direction, uint32_t first,
+                   void *const pages[], uint32_t count);
+
+/* Have the disk make its finished writes permanent. Returns 0 or -EIO. Sleeps. */
+int block_flush(enum disk disk);

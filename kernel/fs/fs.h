@@ -1,0 +1,49 @@
+/* What the rest of the kernel asks of the file system. */
+#pragma once
+
+#include "mm/address.h"
+
+struct object;
+struct file;
+
+/* A process's descriptors, working directory and umask. */
+struct files;
+
+/* Mount the file disk. On failure, log the cause and return -errno. Sleeps. */
+int fs_mount(void);
+
+/* With no process left: write everything back, empty the caches and free all memory. Sleeps. */
+void fs_unmount(void);
+
+/* No descriptors, in "/". NULL when out of memory. */
+struct files *files_create(void);
+
+/* A copy for fork, or NULL when out of memory. Does not sleep. */
+struct files *files_duplicate(const struct files *files);
+
+/* Both may sleep. */
+void files_close_on_exec(struct files *files);
+void files_destroy(struct files *files);
+
+/* A device that moves bytes, such as the console. Its buffers are the kernel's. */
+struct stream {
+    /* Both return the bytes moved or -errno, and may sleep. Either may be NULL. */
+    int (*read)(void *buffer, uint32_t size);
+    int (*write)(const void *buffer, uint32_t size);
+    bool terminal;
+};
+
+/* Open `stream` as the lowest free descriptor, and return that or -errno. */
+int files_open_stream(struct files *files, const struct stream *stream);
+
+/* Find an executable regular file, and take a reference to its object. 0 or -errno. May sleep. */
+int fs_open_program(const char *path, struct object **object);
+
+/*
+ * The object behind a descriptor of the current process, for mmap, with no new reference.
+ * `writable` says whether it is open for writing. Returns 0, -EBADF, -EACCES or -ENODEV.
+ */
+int fs_object_to_map(int descriptor, struct object **object, bool *writable);
+
+/* Make an object's pages in [first, end) permanent, with their metadata, for msync. May sleep. */
+int fs_sync_range(struct object *object, uint32_t first, uint32_t end);

@@ -1,0 +1,26 @@
+/*
+ * System calls. A call's number is in eax and its arguments in ebx, ecx, edx, esi, edi and ebp.
+ * Its result, or a negated error number, goes back in eax. Any call may sleep.
+ */
+#pragma once
+
+#include "kernel/abi/errors.h"
+#include "kernel/abi/syscalls.h"
+#include "kernel/lib/base.h"
+
+struct trap_frame;
+
+struct syscall {
+    uint32_t number;
+    int32_t (*handler)(const uint32_t arg[6]);
+};
+
+/* Define the handler of SYS_name. Its body finds the arguments in arg[0] to arg[5]. */
+#define SYSCALL(name)                                                                              \
+    static int32_t sys_##name(const uint32_t arg[6]);                                              \
+    static const struct syscall name##_entry                                                       \
+        __attribute__((used, section("syscalls"))) = {SYS_##name, sys_##name};                     \
+    static int32_t sys_##name(__attribute__((unused)) const uint32_t arg[6])
+
+void syscall_init(void);
+void syscall_dispatch(struct trap_frame *frame);

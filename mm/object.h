@@ -1,0 +1,68 @@
+/*
+ * Backing objects, and the page cache.
+ *
+ * An object stands behind pages that have no single owner: a file, or a shared anonymous mapping.
+ * Its resident pages are frames in the cache, found by object and page index. read, write, exec
+ * and mmap all use those same frames, so they always agree.
+ */
+#pragma once
+
+#include "kernel/lib/list.h"
+
+struct frame;
+struct object;
+
+/*
+ * How pages reach their store. All may sleep. Eviction calls them, so they must not take a frame
+ * or touch user memory, nor wait for a lock whose holder might.
+ */
+struct object_ops {
+    /* Move `count` pages, from page `index` on. A hole reads as zeros. Return 0 or -errno. */
+    int (*read_pages)(struct object *object, uint32_t index, void *const pages[], uint32_t count);
+    int (*write_pages)(struct object *object, uint32_t index, void *const pages[], uint32_t count);
+
+    /* The page is about to become dirty: find room for it now, or return -ENOSPC. */
+    int (*reserve_page)(struct object *object, uint32_t index);
+
+    /* The last reference has gone. Cached pages stay until object_truncate drops them. */
+    void (*release)(struct object *object);
+};
+
+struct object {
+    const struct object_ops *ops;
+    uint32_t id;         /* never reused */
+    uint32_t size;       /* in bytes */
+    uint32_t references; /* from regions, open files and the like */
+    uint32_t programs;   /* address spaces that run it, during which it must not be written */
+    bool anonymous;      /* its store is swap */
+    int write_error;     /* of a write-back, kept for the next object_sync */
+    struct list frames;  /* its resident pages */
+};
+
+/* The new object has one reference. */
+void object_init(struct object *object, const struct object_ops *ops, uint32_t size);
+
+void object_get(struct object *object);
+
+/* May sleep. */
+void object_put(struct object *object);
+
+/*
+ * Copy between the cache and a kernel buffer, within one page. Reading stops at the object's size,
+ * and writing extends it. Both return the bytes copied or -errno, and may sleep.
+ */
+int object_read(struct object *object, uint32_t offset, void *buffer, uint32_t size);
+int object_write(struct object *object, uint32_t offset, const void *buffer, uint32_t size);
+
+/*
+ * Set the size. Pages past it leave the cache and every mapping, unwritten, and none is in transit
+ * afterwards; the rest of the last page becomes zeros. Returns 0 or -errno, which size 0 never
+ * does. May sleep. The caller keeps object_write and other truncations away meanwhile.
+ */
+int object_truncate(struct object *object, uint32_t size);
+
+/* Write the dirty pages with an index in [first, end). Returns 0 or -errno. May sleep. */
+int object_sync(struct object *object, uint32_t first, uint32_t end);
+
+/* The frame that holds this page, perhaps still in transit, or NULL. */
+struct frame *object_find(const struct object *object, uint32_t index);
