@@ -1,0 +1,63 @@
+"""Chooses the command. Its module is imported only then, which keeps start-up quick."""
+
+import importlib
+import os
+import signal
+import sys
+
+from . import VERSION
+from .errors import FAILED, WRONG_CALL, ToolError
+
+# Each command is the module of its name, with a function `main(arguments: list[str]) -> int`.
+COMMANDS = {
+    "cc": "compile and link a C program for Faultline",
+    "run": "boot, run one program to its end, and power off",
+    "doctor": "check the tools that Faultline needs",
+    "build": "bring the C library or the boot images up to date (make calls this)",
+}
+
+
+def usage() -> str:
+    commands = "".join(f"  {name:8}{summary}\n" for name, summary in COMMANDS.items())
+    return (
+        f"usage: faultline COMMAND [ARGUMENTS]\n\n{commands}\n"
+        "Try `faultline run --frames 64 sort 4096`, or `faultline COMMAND --help`."
+    )
+
+
+def dispatch(arguments: list[str]) -> int:
+    if not arguments:
+        print(usage(), file=sys.stderr)
+        return WRONG_CALL
+    name = arguments[0]
+    if name in ("-h", "--help", "help"):
+        print(usage())
+        return 0
+    if name == "--version":
+        print(f"faultline {VERSION}")
+        return 0
+    if name not in COMMANDS:
+        raise ToolError(f"unknown command '{name}'; the commands are {', '.join(COMMANDS)}")
+    status: int = importlib.import_module(f"{__package__}.{name}").main(arguments[1:])
+    return status
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        status = dispatch(arguments)
+        if sys.stdout:
+            sys.stdout.flush()
+        return status
+    except ToolError as error:
+        print(f"faultline: {error}", file=sys.stderr)
+        return error.status
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # Python flushes once more on its way out, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        subject = f"{error.filename}: " if error.filename else ""
+        print(f"faultline: {subject}{error.strerror or error}", file=sys.stderr)
+        return FAILED
