@@ -50,3 +50,16 @@ static inline struct frame *queue_first_evictable(struct queue *queue)
             return frame;
     }
 }
+
+/* Hooks for a policy whose pool note is one queue, with new pages at the back. */
+
+static inline void queue_loaded(struct pool *pool, struct frame *frame)
+{
+    queue_push_back(pool_note(pool), frame);
+}
+
+static inline void queue_freed(struct pool *pool, struct frame *frame, bool evicted)
+{
+    (void)evicted;
+    queue_remove(pool_note(pool), frame);
+}
