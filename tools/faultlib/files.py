@@ -1,11 +1,16 @@
 """Sharing built files between runs that go side by side."""
 
+import errno
 import fcntl
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from . import paths
+
+COPY_STEP = 1 << 20
 
 
 @contextmanager
@@ -47,3 +52,34 @@ def fingerprint(files: Iterable[Path]) -> list[tuple[str, int, int]]:
 
 def holds(stamp: Path, text: str) -> bool:
     return stamp.exists() and stamp.read_text() == text
+
+
+def refresh(product: Path, inputs: Iterable[Path], write: Callable[[Path], None]) -> None:
+    """Have `write` make the product again if the inputs, or its own code, have changed.
+
+    The caller holds a lock.
+    """
+    stamp = product.with_suffix(".version")
+    version = paths.digest(fingerprint([*inputs, Path(write.__code__.co_filename)]))
+    if not (product.exists() and holds(stamp, version)):
+        product.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(product) as draft:
+            write(draft)
+        stamp.write_text(version)
+
+
+def copy_sparse(source: Path, target: Path) -> None:
+    """Copy a disk image, and leave its holes as holes."""
+    with open(source, "rb", buffering=0) as original, open(target, "wb") as copy:
+        end = 0
+        while True:
+            try:
+                start = original.seek(end, os.SEEK_DATA)
+            except OSError as error:
+                if error.errno != errno.ENXIO:  # which means that only a hole is left
+                    raise
+                break
+            end = min(original.seek(start, os.SEEK_HOLE), start + COPY_STEP)
+            copy.seek(start)
+            copy.write(os.pread(original.fileno(), end - start, start))
+        copy.truncate(source.stat().st_size)

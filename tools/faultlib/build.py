@@ -1,0 +1,94 @@
+"""`faultline build`, and the quiet rebuild before every run."""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from . import ext2, files, grub, host, libc, paths, toolchain
+from .errors import FAILED, ToolError
+
+SOURCE_TREES = ("boot", "kernel", "mm", "drivers", "user")
+SOURCE_FILES = ("Makefile", "linker.ld")
+
+
+def kernel() -> Path:
+    return paths.output() / "kernel.elf"
+
+
+def bundled_names() -> list[str]:
+    sources = [*paths.SOURCE.glob("user/bin/*"), *paths.SOURCE.glob("user/demos/*.c")]
+    return sorted(path.stem for path in sources if path.suffix == ".c" or path.is_dir())
+
+
+def bundled_programs() -> dict[str, Path]:
+    """The built programs, by their paths in the guest."""
+    directory = paths.output() / "bin"
+    built = [directory / name for name in bundled_names()]
+    return {f"/bin/{path.name}": path for path in built if path.is_file()}
+
+
+def sources_version() -> str:
+    inputs = [paths.SOURCE / name for name in SOURCE_FILES]
+    for tree in SOURCE_TREES:
+        for directory, _, names in os.walk(paths.SOURCE / tree):
+            inputs += [Path(directory, name) for name in names]
+    return paths.digest(toolchain.prefix(), files.fingerprint(inputs))
+
+
+def products_version() -> str:
+    return paths.digest(files.fingerprint([kernel(), *bundled_programs().values()]))
+
+
+@contextmanager
+def up_to_date() -> Iterator[None]:
+    """Build the kernel and the bundled programs. They do not change until the block ends.
+
+    Asking make takes far longer than a look at the files, so it is asked only after a change.
+    """
+    stamp = paths.output() / "version"
+    with files.locked(paths.output() / "lock"):
+        sources = sources_version()
+        if not files.holds(stamp, sources + products_version()):
+            libc.ensure()  # here, where newlib's progress can be seen
+            make("system")
+            stamp.write_text(sources + products_version())
+        yield
+
+
+def make(target: str) -> None:
+    """Only the compiler's warnings and errors are shown."""
+    status = subprocess.call(
+        [host.require("make"), "--silent", f"-j{host.processors()}", target],
+        cwd=paths.workspace(),
+        env=host.environment_without_make(),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+    )
+    if status != 0:
+        raise ToolError(
+            "the system did not build; mend the errors above, or try `faultline doctor`", FAILED
+        )
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(prog="faultline build", description="The Makefile's helper.")
+    parser.add_argument(
+        "part",
+        choices=("libc", "iso", "disk"),
+        help="the C library, build/faultline.iso (a CD with a menu) or build/disk.img (its files)",
+    )
+    part = parser.parse_args(arguments).part
+    if part == "libc":
+        libc.ensure()
+    elif part == "disk":
+        with files.replacing(paths.output() / "disk.img") as draft:
+            ext2.create(draft, bundled_programs())
+    elif grub.available():
+        grub.write_menu_iso(paths.output() / "faultline.iso", kernel())
+    else:
+        print(f"faultline: no CD image, since {grub.MISSING}", file=sys.stderr)
+    return 0

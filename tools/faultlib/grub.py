@@ -1,0 +1,75 @@
+"""GRUB CD images: a minimal one for each run, and one with a menu."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from . import files, host, paths, toolchain
+
+MODULES = Path("/usr/lib/grub/i386-pc")
+MISSING = "this host lacks GRUB's PC modules or xorriso"
+
+# Every run needs its own command line. Writing it over this file in a copy of a ready image is
+# much quicker than making an image.
+PLACEHOLDER = b"# The tool puts a run's commands here.".ljust(2047) + b"\n"
+
+
+def available() -> bool:
+    tools = all(host.find(name) for name in ("grub-mkimage", "xorriso"))
+    return tools and (MODULES / "multiboot.mod").exists()
+
+
+def write_run_iso(iso: Path, kernel: Path, command_line: str) -> None:
+    """An image that boots at once. The caller holds the build lock."""
+    commands = f"multiboot /boot/kernel {command_line}\nboot\n".encode()
+    if len(commands) >= len(PLACEHOLDER):
+        write_minimal_iso(iso, kernel, commands)
+        return
+    template = paths.output() / "grub/run.iso"
+    files.refresh(template, [kernel], lambda draft: write_minimal_iso(draft, kernel, PLACEHOLDER))
+    padded = commands.ljust(len(PLACEHOLDER) - 1) + b"\n"
+    iso.write_bytes(template.read_bytes().replace(PLACEHOLDER, padded, 1))
+
+
+def write_core(core: Path) -> None:
+    """GRUB itself, with every module that it needs built in."""
+    host.call(
+        "grub-mkimage", "-O", "i386-pc-eltorito", "-d", MODULES, "-p", "/boot/grub", "-o", core,
+        "biosdisk", "iso9660", "normal", "multiboot",
+    )
+
+
+def write_minimal_iso(iso: Path, kernel: Path, commands: bytes) -> None:
+    core = paths.output() / "grub/core.img"
+    files.refresh(core, [MODULES / "kernel.img"], write_core)
+    with tempfile.TemporaryDirectory() as scratch:
+        tree = stage(Path(scratch), kernel, commands)
+        shutil.copy(core, tree / "boot/grub")
+        host.call(
+            "xorriso", "-no_rc", "-as", "mkisofs", "-quiet", "-no-pad", "-b", "boot/grub/core.img",
+            "-no-emul-boot", "-boot-load-size", "4", "-boot-info-table", "-o", "cd.iso", tree.name,
+            cwd=tree.parent,
+        )
+        shutil.move(tree.parent / "cd.iso", iso)
+
+
+def write_menu_iso(iso: Path, kernel: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch, files.replacing(iso) as draft:
+        tree = stage(Path(scratch), kernel, (paths.SOURCE / "boot/grub.cfg").read_bytes())
+        host.call(
+            "grub-mkrescue", "-d", MODULES, "--fonts=", "--themes=", "--locales=",
+            "--install-modules=normal multiboot biosdisk iso9660 serial terminal",
+            "-o", "cd.iso", tree.name,
+            cwd=tree.parent,
+        )
+        shutil.move(tree.parent / "cd.iso", draft)
+
+
+def stage(scratch: Path, kernel: Path, commands: bytes) -> Path:
+    """Lay out the files of a CD."""
+    tree = scratch / "tree"
+    (tree / "boot/grub").mkdir(parents=True)
+    (tree / "boot/grub/grub.cfg").write_bytes(commands)
+    # GRUB would load the debugging information too, and slowly.
+    host.call(toolchain.tool("objcopy"), "--strip-all", kernel, tree / "boot/kernel")
+    return tree

@@ -1,0 +1,174 @@
+"""The options of every command that boots the kernel, and the kernel command line they make."""
+
+import argparse
+import math
+import os
+import re
+import string
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from . import policies
+from .errors import ToolError
+
+KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+PAGE_SIZE = 4 * KIB
+UNITS = {"": 1, "K": KIB, "M": MIB, "G": GIB}
+
+LEAST_FRAMES = 16
+DEFAULT_SWAP = 256 * MIB
+DEFAULT_TIMEOUT = 60
+LONGEST_COMMAND_LINE = 64 * KIB - 64  # the loader may put the kernel's name in front
+
+# These keys connect the kernel to the tool.
+RESERVED_KEYS = ("link", "stdio", "tty")
+
+# Bytes that mean nothing special to GRUB, QEMU or the kernel.
+PLAIN_BYTES = frozenset((string.ascii_letters + string.digits + "_./=+:,@-").encode())
+
+
+@dataclass
+class Options:
+    frames: int | None = None
+    policy: str | None = None
+    textbook: bool = False
+    tunables: list[str] = field(default_factory=list)
+    ram: int = 128 * MIB
+    swap: int | None = None  # None: the size of an existing swap image, or DEFAULT_SWAP
+    add: list[Path] = field(default_factory=list)
+    get: list[str] = field(default_factory=list)
+    disk: Path | None = None
+    swap_image: Path | None = None
+    stats: Path | None = None
+    timeout: float | None = DEFAULT_TIMEOUT  # None or 0: no limit
+    boot: str | None = None  # None: GRUB, where the host has it
+    console: bool = False
+    display: bool = False
+
+
+def parse_size(text: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,15})(?:([KMG])(?:I?B)?)?", text.upper())
+    if not match:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 512K, 64M or 1G")
+    return int(match[1]) * UNITS[match[2] or ""]
+
+
+def parse_ram(text: str) -> int:
+    size = parse_size(text)
+    if not 8 * MIB <= size <= 4 * GIB:
+        raise argparse.ArgumentTypeError(f"{text} is impossible: give a size from 8M to 4G")
+    return size - size % PAGE_SIZE
+
+
+def parse_swap(text: str) -> int:
+    size = parse_size(text)
+    if size and not 2 * PAGE_SIZE <= size <= 64 * GIB:
+        raise argparse.ArgumentTypeError(f"{text} is impossible: give 0, or a size from 8K to 64G")
+    return size - size % PAGE_SIZE
+
+
+def parse_frames(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,15}", text) or int(text) < LEAST_FRAMES:
+        raise argparse.ArgumentTypeError(
+            f"'{text}' is impossible: give a number of frames, {LEAST_FRAMES} or more"
+        )
+    return int(text)
+
+
+def parse_seconds(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number of seconds (0 means no limit)")
+
+
+def parse_tunable(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][\w.-]*=.+", text, re.ASCII):
+        raise argparse.ArgumentTypeError(f"'{text}' is not KEY=VALUE, such as ata=pio")
+    if (key := text.partition("=")[0]) in RESERVED_KEYS:
+        raise argparse.ArgumentTypeError(f"the tool sets '{key}' itself; see --console")
+    return text
+
+
+def add_to(parser: argparse.ArgumentParser) -> None:
+    """Add the options, and PROGRAM [ARGS] as `command`."""
+    add = parser.add_argument_group("paging").add_argument
+    add("--frames", type=parse_frames, metavar="N",
+        help="frames for user pages and cached files, 16 or more (default: all free RAM)")
+    add("--policy", metavar="NAME", help=f"one of {', '.join(policies.names())}")
+    add("--textbook", action="store_true", help="fast paths off: one fault moves one page")
+    add("--set", type=parse_tunable, action="append", dest="tunables", metavar="KEY=VALUE",
+        help="set a kernel tunable")
+
+    add = parser.add_argument_group("files").add_argument
+    add("--add", type=Path, action="append", metavar="FILE", help="copy a file into / first")
+    add("--get", action="append", metavar="NAME",
+        help="afterwards, copy a file out to the current directory")
+    add("--disk", type=Path, metavar="IMG", help="use and keep this ext2 image (made if missing)")
+    add("--swap-image", type=Path, metavar="IMG",
+        help="use and keep this swap image (made if missing)")
+    add("--stats", type=Path, metavar="F.json", help="write the counters")
+
+    add = parser.add_argument_group("machine").add_argument
+    add("--ram", type=parse_ram, metavar="SIZE", help="default 128M")
+    add("--swap", type=parse_swap, metavar="SIZE", help="default 256M; 0 for no swap disk")
+    add("--timeout", type=parse_seconds, metavar="S",
+        help="default 60, or none on a terminal; 0 for none")
+    add("--boot", choices=("grub", "direct"), help="from a GRUB CD (default), or QEMU's loader")
+    add("--console", action="store_true",
+        help="give the program the serial console, so that Ctrl-C reaches it")
+    add("--display", action="store_true", help="as --console, and show the VGA screen in a window")
+
+    # One list, so that argparse leaves alone everything after the program's name.
+    parser.add_argument("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+
+
+def from_arguments(parsed: argparse.Namespace) -> tuple[Options, list[str]]:
+    """The options, checked against each other, and the program with its arguments."""
+    given = {item.name: getattr(parsed, item.name) for item in fields(Options)}
+    options = Options(**{name: value for name, value in given.items() if value is not None})
+    options.console |= options.display
+    if parsed.timeout is None and os.isatty(0):
+        options.timeout = None
+    if options.policy is not None:
+        options.policy = policies.resolve(options.policy)
+    if options.frames and options.frames >= options.ram // PAGE_SIZE:
+        raise ToolError(
+            f"--frames {options.frames} is impossible: the RAM has {options.ram // PAGE_SIZE} "
+            "frames, and the kernel needs some; lower --frames or raise --ram"
+        )
+    if options.swap == 0 and options.swap_image:
+        raise ToolError("--swap 0 means no swap disk, so it cannot go with --swap-image")
+
+    command = parsed.command[1:] if parsed.command[:1] == ["--"] else parsed.command
+    if not command:
+        raise ToolError("name a program to run: a .c file, an ELF file or a bundled program")
+    return options, command
+
+
+def escape(word: str) -> str:
+    data = os.fsencode(word)
+    return "".join(chr(byte) if byte in PLAIN_BYTES else f"%{byte:02X}" for byte in data) or "%"
+
+
+def kernel_command_line(options: Options, argv: list[str]) -> str:
+    """See docs/host-link.md."""
+    words = ["link=1"]
+    if not options.console:
+        terminals = sum(os.isatty(descriptor) << descriptor for descriptor in range(3))
+        words += ["stdio=link", f"tty={terminals}"]
+    if options.frames:
+        words.append(f"frames={options.frames}")
+    if options.policy:
+        words.append(f"policy={options.policy}")
+    if options.textbook:
+        words.append("textbook=1")
+    line = " ".join(map(escape, [*words, *options.tunables, "--", *argv]))
+    if len(line) > LONGEST_COMMAND_LINE:
+        raise ToolError(
+            f"the arguments are too long: they make a kernel command line of {len(line)} bytes, "
+            f"and the limit is {LONGEST_COMMAND_LINE}; pass the data with --add or on stdin"
+        )
+    return line

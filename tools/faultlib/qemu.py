@@ -1,0 +1,211 @@
+"""QEMU: its arguments, its process and its monitor. No other module knows them."""
+
+import ctypes
+import fcntl
+import json
+import os
+import signal
+import socket
+import subprocess
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from . import host
+from .errors import FAILED, ToolError
+
+PROGRAM = "qemu-system-i386"
+WINDOW_SYSTEMS = ("gtk", "sdl")
+PR_SET_PDEATHSIG = 1
+PIPE_SIZE = 1 << 20
+MONITOR_PATIENCE = 60  # seconds
+
+
+@dataclass
+class Disk:
+    image: Path
+    kept: bool
+
+
+@dataclass
+class Hardware:
+    """A machine to emulate. docs/host-link.md lists its devices."""
+
+    scratch: Path
+    ram: int
+    files: Disk
+    swap: Disk | None
+    kernel: Path  # in the scratch directory
+    command_line: str
+    cd: Path | None  # None: QEMU loads the kernel itself
+    display: str = "none"
+    extra_arguments: list[str] = field(default_factory=list)
+
+
+def option_value(path: Path) -> str:
+    """An absolute path is never taken for a protocol, and a doubled comma is a comma."""
+    return str(path.absolute()).replace(",", ",,")
+
+
+def disk_arguments(name: str, unit: int, disk: Disk) -> list[str]:
+    cache = "writeback" if disk.kept else "unsafe"
+    return [
+        "-drive",
+        f"if=none,id={name},format=raw,file={option_value(disk.image)},cache={cache},"
+        "rerror=report,werror=report",
+        "-device",
+        f"ide-hd,drive={name},bus=ide.0,unit={unit}",
+    ]
+
+
+def arguments(hardware: Hardware) -> list[str]:
+    """For a QEMU whose current directory is the scratch directory."""
+    words = ["-nodefaults", "-no-user-config", "-machine", "pc,smm=off,vmport=off"]
+    words += ["-accel", "tcg", "-cpu", "pentium3", "-m", f"{hardware.ram // 1024}K"]
+    words += ["-nic", "none", "-device", "VGA", "-display", hardware.display]
+    # After a reset or a power-off QEMU stays, so that its registers and counts can be read.
+    words += ["-no-reboot", "-no-shutdown"]
+    for index, port in enumerate(("console", "link")):
+        words += ["-chardev", f"pipe,id={port},path={port}"]
+        words += ["-device", f"isa-serial,chardev={port},index={index}"]
+    words += disk_arguments("files", 0, hardware.files)
+    if hardware.swap:
+        words += disk_arguments("swap", 1, hardware.swap)
+    if hardware.cd:
+        words += ["-drive", f"if=none,id=cd,format=raw,readonly=on,file={option_value(hardware.cd)}"]
+        words += ["-device", "ide-cd,drive=cd,bus=ide.1,unit=0,bootindex=0"]
+    else:
+        # The loader puts the name on the command line, where it has to be one word.
+        words += ["-kernel", hardware.kernel.name, "-append", hardware.command_line]
+    return words + hardware.extra_arguments
+
+
+def window_system() -> str | None:
+    """The way in which this QEMU can open a window here, if any."""
+    if not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        return None
+    offered = host.call(PROGRAM, "-display", "help").split()
+    return next((name for name in WINDOW_SYSTEMS if name in offered), None)
+
+
+class SerialPort:
+    """The host's end: two pipes, since QEMU writes a byte at a time and sockets are slower."""
+
+    def __init__(self, path: Path, cleanup: ExitStack) -> None:
+        self.to_guest = self.open_pipe(path.with_suffix(".in"), cleanup)
+        self.from_guest = self.open_pipe(path.with_suffix(".out"), cleanup)
+
+    @staticmethod
+    def open_pipe(path: Path, cleanup: ExitStack) -> int:
+        path.unlink(missing_ok=True)
+        os.mkfifo(path)
+        descriptor = os.open(path, os.O_RDWR | os.O_NONBLOCK)
+        cleanup.callback(os.close, descriptor)
+        with suppress(PermissionError):  # over the user's quota; the default size will do
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_SIZE)
+        return descriptor
+
+    def read(self) -> bytes:
+        """Whatever has arrived, perhaps nothing."""
+        try:
+            return os.read(self.from_guest, PIPE_SIZE)
+        except BlockingIOError:
+            return b""
+
+    def write(self, data: bytes | bytearray) -> int:
+        """Returns how much there was room for."""
+        try:
+            return os.write(self.to_guest, data)
+        except BlockingIOError:
+            return 0
+
+
+class Qemu:
+    """A QEMU process that lasts until `cleanup` closes. It starts paused."""
+
+    def __init__(self, hardware: Hardware, cleanup: ExitStack) -> None:
+        self.console = SerialPort(hardware.scratch / "console", cleanup)
+        self.link = SerialPort(hardware.scratch / "link", cleanup)
+        self.log = hardware.scratch / "qemu.log"
+        self.shutdown_reason: str | None = None  # "guest-reset", "guest-shutdown", "host-ui"...
+        self.received = b""
+        self.replies: list[dict[str, Any]] = []
+        self.monitor, their_end = socket.socketpair()
+        cleanup.enter_context(self.monitor)
+        self.monitor.settimeout(MONITOR_PATIENCE)
+        with their_end:
+            self.process = self.spawn(hardware, their_end.fileno())
+        cleanup.callback(self.process.wait)
+        cleanup.callback(self.process.kill)
+        self.command("qmp_capabilities")
+
+    def spawn(self, hardware: Hardware, monitor: int) -> "subprocess.Popen[bytes]":
+        prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+
+        def die_with_parent() -> None:
+            prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+            if os.getppid() != parent:
+                os._exit(1)
+
+        control = ["-S", "-chardev", f"socket,id=qmp,fd={monitor}", "-mon", "qmp,mode=control"]
+        with open(self.log, "wb") as log:
+            return subprocess.Popen(
+                [host.require(PROGRAM), *arguments(hardware), *control],
+                cwd=hardware.scratch,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                pass_fds=[monitor],
+                start_new_session=True,  # Ctrl-C is for the tool, which lets the kernel finish
+                preexec_fn=die_with_parent,
+            )
+
+    def failure(self) -> ToolError:
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(timeout=1)
+        status = self.process.returncode
+        what = "does not answer" if status is None else f"ended with status {status}"
+        return ToolError(f"QEMU {what}\n{self.log.read_text(errors='replace')}".rstrip(), FAILED)
+
+    def read_monitor(self) -> None:
+        """Wait for the monitor to say something."""
+        try:
+            data = self.monitor.recv(1 << 16)
+        except OSError:
+            data = b""
+        if not data:
+            raise self.failure()
+        *lines, self.received = (self.received + data).split(b"\n")
+        for message in map(json.loads, lines):
+            if message.get("event") == "SHUTDOWN":
+                self.shutdown_reason = self.shutdown_reason or message["data"]["reason"]
+            elif "return" in message or "error" in message:
+                self.replies.append(message)
+
+    def command(self, name: str, parameters: dict[str, Any] | None = None) -> Any:
+        """Carry out a QMP command, and return its result."""
+        request = json.dumps({"execute": name, "arguments": parameters or {}})
+        try:
+            self.monitor.sendall(request.encode() + b"\n")
+        except OSError:
+            raise self.failure() from None
+        while not self.replies:
+            self.read_monitor()
+        reply = self.replies.pop(0)
+        if "error" in reply:
+            raise ToolError(f"QEMU refused {name}: {reply['error']['desc']}", FAILED)
+        return reply["return"]
+
+    def ask(self, line: str) -> str:
+        """Carry out a command of the human monitor, such as `info registers`."""
+        return str(self.command("human-monitor-command", {"command-line": line}))
+
+    def disk_traffic(self) -> dict[str, int]:
+        """The bytes that the guest has moved, as counted from outside it."""
+        disks = {entry["device"]: entry["stats"] for entry in self.command("query-blockstats")}
+        return {
+            f"qemu_{name}_{direction}_bytes": disks[name][key] if name in disks else 0
+            for name in ("swap", "files")
+            for direction, key in (("read", "rd_bytes"), ("write", "wr_bytes"))
+        }

@@ -1,0 +1,111 @@
+"""`faultline run`: boot, run one program to its end, and power off."""
+
+import argparse
+import errno
+import json
+import os
+import signal
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+from . import disks, machine, options, streams
+from .errors import CRASHED, FAILED, ToolError
+from .session import GRACE, Outcome, Session
+
+DESCRIPTION = """\
+Boot Faultline, run one program to its end, and power off. PROGRAM is a .c file, a program built
+by `faultline cc`, or the name of a bundled program. It has this command's standard streams."""
+
+EPILOG = """\
+exit status:
+  the program's own, or 128 + the signal that killed it (139 bad access, 137 out of memory);
+  124 time-out, 125 kernel panic, 126 not runnable, 127 not found, 2 wrong call
+
+examples:
+  faultline run --frames 64 --stats s.json prog.c
+  faultline run --textbook --policy fifo --frames 32 sort 1024
+  faultline run --add in.txt --get out.txt ./convert in.txt out.txt
+  faultline run --console sh"""
+
+
+def main(arguments: list[str]) -> int:
+    streams.open_missing_streams()
+    parser = argparse.ArgumentParser(
+        prog="faultline run",
+        usage="%(prog)s [OPTIONS] PROGRAM [ARGS]",
+        description=DESCRIPTION,
+        epilog=EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    options.add_to(parser)
+    chosen, command = options.from_arguments(parser.parse_args(arguments))
+    check_outputs(chosen, Path(command[0]))
+    # So that the scratch directory is removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with machine.prepare(chosen, command) as prepared:
+            return collect_results(prepared, boot(prepared))
+    except ToolError as error:
+        if error.status == FAILED:
+            error.status = CRASHED  # 1 would look like the program's own status
+        raise
+
+
+def check_outputs(chosen: options.Options, program: Path) -> None:
+    """Refuse now what would lose a file, or fail only after the whole run."""
+    written = {"--stats": chosen.stats, "--disk": chosen.disk, "--swap-image": chosen.swap_image}
+    uses = {os.path.realpath(path): "an input" for path in (program, *chosen.add)}
+    for option, path in written.items():
+        if not path:
+            continue
+        if path.is_dir():
+            raise ToolError(f"{option}: {path} is a directory; name a file")
+        if not path.parent.is_dir():
+            raise ToolError(f"{option}: the directory {path.parent} does not exist")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise ToolError(f"{option}: no permission to write {path}")
+        if (use := uses.setdefault(os.path.realpath(path), option)) != option:
+            raise ToolError(f"{option}: {path} is also {use}; name another file")
+    for name in chosen.get:
+        target = Path(name).name
+        if target in ("", "..") or os.path.isdir(target):
+            raise ToolError(f"--get: '{name}' would be a directory here; name a file")
+        if not os.access(".", os.W_OK):
+            raise ToolError("--get: no permission to write in the current directory")
+        # An input may be fetched back, changed.
+        label = f"--get {os.path.normpath(name).lstrip('/')}"
+        if (use := uses.get(os.path.realpath(target), label)) not in (label, "an input"):
+            raise ToolError(f"--get: {target} would overwrite the file of {use}")
+        uses[os.path.realpath(target)] = label
+
+
+def boot(prepared: machine.Machine) -> Outcome:
+    with ExitStack() as cleanup:
+        signals = streams.catch_signals(cleanup)
+        session = Session(prepared, cleanup)
+        if prepared.options.console and os.isatty(streams.STDIN):
+            session.say("faultline: this terminal is the machine's console; Ctrl-] leaves it")
+            streams.make_terminal_raw(cleanup)
+        outcome = session.run(signals)
+    session.output.flush(patience=None if session.stop_status is None else GRACE)
+    error = session.output.failures.get(streams.STDOUT)
+    if error and error.errno != errno.EPIPE:
+        print(f"faultline: cannot write the output: {error.strerror}", file=sys.stderr)
+        outcome.status = CRASHED
+    return outcome
+
+
+def collect_results(prepared: machine.Machine, outcome: Outcome) -> int:
+    """Write --stats and fetch the --get files. Returns the command's exit status."""
+    chosen, status = prepared.options, outcome.status
+    if chosen.stats:
+        chosen.stats.write_text(json.dumps(outcome.counters, indent=2) + "\n")
+    for name in chosen.get:
+        try:
+            disks.fetch(prepared.hardware.files.image, name)
+        except ToolError as error:
+            print(f"faultline: {error}", file=sys.stderr)
+            status = status or FAILED
+    return status
