@@ -4,7 +4,8 @@
 #include "mm/address.h"
 
 struct object;
-struct file;
+
+#define MAX_DESCRIPTORS 128 /* in one process */
 
 /* A process's descriptors, working directory and umask. */
 struct files;

@@ -1,0 +1,231 @@
+/* The calls that ask about a file, or change it other than by writing. Everyone is root. */
+#include "kernel/clock.h"
+#include "kernel/fs/file.h"
+#include "kernel/fs/path.h"
+#include "kernel/syscall.h"
+#include "mm/heap.h"
+#include "mm/usercopy.h"
+
+#define FILE_DISK_DEVICE 0x0300 /* Linux's number for the first IDE disk */
+
+static struct stat64 describe_inode(const struct inode *inode)
+{
+    const struct ext2_disk_inode *disk = &inode->ext2.disk;
+
+    return (struct stat64){
+        .device = FILE_DISK_DEVICE,
+        .inode = inode->ext2.number,
+        .short_inode = inode->ext2.number,
+        .mode = disk->mode,
+        .links = disk->links,
+        .user = disk->user,
+        .group = disk->group,
+        .size = ext2_size(&inode->ext2),
+        .block_size = PAGE_SIZE,
+        .sectors = disk->sectors,
+        .access_time.seconds = disk->access_time,
+        .modify_time.seconds = disk->modify_time,
+        .change_time.seconds = disk->change_time,
+    };
+}
+
+/* Something that is not on the disk. Its address tells it from the others. */
+static struct stat64 describe_other(const void *identity, uint16_t mode)
+{
+    uint32_t number = (uintptr_t)identity - KERNEL_BASE;
+
+    return (struct stat64){
+        .inode = number, .short_inode = number, .mode = mode, .links = 1, .block_size = PAGE_SIZE};
+}
+
+static struct stat64 describe_stream(const struct stream *stream, bool is_device)
+{
+    return describe_other(stream, is_device ? MODE_CHARACTER | 0666 : MODE_PIPE | 0600);
+}
+
+static struct stat64 describe_file(const struct file *file)
+{
+    switch (file->kind) {
+    case FILE_INODE:
+        return describe_inode(file->inode);
+    case FILE_PIPE:
+        return describe_other(file->pipe, MODE_PIPE | 0600);
+    default:
+        return describe_stream(file->stream, file->kind == FILE_DEVICE || file->stream->terminal);
+    }
+}
+
+static int describe_path(vaddr_t address, struct stat64 *status)
+{
+    char *text;
+    struct inode *inode = NULL;
+    int error = path_from_user(address, &text);
+    const struct stream *device = error ? NULL : device_find(text);
+
+    if (!error && !device)
+        error = path_find(text, &inode);
+    if (!error)
+        *status = device ? describe_stream(device, true) : describe_inode(inode);
+    inode_put(inode);
+    heap_free(text);
+    return error;
+}
+
+SYSCALL(stat64)
+{
+    struct stat64 status;
+
+    return describe_path(arg[0], &status) ?: copy_to_user(arg[1], &status, sizeof(status));
+}
+
+/* Symbolic links are never followed, so the two are the same. */
+SYSCALL(lstat64)
+{
+    return sys_stat64(arg);
+}
+
+SYSCALL(fstat64)
+{
+    const struct file *file = descriptor_file(arg[0]);
+
+    if (!file)
+        return -EBADF;
+
+    struct stat64 status = describe_file(file);
+
+    return copy_to_user(arg[1], &status, sizeof(status));
+}
+
+/* Root may do anything, except run a file that nobody may run. */
+SYSCALL(access)
+{
+    struct stat64 status;
+    int error = arg[1] & ~(R_OK | W_OK | X_OK) ? -EINVAL : describe_path(arg[0], &status);
+
+    if (error || !(arg[1] & X_OK))
+        return error;
+    return (status.mode & MODE_EXECUTE) || (status.mode & MODE_TYPE) == MODE_DIRECTORY ? 0
+                                                                                       : -EACCES;
+}
+
+/* Only TCGETS, which is how isatty asks. */
+SYSCALL(ioctl)
+{
+    static const struct termios settings = {.local_flags = ISIG | ICANON | ECHO};
+    const struct file *file = descriptor_file(arg[0]);
+
+    if (!file)
+        return -EBADF;
+    if (arg[1] != TCGETS || file->kind != FILE_STREAM || !file->stream->terminal)
+        return -ENOTTY;
+    return copy_to_user(arg[2], &settings, sizeof(settings));
+}
+
+/* The inode behind a descriptor, with no new reference. */
+static int descriptor_inode(uint32_t descriptor, struct inode **inode)
+{
+    const struct file *file = descriptor_file(descriptor);
+
+    if (!file)
+        return -EBADF;
+    if (file->kind != FILE_INODE)
+        return -EINVAL;
+    *inode = file->inode;
+    return 0;
+}
+
+static int set_permissions(struct inode *inode, uint32_t mode)
+{
+    inode->ext2.disk.mode = (inode->ext2.disk.mode & MODE_TYPE) | (mode & MODE_PERMISSIONS);
+    return ext2_save(&inode->ext2);
+}
+
+SYSCALL(chmod)
+{
+    struct inode *inode;
+    int error = path_find_user(arg[0], &inode) ?: set_permissions(inode, arg[1]);
+
+    inode_put(inode);
+    return error;
+}
+
+SYSCALL(fchmod)
+{
+    struct inode *inode;
+
+    return descriptor_inode(arg[0], &inode) ?: set_permissions(inode, arg[1]);
+}
+
+SYSCALL(utime)
+{
+    struct utimbuf times = {clock_unix_seconds(), clock_unix_seconds()};
+    struct inode *inode;
+
+    if (arg[1] && copy_from_user(&times, arg[1], sizeof(times)))
+        return -EFAULT;
+
+    int error = path_find_user(arg[0], &inode);
+
+    if (error)
+        return error;
+    inode->ext2.disk.access_time = times.access_time;
+    inode->ext2.disk.modify_time = times.modify_time;
+    error = ext2_save(&inode->ext2);
+    inode_put(inode);
+    return error;
+}
+
+static int truncate_path(vaddr_t path, int64_t size)
+{
+    struct inode *inode;
+
+    if (size < 0)
+        return -EINVAL;
+
+    int error = path_find_user(path, &inode) ?: inode_truncate(inode, size);
+
+    inode_put(inode);
+    return error;
+}
+
+static int truncate_descriptor(uint32_t descriptor, int64_t size)
+{
+    struct inode *inode;
+    int error = size < 0 ? -EINVAL : descriptor_inode(descriptor, &inode);
+
+    if (error)
+        return error;
+    return file_writable(descriptor_file(descriptor)) ? inode_truncate(inode, size) : -EINVAL;
+}
+
+SYSCALL(truncate)
+{
+    return truncate_path(arg[0], (int32_t)arg[1]);
+}
+
+SYSCALL(truncate64)
+{
+    return truncate_path(arg[0], join_halves(arg[1], arg[2]));
+}
+
+SYSCALL(ftruncate)
+{
+    return truncate_descriptor(arg[0], (int32_t)arg[1]);
+}
+
+SYSCALL(ftruncate64)
+{
+    return truncate_descriptor(arg[0], join_halves(arg[1], arg[2]));
+}
+
+SYSCALL(fsync)
+{
+    struct inode *inode;
+
+    return descriptor_inode(arg[0], &inode) ?: inode_sync(inode);
+}
+
+SYSCALL(fdatasync)
+{
+    return sys_fsync(arg);
+}

@@ -1,0 +1,177 @@
+/*
+ * From a file's pages to the disk's blocks. It is a page table in all but name: each of the inode's
+ * 15 pointers is the root of a tree, whose tables hold 1,024 pointers. A 0 is a hole.
+ *
+ *   blocks[0..11] -> data                              depth 0
+ *   blocks[12]    -> table -> data                     depth 1
+ *   blocks[13]    -> table -> table -> data            depth 2
+ *   blocks[14]    -> table -> table -> table -> data   depth 3
+ */
+#include "kernel/fs/ext2/internal.h"
+#include "kernel/lib/string.h"
+
+#define TABLE_SHIFT  10
+#define TABLE_LENGTH (1u << TABLE_SHIFT)
+
+static uint32_t depth_of_root(uint32_t root)
+{
+    return root < EXT2_DIRECT_BLOCKS ? 0 : root - EXT2_DIRECT_BLOCKS + 1;
+}
+
+static uint32_t pages_in_tree(uint32_t depth)
+{
+    return 1u << TABLE_SHIFT * depth;
+}
+
+/* Allocate the missing root of a tree of this depth. */
+static int fill_hole(struct ext2_inode *inode, uint32_t depth, uint32_t *pointer)
+{
+    bool growing = ext2_is_regular(inode) && inode->disk.sectors > 0;
+    uint32_t block;
+
+    /* Take no table unless there is room for the whole way down. */
+    if (volume.super->free_blocks <= depth)
+        return -ENOSPC;
+
+    int error = group_take_block(inode, growing, &block);
+
+    if (error)
+        return error;
+    if (depth > 0 && !buffer_create(block))
+        return -EIO;
+    *pointer = block;
+    return 0;
+}
+
+int blockmap_find(struct ext2_inode *inode, uint32_t index, bool allocate, uint32_t *block)
+{
+    uint32_t root = 0;
+
+    ASSERT(index <= EXT2_MAX_FILE_SIZE / EXT2_BLOCK_SIZE);
+    while (index >= pages_in_tree(depth_of_root(root)))
+        index -= pages_in_tree(depth_of_root(root++));
+
+    uint32_t *pointer = &inode->disk.blocks[root];
+    uint32_t *table = NULL;
+
+    for (uint32_t depth = depth_of_root(root);; depth--) {
+        if (!*pointer && allocate) {
+            int error = fill_hole(inode, depth, pointer);
+
+            if (error)
+                return error;
+            if (table)
+                buffer_mark_dirty(table);
+        }
+        *block = *pointer;
+        if (*block && group_check_block(*block))
+            return -EIO;
+        if (!*block || depth == 0)
+            return 0;
+        table = buffer_read(*block);
+        if (!table)
+            return -EIO;
+        pointer = &table[index / pages_in_tree(depth - 1) % TABLE_LENGTH];
+    }
+}
+
+static int prune(struct ext2_inode *inode, uint32_t block, uint32_t depth, uint32_t keep);
+
+static int prune_table(struct ext2_inode *inode, uint32_t block, uint32_t depth, uint32_t keep)
+{
+    uint32_t pages_each = pages_in_tree(depth - 1);
+
+    for (uint32_t i = keep / pages_each; i < TABLE_LENGTH; i++) {
+        uint32_t child_keep = keep - MIN(keep, i * pages_each);
+        uint32_t *table = buffer_read(block);
+
+        if (!table)
+            return -EIO;
+
+        uint32_t child = table[i];
+
+        if (child && !child_keep) {
+            table[i] = 0;
+            buffer_mark_dirty(table);
+        }
+        if (prune(inode, child, depth - 1, child_keep))
+            return -EIO;
+    }
+    return 0;
+}
+
+/* Free a tree's blocks past its first `keep` pages. If that is all, nothing points to it now. */
+static int prune(struct ext2_inode *inode, uint32_t block, uint32_t depth, uint32_t keep)
+{
+    if (!block)
+        return 0;
+    if (depth > 0 && (group_check_block(block) || prune_table(inode, block, depth, keep)))
+        return -EIO;
+    return keep ? 0 : group_free_block(inode, block);
+}
+
+int blockmap_truncate(struct ext2_inode *inode, uint32_t keep)
+{
+    inode->next_block = 0;
+    for (uint32_t root = 0; root < ARRAY_LENGTH(inode->disk.blocks); root++) {
+        uint32_t block = inode->disk.blocks[root];
+        uint32_t depth = depth_of_root(root);
+
+        if (!keep)
+            inode->disk.blocks[root] = 0;
+        if (prune(inode, block, depth, keep))
+            return -EIO;
+        keep -= MIN(keep, pages_in_tree(depth));
+    }
+    return 0;
+}
+
+int ext2_reserve(struct ext2_inode *inode, uint32_t index)
+{
+    uint32_t block;
+
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: blockmap_find(inode, index, true, &block);
+    if (!error)
+        error = inode_modified(inode);
+    lock_release(&volume.lock);
+    return error;
+}
+
+/* Count the pages from `index` on, up to `limit`, that lie in a row from block `*first`. */
+static int find_run(struct ext2_inode *inode, uint32_t index, uint32_t limit, uint32_t *first)
+{
+    uint32_t length = 1;
+    uint32_t block;
+
+    if (blockmap_find(inode, index, false, first))
+        return -EIO;
+    while (*first && length < limit && !blockmap_find(inode, index + length, false, &block) &&
+           block == *first + length)
+        length++;
+    return (int)length;
+}
+
+int ext2_transfer(struct ext2_inode *inode, enum block_direction direction, uint32_t index,
+                  void *const pages[], uint32_t count)
+{
+    for (uint32_t done = 0; done < count;) {
+        uint32_t first;
+
+        /* The data moves without the lock, so that many processes can wait for the disk at once. */
+        lock_acquire(&volume.lock);
+        int length = find_run(inode, index + done, MIN(count - done, BLOCK_MAX_PAGES), &first);
+        if (length > 0 && !first && direction == BLOCK_WRITE)
+            length = volume_fail("a reserved block is missing from inode", inode->number);
+        lock_release(&volume.lock);
+
+        if (length < 0)
+            return length;
+        if (!first)
+            memset(pages[done], 0, PAGE_SIZE);
+        else if (block_transfer(DISK_FILES, direction, first, pages + done, length))
+            return -EIO;
+        done += length;
+    }
+    return 0;
+}

@@ -1,0 +1,190 @@
+/* Allocation of blocks and inodes, from each group's two bitmaps. A set bit means "in use". */
+#include "kernel/fs/ext2/internal.h"
+
+#define WORD_BITS 32
+
+struct ext2_group *group_read(uint32_t index)
+{
+    struct ext2_group *table = buffer_read(EXT2_GROUP_TABLE + index / GROUPS_PER_BLOCK);
+
+    return table ? &table[index % GROUPS_PER_BLOCK] : NULL;
+}
+
+int group_check_block(uint32_t block)
+{
+    const struct ext2_superblock *super = volume.super;
+    uint32_t table_end = EXT2_GROUP_TABLE + DIV_ROUND_UP(volume.groups, GROUPS_PER_BLOCK);
+    uint32_t inode_blocks = super->inodes_per_group * volume.inode_size / EXT2_BLOCK_SIZE;
+
+    if (block < table_end || block >= super->blocks)
+        return volume_fail("corrupt pointer to block", block);
+
+    const struct ext2_group *group = group_read(block / super->blocks_per_group);
+
+    if (!group)
+        return -EIO;
+    if (block == group->block_bitmap || block == group->inode_bitmap ||
+        block - group->inode_table < inode_blocks)
+        return volume_fail("corrupt pointer to block", block);
+    return 0;
+}
+
+static bool bit_is_set(const uint32_t *bitmap, uint32_t bit)
+{
+    return bitmap[bit / WORD_BITS] >> bit % WORD_BITS & 1;
+}
+
+static void flip_bit(uint32_t *bitmap, uint32_t bit)
+{
+    bitmap[bit / WORD_BITS] ^= 1u << bit % WORD_BITS;
+    buffer_mark_dirty(bitmap);
+}
+
+/* The first clear bit, or `limit` if there is none below it. */
+static uint32_t first_clear_bit(const uint32_t *bitmap, uint32_t limit)
+{
+    for (uint32_t word = 0; word * WORD_BITS < limit; word++)
+        if (~bitmap[word])
+            return MIN(word * WORD_BITS + __builtin_ctz(~bitmap[word]), limit);
+    return limit;
+}
+
+/*
+ * The goal if it is free. Failing that, a growing file moves on to a whole free word of the bitmap,
+ * so that two files written side by side get long runs instead of alternate blocks.
+ */
+static uint32_t choose_block(const uint32_t *bitmap, uint32_t limit, uint32_t goal, bool growing)
+{
+    if (!bit_is_set(bitmap, goal))
+        return goal;
+    for (uint32_t word = goal / WORD_BITS; growing && word < limit / WORD_BITS; word++)
+        if (!bitmap[word])
+            return word * WORD_BITS;
+    return first_clear_bit(bitmap, limit);
+}
+
+/* The first group with a free inode, or a free block, from `*index` on and round. */
+static int find_group(uint32_t *index, bool for_inode, struct ext2_group **group)
+{
+    for (uint32_t tried = 0; tried < volume.groups; tried++) {
+        *group = group_read(*index);
+        if (!*group)
+            return -EIO;
+        if (for_inode ? (*group)->free_inodes : (*group)->free_blocks)
+            return 0;
+        *index = (*index + 1) % volume.groups;
+    }
+    return -ENOSPC;
+}
+
+static uint32_t group_of_inode(uint32_t number)
+{
+    return (number - 1) / volume.super->inodes_per_group;
+}
+
+static void count_blocks(struct ext2_group *group, struct ext2_inode *owner, int taken)
+{
+    owner->disk.sectors += taken * (int)SECTORS_PER_BLOCK;
+    volume.super->free_blocks -= taken;
+    group->free_blocks -= taken;
+    buffer_mark_dirty(group);
+}
+
+int group_take_block(struct ext2_inode *owner, bool growing, uint32_t *block)
+{
+    uint32_t per_group = volume.super->blocks_per_group;
+    uint32_t goal = owner->next_block ?: group_of_inode(owner->number) * per_group;
+    uint32_t index = goal / per_group;
+    struct ext2_group *group;
+    int error = find_group(&index, false, &group);
+
+    if (error)
+        return error;
+
+    uint32_t *bitmap = buffer_read(group->block_bitmap);
+    uint32_t first = index * per_group;
+    uint32_t limit = MIN(per_group, volume.super->blocks - first);
+
+    if (!bitmap)
+        return -EIO;
+
+    uint32_t bit = choose_block(bitmap, limit, goal - first < limit ? goal - first : 0, growing);
+
+    if (bit == limit)
+        return volume_fail("corrupt block bitmap in group", index);
+    if (group_check_block(first + bit))
+        return -EIO;
+    flip_bit(bitmap, bit);
+    count_blocks(group, owner, 1);
+    *block = first + bit;
+    owner->next_block = (*block + 1) % volume.super->blocks;
+    return 0;
+}
+
+/* Clear a bit that ought to be set. */
+static int release_bit(uint32_t bitmap_block, uint32_t bit)
+{
+    uint32_t *bitmap = buffer_read(bitmap_block);
+
+    if (!bitmap || !bit_is_set(bitmap, bit))
+        return volume_fail("corrupt bitmap in block", bitmap_block);
+    flip_bit(bitmap, bit);
+    return 0;
+}
+
+int group_free_block(struct ext2_inode *owner, uint32_t block)
+{
+    uint32_t per_group = volume.super->blocks_per_group;
+    struct ext2_group *group = group_check_block(block) ? NULL : group_read(block / per_group);
+
+    if (!group || release_bit(group->block_bitmap, block % per_group))
+        return -EIO;
+    count_blocks(group, owner, -1);
+    buffer_forget(block);
+    return 0;
+}
+
+static void count_inodes(struct ext2_group *group, const struct ext2_inode *inode, int taken)
+{
+    volume.super->free_inodes -= taken;
+    group->free_inodes -= taken;
+    if (ext2_is_directory(inode))
+        group->directories += taken;
+    buffer_mark_dirty(group);
+}
+
+int group_take_inode(struct ext2_inode *inode, uint32_t neighbour)
+{
+    uint32_t per_group = volume.super->inodes_per_group;
+    uint32_t index = group_of_inode(neighbour);
+    struct ext2_group *group;
+    int error = find_group(&index, true, &group);
+
+    if (error)
+        return error;
+
+    uint32_t *bitmap = buffer_read(group->inode_bitmap);
+
+    if (!bitmap)
+        return -EIO;
+
+    uint32_t bit = first_clear_bit(bitmap, per_group);
+
+    inode->number = index * per_group + bit + 1;
+    if (bit == per_group || inode->number < volume.first_inode)
+        return volume_fail("corrupt inode bitmap in group", index);
+    flip_bit(bitmap, bit);
+    count_inodes(group, inode, 1);
+    return 0;
+}
+
+int group_free_inode(const struct ext2_inode *inode)
+{
+    struct ext2_group *group = group_read(group_of_inode(inode->number));
+    uint32_t bit = (inode->number - 1) % volume.super->inodes_per_group;
+
+    if (!group || release_bit(group->inode_bitmap, bit))
+        return -EIO;
+    count_inodes(group, inode, -1);
+    return 0;
+}

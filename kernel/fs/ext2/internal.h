@@ -1,0 +1,97 @@
+/* What the files of ext2 share. Call these with the volume's lock held. Most may sleep. */
+#pragma once
+
+#include "kernel/abi/errors.h"
+#include "kernel/fs/ext2/ext2.h"
+#include "kernel/sleep.h"
+
+struct ext2_volume {
+    struct lock lock;
+    struct ext2_superblock *super;
+
+    /* Fixed at mount. */
+    uint32_t groups;
+    uint32_t first_inode;
+    uint32_t inode_size;
+    bool was_clean;
+
+    bool changed; /* since the mount */
+    bool failed;  /* so no more changes are made */
+};
+
+extern struct ext2_volume volume;
+
+#define GROUPS_PER_BLOCK  (EXT2_BLOCK_SIZE / sizeof(struct ext2_group))
+#define SECTORS_PER_BLOCK (EXT2_BLOCK_SIZE / 512)
+
+/* volume.c */
+
+/* Call this before any change. */
+int volume_allow_change(void);
+
+/* Report a problem with a block, inode or group, stop all changes and return -EIO. */
+int volume_fail(const char *problem, uint32_t number);
+
+/* buffer.c */
+
+void buffers_init(void);
+int buffers_write_back(void);
+
+/*
+ * A block of metadata, or NULL after volume_fail. The pointer is good until the lock is released
+ * or dozens of other blocks have been asked for, so a long loop asks again each time round.
+ */
+void *buffer_read(uint32_t block);
+
+/* As buffer_read, for a block that was just allocated: it is all zeros, and dirty. */
+void *buffer_create(uint32_t block);
+
+/* Note a change to the block that `inside` points into. */
+void buffer_mark_dirty(const void *inside);
+
+/* Drop a freed block, so that its buffer is never written over a file's data. */
+void buffer_forget(uint32_t block);
+
+/* groups.c */
+
+/* A descriptor in its buffer, or NULL after volume_fail. */
+struct ext2_group *group_read(uint32_t index);
+
+/* Fail unless a file may own this block. */
+int group_check_block(uint32_t block);
+
+/* `growing` asks for free blocks after the new one too. The owner's `sectors` is kept right. */
+int group_take_block(struct ext2_inode *owner, bool growing, uint32_t *block);
+int group_free_block(struct ext2_inode *owner, uint32_t block);
+
+/* Both go by the inode's mode. Taking sets its number, to one near `neighbour`. */
+int group_take_inode(struct ext2_inode *inode, uint32_t neighbour);
+int group_free_inode(const struct ext2_inode *inode);
+
+/* inode.c */
+
+int inode_load(uint32_t number, struct ext2_inode *inode);
+int inode_create(struct ext2_inode *inode, uint16_t mode, uint32_t neighbour);
+int inode_delete(struct ext2_inode *inode);
+
+/* Both store the inode, with the time of a change: to the inode alone, or to its contents. */
+int inode_changed(struct ext2_inode *inode);
+int inode_modified(struct ext2_inode *inode);
+
+/* blockmap.c. After a change, the caller stores the inode. */
+
+/* The block that holds page `index`. A hole gives 0, unless `allocate` says to fill it. */
+int blockmap_find(struct ext2_inode *inode, uint32_t index, bool allocate, uint32_t *block);
+
+/* Free the blocks of all but the first `keep` pages. */
+int blockmap_truncate(struct ext2_inode *inode, uint32_t keep);
+
+/* directory.c */
+
+int directory_lookup(struct ext2_place place, uint32_t *number);
+int directory_add(struct ext2_place place, const struct ext2_inode *inode);
+int directory_replace(struct ext2_place place, const struct ext2_inode *inode);
+int directory_remove(struct ext2_place place);
+
+/* -ENOTEMPTY if it holds more than "." and "..". */
+int directory_check_empty(struct ext2_inode *directory);

@@ -1,0 +1,148 @@
+/*
+ * Changes to names, and the link counts that go with them. A file has a link for each name. A
+ * directory has one for its name, one for its ".", and one for the ".." of each directory in it.
+ *
+ * The step that can run out of room comes first, so that -ENOSPC leaves everything as it was.
+ */
+#include "kernel/fs/ext2/internal.h"
+
+static int count_links(struct ext2_inode *inode, int change)
+{
+    inode->disk.links += change;
+    return inode_changed(inode);
+}
+
+static int check_link_limit(const struct ext2_inode *inode)
+{
+    return inode->disk.links >= EXT2_MAX_LINKS ? -EMLINK : 0;
+}
+
+static int add_link(struct ext2_place place, struct ext2_inode *inode)
+{
+    return check_link_limit(inode) ?: directory_add(place, inode) ?: count_links(inode, 1);
+}
+
+static int add_directory(struct ext2_place place, struct ext2_inode *inode)
+{
+    int error = check_link_limit(place.directory);
+
+    error = error ?: directory_add((struct ext2_place){inode, "."}, inode);
+    error = error ?: directory_add((struct ext2_place){inode, ".."}, place.directory);
+    error = error ?: directory_add(place, inode);
+    return error ?: count_links(inode, 2) ?: count_links(place.directory, 1);
+}
+
+static int create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode)
+{
+    int error = inode_create(inode, mode, place.directory->number);
+
+    if (error)
+        return error;
+    error = ext2_is_directory(inode) ? add_directory(place, inode) : add_link(place, inode);
+    if (error && !volume.failed)
+        inode_delete(inode);
+    return error;
+}
+
+/* Whether `inode` may lose its name in `parent`. */
+static int check_removable(const struct ext2_inode *parent, struct ext2_inode *inode)
+{
+    if (!ext2_is_directory(inode))
+        return 0;
+    if (parent->disk.links <= 2)
+        return volume_fail("corrupt link count in inode", parent->number);
+    return directory_check_empty(inode);
+}
+
+/* Account for the name that `inode` has lost in `parent`. */
+static int drop_links(struct ext2_inode *parent, struct ext2_inode *inode)
+{
+    if (!ext2_is_directory(inode))
+        return count_links(inode, -1);
+    return count_links(inode, -inode->disk.links) ?: count_links(parent, -1);
+}
+
+static int remove_link(struct ext2_place place, struct ext2_inode *inode)
+{
+    int error = check_removable(place.directory, inode);
+
+    return error ?: directory_remove(place) ?: drop_links(place.directory, inode);
+}
+
+/* A directory that moved to somewhere below itself would be cut off from the root. */
+static int check_not_below(const struct ext2_inode *start, const struct ext2_inode *moved)
+{
+    struct ext2_inode ancestor = *start;
+    uint32_t parent;
+
+    for (uint32_t steps = 0; steps < volume.super->inodes; steps++) {
+        if (ancestor.number == moved->number)
+            return -EINVAL;
+        if (ancestor.number == EXT2_ROOT)
+            return 0;
+        if (directory_lookup((struct ext2_place){&ancestor, ".."}, &parent) ||
+            inode_load(parent, &ancestor) || !ext2_is_directory(&ancestor))
+            break;
+    }
+    return volume_fail("corrupt path to the root from inode", start->number);
+}
+
+/* Put `inode` at `place` instead of `replaced`. */
+static int replace(struct ext2_place place, struct ext2_inode *inode, struct ext2_inode *replaced)
+{
+    if (ext2_is_directory(inode) != ext2_is_directory(replaced))
+        return ext2_is_directory(inode) ? -ENOTDIR : -EISDIR;
+
+    int error = check_removable(place.directory, replaced);
+
+    return error ?: directory_replace(place, inode) ?: drop_links(place.directory, replaced);
+}
+
+static int move(struct ext2_place from, struct ext2_inode *inode, struct ext2_place to,
+                struct ext2_inode *replaced)
+{
+    bool new_parent = ext2_is_directory(inode) && from.directory != to.directory;
+    int error = 0;
+
+    if (new_parent)
+        error = check_not_below(to.directory, inode) ?: check_link_limit(to.directory);
+    error = error ?: (replaced ? replace(to, inode, replaced) : directory_add(to, inode));
+    error = error ?: directory_remove(from) ?: inode_changed(inode);
+    if (error || !new_parent)
+        return error;
+    error = directory_replace((struct ext2_place){inode, ".."}, to.directory);
+    return error ?: count_links(from.directory, -1) ?: count_links(to.directory, 1);
+}
+
+int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode)
+{
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: create(place, mode, inode);
+    lock_release(&volume.lock);
+    return error;
+}
+
+int ext2_link(struct ext2_place place, struct ext2_inode *inode)
+{
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: add_link(place, inode);
+    lock_release(&volume.lock);
+    return error;
+}
+
+int ext2_unlink(struct ext2_place place, struct ext2_inode *inode)
+{
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: remove_link(place, inode);
+    lock_release(&volume.lock);
+    return error;
+}
+
+int ext2_rename(struct ext2_place from, struct ext2_inode *inode, struct ext2_place to,
+                struct ext2_inode *replaced)
+{
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: move(from, inode, to, replaced);
+    lock_release(&volume.lock);
+    return error;
+}

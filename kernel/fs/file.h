@@ -1,0 +1,55 @@
+/* Open files, and the descriptors that name them. dup and fork make descriptors share a file. */
+#pragma once
+
+#include "kernel/fs/abi.h"
+#include "kernel/fs/fs.h"
+#include "kernel/fs/inode.h"
+
+enum file_kind {
+    FILE_INODE,  /* a regular file or a directory */
+    FILE_PIPE,   /* either end */
+    FILE_STREAM, /* such as the console */
+    FILE_DEVICE, /* /dev/null or /dev/zero: a stream that never waits */
+};
+
+struct file {
+    enum file_kind kind;
+    uint32_t references;
+    uint32_t flags;    /* the access mode, O_APPEND, O_NONBLOCK and O_DSYNC */
+    uint32_t position; /* in an inode */
+    union {
+        struct inode *inode;
+        struct pipe *pipe;
+        const struct stream *stream;
+    };
+};
+
+/* Only its own process changes this, so a descriptor stays open throughout a call that uses it. */
+struct files {
+    struct file *open[MAX_DESCRIPTORS];
+    bool close_on_exec[MAX_DESCRIPTORS];
+    struct inode *directory;
+    uint16_t umask;
+};
+
+static inline bool file_readable(const struct file *file)
+{
+    return (file->flags & O_ACCMODE) == O_RDONLY || (file->flags & O_ACCMODE) == O_RDWR;
+}
+
+static inline bool file_writable(const struct file *file)
+{
+    return (file->flags & O_ACCMODE) == O_WRONLY || (file->flags & O_ACCMODE) == O_RDWR;
+}
+
+/* What a descriptor of the current process names, or NULL. */
+struct file *descriptor_file(uint32_t descriptor);
+
+/* Give the lowest free descriptor a new file, for the caller to fill in. Returns it, or -errno. */
+int descriptor_create(struct files *files, uint32_t flags);
+
+/* The descriptor must be open. May sleep. */
+void descriptor_close(struct files *files, uint32_t descriptor);
+
+/* The device with this path, or NULL. */
+const struct stream *device_find(const char *path);

@@ -1,0 +1,266 @@
+/*
+ * The cache of inodes. One that nobody refers to stays here with its pages, so that the next run of
+ * a program finds its text in memory. One with no name left goes with its last reference.
+ */
+#include "kernel/fs/inode.h"
+#include "kernel/fs/fs.h"
+#include "kernel/log.h"
+#include "kernel/syscall.h"
+#include "mm/heap.h"
+
+#define MAX_IDLE_INODES 128
+#define ALL_PAGES       (EXT2_MAX_FILE_SIZE / PAGE_SIZE + 1)
+
+struct lock names_lock = LOCK_INIT(names_lock, "names");
+
+static struct list cache = LIST_INIT(cache); /* the latest opened first */
+static struct inode *root;
+
+static struct inode *inode_of(struct object *object)
+{
+    return CONTAINER_OF(object, struct inode, object);
+}
+
+static int read_pages(struct object *object, uint32_t index, void *const pages[], uint32_t count)
+{
+    return ext2_transfer(&inode_of(object)->ext2, BLOCK_READ, index, pages, count);
+}
+
+static int write_pages(struct object *object, uint32_t index, void *const pages[], uint32_t count)
+{
+    return ext2_transfer(&inode_of(object)->ext2, BLOCK_WRITE, index, pages, count);
+}
+
+static int reserve_page(struct object *object, uint32_t index)
+{
+    return ext2_reserve(&inode_of(object)->ext2, index);
+}
+
+/* Free an inode that nobody refers to, with its pages, and on the disk too if it has no name. */
+static void discard(struct inode *inode)
+{
+    /* First, since ext2_delete lets its number be used again. */
+    list_remove(&inode->link);
+    object_truncate(&inode->object, 0);
+    if (inode->ext2.disk.links == 0)
+        ext2_delete(&inode->ext2);
+    heap_free(inode);
+}
+
+static void release(struct object *object)
+{
+    if (inode_of(object)->ext2.disk.links == 0)
+        discard(inode_of(object));
+}
+
+static const struct object_ops file_ops = {read_pages, write_pages, reserve_page, release};
+
+/* Write a file's pages for nobody in particular: an error is kept for the next fsync to report. */
+static int write_back(struct inode *inode)
+{
+    int error = object_sync(&inode->object, 0, ALL_PAGES);
+
+    if (error)
+        inode->object.write_error = error;
+    return error;
+}
+
+static void move_to_front(struct inode *inode)
+{
+    list_remove(&inode->link);
+    list_push_front(&cache, &inode->link);
+}
+
+/* Make room for one more idle inode. names_lock keeps the victim idle across the sleeps. */
+static void trim_cache(void)
+{
+    for (;;) {
+        struct inode *stalest = NULL;
+        uint32_t idle = 0;
+
+        LIST_FOR_EACH(struct inode, inode, &cache, link) {
+            if (inode->object.references == 0) {
+                stalest = inode;
+                idle++;
+            }
+        }
+        if (idle < MAX_IDLE_INODES)
+            return;
+        if (write_back(stalest)) {
+            move_to_front(stalest); /* its pages are the only copy */
+            return;
+        }
+        discard(stalest);
+    }
+}
+
+/* Finish an inode whose ext2 part was filled in with the result `error`, and pass that on. */
+static int enter_cache(struct inode *inode, int error, struct inode **result)
+{
+    if (error) {
+        heap_free(inode);
+        return error;
+    }
+    uint64_t size = ext2_is_regular(&inode->ext2) ? ext2_size(&inode->ext2) : 0;
+
+    object_init(&inode->object, &file_ops, MIN(size, EXT2_MAX_FILE_SIZE));
+    lock_init(&inode->lock, "file");
+    list_push_front(&cache, &inode->link);
+    *result = inode;
+    return 0;
+}
+
+static struct inode *allocate(void)
+{
+    trim_cache();
+    return heap_alloc(sizeof(struct inode));
+}
+
+int inode_open(uint32_t number, struct inode **result)
+{
+    /* Only a corrupt directory names an inode with no links, and ext2_load will say so. */
+    LIST_FOR_EACH(struct inode, inode, &cache, link) {
+        if (inode->ext2.number == number && inode->ext2.disk.links > 0) {
+            move_to_front(inode);
+            *result = inode_get(inode);
+            return 0;
+        }
+    }
+    struct inode *inode = allocate();
+
+    return inode ? enter_cache(inode, ext2_load(number, &inode->ext2), result) : -ENOMEM;
+}
+
+int inode_make(struct ext2_place place, uint16_t mode, struct inode **result)
+{
+    struct inode *inode = allocate();
+
+    return inode ? enter_cache(inode, ext2_create(place, mode, &inode->ext2), result) : -ENOMEM;
+}
+
+struct inode *inode_root(void)
+{
+    return root;
+}
+
+int inode_check_data(const struct inode *inode, bool writing)
+{
+    if (!ext2_is_regular(&inode->ext2))
+        return ext2_is_directory(&inode->ext2) ? -EISDIR : -EINVAL;
+    if (ext2_size(&inode->ext2) > EXT2_MAX_FILE_SIZE)
+        return -EOVERFLOW;
+    return writing && inode->object.programs ? -ETXTBSY : 0;
+}
+
+static int write_at(struct inode *inode, uint32_t start, const uint8_t *data, uint32_t size)
+{
+    uint32_t done = 0;
+    int result = 0;
+
+    if (start >= EXT2_MAX_FILE_SIZE)
+        return -EFBIG;
+    size = MIN(size, EXT2_MAX_FILE_SIZE - start);
+    while (done < size) {
+        uint32_t piece = MIN(size - done, PAGE_SIZE - page_offset(start + done));
+
+        result = object_write(&inode->object, start + done, data + done, piece);
+        if (result < 0)
+            break;
+        done += result;
+    }
+    if (done == 0)
+        return result;
+    return ext2_set_size(&inode->ext2, inode->object.size) ?: (int)done;
+}
+
+int inode_write(struct inode *inode, uint32_t *position, bool append, const void *data,
+                uint32_t size)
+{
+    lock_acquire(&inode->lock);
+    uint32_t start = append ? inode->object.size : *position;
+    int result = inode_check_data(inode, true) ?: write_at(inode, start, data, size);
+    if (result > 0)
+        *position = start + result;
+    lock_release(&inode->lock);
+    return result;
+}
+
+int inode_truncate(struct inode *inode, int64_t size)
+{
+    lock_acquire(&inode->lock);
+    int error = inode_check_data(inode, true);
+    if (!error && size > EXT2_MAX_FILE_SIZE)
+        error = -EFBIG;
+
+    /* A disk that takes no changes must say so before the cache has dropped anything. */
+    error = error ?: ext2_save(&inode->ext2);
+
+    /* The pages go before their blocks, so that none is written to a block that is free. */
+    error = error ?: object_truncate(&inode->object, size) ?: ext2_set_size(&inode->ext2, size);
+    lock_release(&inode->lock);
+    return error;
+}
+
+int fs_sync_range(struct object *object, uint32_t first, uint32_t end)
+{
+    int data_error = object_sync(object, first, end);
+
+    return ext2_sync() ?: data_error;
+}
+
+int inode_sync(struct inode *inode)
+{
+    return fs_sync_range(&inode->object, 0, ALL_PAGES);
+}
+
+/* Write back every file that has a name. Returns how many of them failed. */
+static uint32_t write_back_all(void)
+{
+    uint32_t failures = 0;
+
+    /* While we sleep, names_lock keeps the list in order and a named inode in it. */
+    lock_acquire(&names_lock);
+    for (struct list *link = cache.next; link != &cache; link = link->next) {
+        struct inode *inode = CONTAINER_OF(link, struct inode, link);
+
+        if (inode->ext2.disk.links > 0 && write_back(inode))
+            failures++;
+    }
+    lock_release(&names_lock);
+    return failures;
+}
+
+SYSCALL(sync)
+{
+    write_back_all();
+    ext2_sync();
+    return 0;
+}
+
+int fs_mount(void)
+{
+    int error = ext2_mount() ?: inode_open(EXT2_ROOT, &root);
+
+    if (error == -ENOMEM)
+        log_line("there is no memory to mount the file disk; give the machine more RAM");
+    return error;
+}
+
+void fs_unmount(void)
+{
+    uint32_t failures = write_back_all();
+
+    inode_put(root);
+    root = NULL;
+
+    /* An inode that is still referred to has leaked, and stays for the count of leaks to find. */
+    for (struct list *link = cache.next; link != &cache;) {
+        struct inode *inode = CONTAINER_OF(link, struct inode, link);
+
+        link = link->next;
+        if (inode->object.references == 0)
+            discard(inode);
+    }
+    if (ext2_unmount() || failures)
+        log_line("the file disk did not take every change; check it with e2fsck");
+}

@@ -1,0 +1,56 @@
+/*
+ * Inodes in memory: where ext2 meets the page cache.
+ *
+ * Locks are taken in this order: names_lock, an inode's lock, ext2's own. Faults and eviction take
+ * only the last, so the holder of the first two may wait for a frame.
+ */
+#pragma once
+
+#include "kernel/fs/ext2/ext2.h"
+#include "kernel/sleep.h"
+#include "mm/object.h"
+
+struct inode {
+    struct object object; /* its references, and a regular file's pages */
+    struct ext2_inode ext2;
+    struct lock lock; /* held to write, truncate or seek */
+    uint32_t writers; /* files that are open for writing */
+    struct list link; /* in the cache */
+};
+
+/* Held to look names up or change them, and so for each way to an inode that nobody refers to. */
+extern struct lock names_lock;
+
+static inline struct inode *inode_get(struct inode *inode)
+{
+    object_get(&inode->object);
+    return inode;
+}
+
+/* Accepts NULL. May sleep. */
+static inline void inode_put(struct inode *inode)
+{
+    if (inode)
+        object_put(&inode->object);
+}
+
+/* With no new reference. */
+struct inode *inode_root(void);
+
+/* The rest may sleep, and return 0 or -errno unless they say otherwise. */
+
+/* Both need names_lock, and give a reference. */
+int inode_open(uint32_t number, struct inode **inode);
+int inode_make(struct ext2_place place, uint16_t mode, struct inode **inode);
+
+/* Whether it is a regular file that we can handle and, if `writing`, no process is running. */
+int inode_check_data(const struct inode *inode, bool writing);
+
+/* Write at `*position`, or at the end, and move it on. Returns the bytes written or -errno. */
+int inode_write(struct inode *inode, uint32_t *position, bool append, const void *data,
+                uint32_t size);
+
+int inode_truncate(struct inode *inode, int64_t size);
+
+/* Make the whole file permanent. */
+int inode_sync(struct inode *inode);

@@ -1,0 +1,138 @@
+/* The ways to a file's contents: open, exec and mmap. */
+#include "kernel/fs/file.h"
+#include "kernel/fs/path.h"
+#include "kernel/process.h"
+#include "kernel/syscall.h"
+#include "mm/heap.h"
+
+static int check_openable(const struct inode *inode, uint32_t flags)
+{
+    bool writing = (flags & O_ACCMODE) != O_RDONLY || (flags & O_TRUNC);
+
+    if (ext2_is_directory(&inode->ext2))
+        return writing || (flags & O_CREAT) ? -EISDIR : 0;
+    if (flags & O_DIRECTORY)
+        return -ENOTDIR;
+    if (!ext2_is_regular(&inode->ext2))
+        return (inode->ext2.disk.mode & MODE_TYPE) == MODE_SYMLINK ? -ELOOP : -ENXIO;
+    return inode_check_data(inode, writing);
+}
+
+/* Leave an inode at the end of the path that is fit to be opened. Needs names_lock. */
+static int prepare(struct path *path, uint32_t flags, uint16_t permissions)
+{
+    if (flags & O_CREAT) {
+        if (flags & O_DIRECTORY)
+            return -EINVAL;
+        if (path->ends_in_slash)
+            return -EISDIR;
+        if (!path->inode)
+            return inode_make(path_place(path), MODE_REGULAR | permissions, &path->inode);
+        if (flags & O_EXCL)
+            return -EEXIST;
+    }
+    int error = path_check_exists(path) ?: check_openable(path->inode, flags);
+
+    return !error && (flags & O_TRUNC) ? inode_truncate(path->inode, 0) : error;
+}
+
+static int open_inode(struct file *file, const char *text, uint32_t flags, uint32_t mode)
+{
+    uint16_t permissions = mode & MODE_PERMISSIONS & ~current->files->umask;
+    struct path path;
+
+    lock_acquire(&names_lock);
+    int error = path_follow(text, &path) ?: prepare(&path, flags, permissions);
+    if (!error) {
+        file->kind = FILE_INODE;
+        file->inode = inode_get(path.inode);
+        file->inode->writers += file_writable(file);
+    }
+    path_release(&path);
+    lock_release(&names_lock);
+    return error;
+}
+
+static int open_device(struct file *file, const struct stream *device, uint32_t flags)
+{
+    if (flags & O_DIRECTORY)
+        return -ENOTDIR;
+    if ((flags & O_CREAT) && (flags & O_EXCL))
+        return -EEXIST;
+    file->kind = FILE_DEVICE;
+    file->stream = device;
+    return 0;
+}
+
+/* The descriptor comes first, so that no file is made or emptied for a call that then fails. */
+static int open_path(const char *text, uint32_t flags, uint32_t mode)
+{
+    int descriptor = descriptor_create(current->files, flags);
+
+    if (descriptor < 0)
+        return descriptor;
+
+    struct file *file = descriptor_file(descriptor);
+    const struct stream *device = device_find(text);
+    int error = device ? open_device(file, device, flags) : open_inode(file, text, flags, mode);
+
+    if (error)
+        descriptor_close(current->files, descriptor);
+    return error ?: descriptor;
+}
+
+SYSCALL(open)
+{
+    char *text;
+    int result = path_from_user(arg[0], &text) ?: open_path(text, arg[1], arg[2]);
+
+    heap_free(text);
+    return result;
+}
+
+SYSCALL(creat)
+{
+    return sys_open((uint32_t[6]){arg[0], O_WRONLY | O_CREAT | O_TRUNC, arg[1]});
+}
+
+SYSCALL(umask)
+{
+    uint16_t old = current->files->umask;
+
+    current->files->umask = arg[0] & 0777;
+    return old;
+}
+
+static int check_runnable(const struct inode *inode)
+{
+    if (!ext2_is_regular(&inode->ext2) || !(inode->ext2.disk.mode & MODE_EXECUTE))
+        return -EACCES;
+    return inode->writers ? -ETXTBSY : inode_check_data(inode, false);
+}
+
+int fs_open_program(const char *path, struct object **object)
+{
+    struct inode *inode;
+    int error = path_find(path, &inode) ?: check_runnable(inode);
+
+    if (error)
+        inode_put(inode);
+    else
+        *object = &inode->object;
+    return error;
+}
+
+int fs_object_to_map(int descriptor, struct object **object, bool *writable)
+{
+    struct file *file = descriptor_file(descriptor);
+
+    if (!file)
+        return -EBADF;
+    if (!file_readable(file))
+        return -EACCES;
+    if (file->kind != FILE_INODE || !ext2_is_regular(&file->inode->ext2))
+        return -ENODEV;
+    *object = &file->inode->object;
+    *writable = file_writable(file);
+    return 0;
+}

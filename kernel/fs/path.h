@@ -1,0 +1,32 @@
+/* From paths to inodes. Every function may sleep, and returns -errno when it fails. */
+#pragma once
+
+#include "kernel/fs/inode.h"
+#include "mm/address.h"
+
+/* A path, followed to its last name. It holds references to both inodes. */
+struct path {
+    struct inode *parent;
+    struct inode *inode;          /* NULL if `parent` has no such name */
+    char name[EXT2_NAME_MAX + 1]; /* empty for "/" */
+    bool ends_in_slash;
+};
+
+static inline struct ext2_place path_place(const struct path *path)
+{
+    return (struct ext2_place){&path->parent->ext2, path->name};
+}
+
+/* Copy a path from user memory to the heap. The caller frees `*text`, also after an error. */
+int path_from_user(vaddr_t address, char **text);
+
+/* Needs names_lock. The caller releases `path`, also after an error. */
+int path_follow(const char *text, struct path *path);
+void path_release(struct path *path);
+
+/* 0 if the path leads to an inode, and to a directory if it ends in a slash. */
+int path_check_exists(const struct path *path);
+
+/* Both take a reference to the inode at a path. */
+int path_find(const char *text, struct inode **inode);
+int path_find_user(vaddr_t address, struct inode **inode);

@@ -1,0 +1,135 @@
+#include "kernel/fs/pipe.h"
+#include "kernel/fs/file.h"
+#include "kernel/lib/string.h"
+#include "kernel/process.h"
+#include "kernel/signal.h"
+#include "kernel/syscall.h"
+#include "mm/heap.h"
+#include "mm/usercopy.h"
+
+static uint32_t bytes_held(const struct pipe *pipe)
+{
+    return pipe->bytes_written - pipe->bytes_read;
+}
+
+static uint8_t **page_at(struct pipe *pipe, uint32_t position)
+{
+    return &pipe->pages[position / PAGE_SIZE % PIPE_PAGES];
+}
+
+static void free_pages(struct pipe *pipe)
+{
+    for (int i = 0; i < PIPE_PAGES; i++) {
+        heap_free(pipe->pages[i]);
+        pipe->pages[i] = NULL;
+    }
+}
+
+static int await_change(struct pipe *pipe, bool may_wait)
+{
+    if (!may_wait)
+        return -EAGAIN;
+    return sleep_killable(&pipe->changed) ? 0 : -EINTR;
+}
+
+int pipe_await_data(struct pipe *pipe, bool may_wait)
+{
+    int error = 0;
+
+    while (!error && bytes_held(pipe) == 0 && pipe->has_writer)
+        error = await_change(pipe, may_wait);
+    return error;
+}
+
+int pipe_peek(struct pipe *pipe, void *buffer, uint32_t size)
+{
+    size = MIN(size, bytes_held(pipe));
+    for (uint32_t done = 0, piece; done < size; done += piece) {
+        uint32_t position = pipe->bytes_read + done;
+
+        piece = MIN(size - done, PAGE_SIZE - page_offset(position));
+        memcpy((uint8_t *)buffer + done, *page_at(pipe, position) + page_offset(position), piece);
+    }
+    return (int)size;
+}
+
+void pipe_consume(struct pipe *pipe, uint32_t size)
+{
+    pipe->bytes_read += size;
+    if (bytes_held(pipe) == 0)
+        free_pages(pipe);
+    wake_all(&pipe->changed);
+}
+
+int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait)
+{
+    while (pipe->has_reader && bytes_held(pipe) + size > PIPE_PAGES * PAGE_SIZE) {
+        int error = await_change(pipe, may_wait);
+
+        if (error)
+            return error;
+    }
+    if (!pipe->has_reader) {
+        signal_send(current, SIGPIPE);
+        return -EPIPE;
+    }
+    for (uint32_t done = 0, piece; done < size; done += piece) {
+        uint32_t position = pipe->bytes_written + done;
+        uint8_t **page = page_at(pipe, position);
+
+        *page = *page ?: heap_alloc(PAGE_SIZE);
+        if (!*page)
+            return -ENOMEM;
+        piece = MIN(size - done, PAGE_SIZE - page_offset(position));
+        memcpy(*page + page_offset(position), (const uint8_t *)buffer + done, piece);
+    }
+    pipe->bytes_written += size;
+    wake_all(&pipe->changed);
+    return (int)size;
+}
+
+void pipe_close(struct pipe *pipe, bool writing_end)
+{
+    if (writing_end)
+        pipe->has_writer = false;
+    else
+        pipe->has_reader = false;
+    wake_all(&pipe->changed);
+    if (!pipe->has_reader && !pipe->has_writer) {
+        free_pages(pipe);
+        heap_free(pipe);
+    }
+}
+
+/* Make a pipe between two new descriptors. */
+static int connect(const int ends[2])
+{
+    struct pipe *pipe = heap_alloc(sizeof(*pipe));
+
+    if (!pipe)
+        return -ENOMEM;
+    pipe->has_reader = pipe->has_writer = true;
+    wait_queue_init(&pipe->changed, "pipe");
+    for (int i = 0; i < 2; i++) {
+        descriptor_file(ends[i])->kind = FILE_PIPE;
+        descriptor_file(ends[i])->pipe = pipe;
+    }
+    return 0;
+}
+
+SYSCALL(pipe)
+{
+    int ends[2];
+
+    ends[0] = descriptor_create(current->files, O_RDONLY);
+    if (ends[0] < 0)
+        return ends[0];
+    ends[1] = descriptor_create(current->files, O_WRONLY);
+
+    int error = ends[1] < 0 ? ends[1] : connect(ends) ?: copy_to_user(arg[0], ends, sizeof(ends));
+
+    for (int i = 0; i < 2 && error; i++)
+        if (ends[i] >= 0)
+            descriptor_close(current->files, ends[i]);
+    return error;
+}

@@ -1,0 +1,28 @@
+/* Pipes. The buffers passed here are the kernel's. */
+#pragma once
+
+#include "kernel/sleep.h"
+
+#define PIPE_PAGES 16
+
+/* A ring of bytes. Both counts only grow, and wrap round; their difference is what it holds. */
+struct pipe {
+    uint32_t bytes_read;
+    uint32_t bytes_written;
+    uint8_t *pages[PIPE_PAGES]; /* allocated when first written, and freed when it is empty */
+    bool has_reader;
+    bool has_writer;
+    struct wait_queue changed;
+};
+
+/* Wait, if allowed, until a read has something to say: bytes, or the end. 0 or -errno. */
+int pipe_await_data(struct pipe *pipe, bool may_wait);
+
+/* Copy up to `size` of the oldest bytes, and return how many. They stay until pipe_consume. */
+int pipe_peek(struct pipe *pipe, void *buffer, uint32_t size);
+void pipe_consume(struct pipe *pipe, uint32_t size);
+
+/* Add all of `size` bytes, at most PIPE_BUF, or none. Returns `size` or -errno. May sleep. */
+int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait);
+
+void pipe_close(struct pipe *pipe, bool writing_end);
