@@ -16,6 +16,7 @@ KERNEL_ABI = paths.SOURCE / "kernel/abi"
 SPECS = Path(__file__).with_name("faultline.specs")
 
 PORT_FLAGS = ["-std=gnu11", "-g", "-O2", "-Wall", "-Wextra", f"-I{paths.SOURCE}"]
+PORT_FLAGS += ["-ffunction-sections", "-fdata-sections"]
 
 # Makefiles name these by habit. What Faultline has of them is in libc.a.
 EMPTY_LIBRARIES = ["librt.a", "libdl.a"]
