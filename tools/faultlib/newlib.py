@@ -36,7 +36,7 @@ PORT_SETTINGS = [
 ]
 
 # Portable parts of libc/posix, a directory that newlib leaves out for a bare target.
-POSIX_SOURCES = ["regcomp", "regexec", "regerror", "regfree", "fnmatch", "collate", "collcmp"]
+POSIX_SOURCES = ["regcomp", "regexec", "regerror", "regfree", "fnmatch", "collcmp"]
 
 # Only for the progress report. Releases differ by a few percent.
 EXPECTED_OBJECTS = 1050
@@ -117,8 +117,10 @@ def write_tools(work: Path, home: Path) -> list[str]:
 def add_posix_sources(work: Path, log: Path) -> None:
     sources = [f"{work}/src/newlib/libc/posix/{name}.c" for name in POSIX_SOURCES]
     objects = [f"{name}.o" for name in POSIX_SOURCES]
-    run_step([f"{work}/CC", "-c", *sources], work, log)
-    run_step([f"{work}/AR", "rs", "result/lib/libc.a", *objects], work, log)
+    # newlib's collate.c does not compile. All that they need of it is word that C order applies.
+    (work / "collate.c").write_text("int __collate_load_error = 1;\n")
+    run_step([f"{work}/CC", "-D_GNU_SOURCE", "-c", *sources, "collate.c"], work, log)
+    run_step([f"{work}/AR", "rs", "result/lib/libc.a", *objects, "collate.o"], work, log)
 
 
 def run_step(command: list[str], objects: Path, log: Path) -> None:

@@ -38,7 +38,7 @@ class Hardware:
     swap: Disk | None
     kernel: Path  # in the scratch directory
     command_line: str
-    cd: Path | None  # None: QEMU loads the kernel itself
+    cd: Path | None  # in the scratch directory too; None: QEMU loads the kernel itself
     display: str = "none"
     extra_arguments: list[str] = field(default_factory=list)
 
@@ -73,7 +73,7 @@ def arguments(hardware: Hardware) -> list[str]:
     if hardware.swap:
         words += disk_arguments("swap", 1, hardware.swap)
     if hardware.cd:
-        words += ["-drive", f"if=none,id=cd,format=raw,readonly=on,file={option_value(hardware.cd)}"]
+        words += ["-drive", f"if=none,id=cd,format=raw,media=cdrom,file={hardware.cd.name}"]
         words += ["-device", "ide-cd,drive=cd,bus=ide.1,unit=0,bootindex=0"]
     else:
         # The loader puts the name on the command line, where it has to be one word.

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 
 from . import link, streams
 from .errors import CRASHED, TIMED_OUT, ToolError
@@ -95,7 +96,7 @@ class Session:
         elif self.console_open and self.started and not self.unsent[self.qemu.console]:
             readers[STDIN] = self.pass_keys
         if signals is not None:
-            readers[signals] = lambda: self.on_signal(os.read(signals, 1)[0])
+            readers[signals] = partial(self.read_signal, signals)
 
         patience = min(max(self.alarm[0] - time.monotonic(), 0), 3600) if self.alarm else None
         for descriptor in select.select(list(readers), writers, [], patience)[0]:
@@ -179,6 +180,9 @@ class Session:
             "--timeout allows longer"
         )
         self.stop(TIMED_OUT)
+
+    def read_signal(self, signals: int) -> None:
+        self.on_signal(os.read(signals, 1)[0])
 
     def on_signal(self, number: int) -> None:
         if self.stop_status is None:
