@@ -20,20 +20,20 @@
 #define CHECK(condition) ((condition) ? (void)0 : FAIL("%s is false (errno %d)", #condition, errno))
 
 #define CHECK_EQUAL(actual, expected)                                                              \
-    do {                                                                                           \
+    ({                                                                                             \
         long long actual_ = (actual), expected_ = (expected);                                      \
         if (actual_ != expected_)                                                                  \
             FAIL("%s is %lld, not %lld", #actual, actual_, expected_);                             \
-    } while (0)
+    })
 
 /* The call must return -1 (or MAP_FAILED) and set errno to `error`. */
 #define CHECK_FAILS(call, error)                                                                   \
-    do {                                                                                           \
+    ({                                                                                             \
         errno = 0;                                                                                 \
         long result_ = (long)(call);                                                               \
         if (result_ != -1 || errno != (error))                                                     \
             FAIL("%s gave %ld with errno %d, not %s", #call, result_, errno, #error);              \
-    } while (0)
+    })
 
 /* The pages must hold what fill_pages wrote with this seed, or zeros. */
 #define CHECK_PAGES(start, count, seed) check_pages_at(__FILE__, __LINE__, start, count, seed)

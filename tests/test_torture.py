@@ -1,0 +1,32 @@
+"""Seeded random programs. To repeat a failure, run the program with the seed in the test's name."""
+
+import re
+
+import pytest
+
+from cases import assert_swapped, run_well
+from harness import program, run_on_linux
+
+MACHINES = ["--frames 16", "--frames 16 --textbook", "--frames 32 --policy fifo", "--frames 64"]
+
+
+def sweep(quick):
+    """The quick cases, and ten more seeds on every machine for `make test-all`."""
+    wide = [(seed, options) for seed in range(10, 20) for options in MACHINES]
+    return quick + [pytest.param(*case, marks=pytest.mark.wide) for case in wide]
+
+
+@pytest.mark.parametrize("seed, options", sweep(list(enumerate(MACHINES))))
+def test_memory_agrees_with_a_model(seed, options):
+    steps, workers = 400, 3
+    result = run_well("torture", seed, steps, workers, options=options.split())
+    assert result.out == run_on_linux(program("torture"), seed, steps, workers).out
+    assert_swapped(result)
+    assert result.stats["cow_copies"] > 0 and result.stats["file_writes"] > 0
+
+
+@pytest.mark.parametrize("seed, options", sweep([(1, "--frames 32")]))
+def test_random_system_calls_harm_only_their_caller(seed, options):
+    result = run_well("random_calls", seed, 100, options=options.split())
+    succeeded, failed = map(int, re.findall(r"\d+", result.out))
+    assert succeeded > 500 and failed > 500
