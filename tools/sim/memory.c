@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct memory memory;
 
@@ -30,8 +31,18 @@ void *allocate(size_t count, size_t size)
     return block;
 }
 
-void memory_init(const struct policy *policy, uint32_t frame_count)
+static const struct policy *find_policy(const char *name)
 {
+    for (const struct policy *const *entry = policies_start; entry < policies_end; entry++)
+        if (strcmp((*entry)->name, name) == 0)
+            return *entry;
+    panic("no policy has the name \"%s\"; a policy's .name must match its file", name);
+}
+
+void memory_init(const char *policy_name, uint32_t frame_count)
+{
+    const struct policy *policy = find_policy(policy_name);
+
     memory.policy = policy;
     memory.frames = allocate(frame_count, sizeof(struct frame));
     memory.frame_count = frame_count;

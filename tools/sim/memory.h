@@ -37,7 +37,7 @@ extern struct memory memory;
 void *allocate(size_t count, size_t size);
 
 /* Once in a process, since policies keep state in their own variables. */
-void memory_init(const struct policy *policy, uint32_t frame_count);
+void memory_init(const char *policy_name, uint32_t frame_count);
 
 /* Put `page` into the lowest free frame, with its bits clear. There must be one. */
 struct frame *memory_load(struct pool *pool, uint32_t page);

@@ -1,0 +1,150 @@
+"""faultline sim: run a reference string on the host, through the kernel's own policy files."""
+
+import argparse
+
+from . import policies
+from .errors import ToolError
+from .simulation import analysis, engine, translation, units
+from .simulation.outcome import MOST_STEPS
+from .simulation.results import Results, as_csv, as_json
+from .simulation.text import as_text
+from .strings import source
+from .strings.model import ReferenceString
+
+EXAMPLES = """examples:
+  faultline sim --policy lru --frames 3 7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1
+  faultline sim --policy all --frames 1-6 ABCDABEABCDE
+  faultline sim --working-set 4 1,2,1,3,4,4,4,1
+  faultline sim --fault-rate 0.01 --fault-time 40us --memory-time 100ns
+  faultline sim --translate --tlb 16 --levels 3 --file sort.refs
+"""
+
+FORMATS = {"text": as_text, "csv": as_csv, "json": as_json}
+DEFAULT_MEMORY_TIME = 100.0
+DEFAULT_TLB_ENTRIES = 64
+TRANSLATION_OPTIONS = ["translate", "address_bits", "levels", "entry_size", "tlb", "tlb_mode", "switch_every"]
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "faultline sim",
+        usage="%(prog)s --policy P --frames N [OPTIONS] (STRING | --file F)",
+        description="Run a reference string on the host, through the kernel's own policy files.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    source.add_arguments(parser)
+
+    add = parser.add_argument_group("replacement").add_argument
+    add("--policy", metavar="P", help=f"all, or any of {', '.join(policies.names())} (default clock)")
+    add("--frames", type=units.counts, metavar="N", help="a number, or a list as 3,4 or 1-64")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a tunable, as tick=2")
+
+    add = parser.add_argument_group("working set").add_argument
+    add("--working-set", type=units.counts, default=[], metavar="K", help="the windows of W(t, k)")
+    add("--at", type=units.counts, metavar="T", help="list the pages at these times only")
+
+    add = parser.add_argument_group("effective access time").add_argument
+    add("--fault-time", type=units.nanoseconds, metavar="TIME", help="as 40us or 8ms")
+    add("--memory-time", type=units.nanoseconds, metavar="TIME", help="(default 100ns)")
+    add("--fault-rate", type=units.share, metavar="P", help="use this rate, and no string")
+
+    add = parser.add_argument_group("translation (any of these turns it on)").add_argument
+    add("--translate", action="store_true", help="give TLB hits and the costs of page tables")
+    add("--address-bits", type=units.count, metavar="N", help="(default 32, or 48 or 64 if needed)")
+    add("--levels", type=units.count, metavar="N", help="(default: each table fits a page)")
+    add("--entry-size", type=units.count, metavar="BYTES", help="(default 4, or 8 above 32 bits)")
+    add("--tlb", type=units.count, metavar="N", help=f"its entries (default {DEFAULT_TLB_ENTRIES})")
+    add("--tlb-mode", choices=["tagged", "flushed"], help="at a switch (default tagged)")
+    add("--switch-every", type=units.count, metavar="N", help="a switch after each N references")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=FORMATS, default="text")
+    for name in ("csv", "json"):
+        add(f"--{name}", dest="format", action="store_const", const=name, help=f"--format {name}")
+    return parser
+
+
+def chosen_policies(text: str) -> list[str]:
+    names: list[str] = []
+    for name in text.split(","):
+        names += policies.names() if name.strip().lower() == "all" else [policies.resolve(name)]
+    return list(dict.fromkeys(names))
+
+
+def chosen_timing(arguments: argparse.Namespace) -> analysis.Timing | None:
+    if arguments.fault_time:
+        return analysis.Timing(arguments.fault_time, arguments.memory_time or DEFAULT_MEMORY_TIME)
+    if arguments.memory_time or arguments.fault_rate is not None:
+        raise ToolError("the effective access time needs --fault-time too, such as 40us")
+    return None
+
+
+def chosen_machine(arguments: argparse.Namespace, string: ReferenceString) -> translation.Machine:
+    bits = arguments.address_bits or translation.usual_address_bits(string, arguments.page_size)
+    if bits > 128:
+        raise ToolError("--address-bits can be 128 at most")
+    entry_size = arguments.entry_size or (4 if bits <= 32 else 8)
+    return translation.Machine(
+        page_size=arguments.page_size,
+        address_bits=bits,
+        entry_size=entry_size,
+        level_bits=translation.split_levels(bits, arguments.page_size, entry_size, arguments.levels),
+        tlb_entries=arguments.tlb or DEFAULT_TLB_ENTRIES,
+        tlb_tagged=arguments.tlb_mode != "flushed",
+        switch_every=arguments.switch_every,
+    )
+
+
+def add_replacement(results: Results, names: list[str], arguments: argparse.Namespace) -> None:
+    string, frames = results.string, arguments.frames
+    if len(names) == len(frames) == 1 and arguments.format == "text":
+        case, with_steps = (names[0], frames[0]), len(string) <= MOST_STEPS
+        [results.single] = engine.simulate(string, [case], arguments.set, with_steps)
+    else:
+        results.comparison = analysis.compare(string, names, frames, arguments.set)
+
+
+def add_working_sets(results: Results, windows: list[int], times: list[int] | None) -> None:
+    string = results.string
+    if times is None:
+        times = list(range(1, len(string) + 1)) if len(string) <= MOST_STEPS else []
+    elif times[-1] > len(string):
+        raise ToolError(f"--at {times[-1]} is past the string's end, which is at {len(string)}")
+    for window in windows:
+        results.working_sets.append(analysis.working_set(string, window))
+        for time in times:
+            results.members[time, window] = analysis.working_set_at(string, time, window)
+
+
+def compute(arguments: argparse.Namespace) -> Results:
+    timing = chosen_timing(arguments)
+    if arguments.fault_rate is not None:
+        if arguments.string or arguments.file:
+            raise ToolError("--fault-rate stands in for a string; give one or the other")
+        return Results(ReferenceString(), timing=timing, fault_rate=arguments.fault_rate)
+
+    names = chosen_policies("clock" if arguments.policy is None else arguments.policy)
+    translating = any(getattr(arguments, option) for option in TRANSLATION_OPTIONS)
+    replacing = arguments.policy or timing or not (translating or arguments.working_set)
+    if replacing and not arguments.frames:
+        raise ToolError("say how many frames there are, as --frames 3 or --frames 1-8")
+    if arguments.at and not arguments.working_set:
+        raise ToolError("--at needs the window too, as --working-set 4")
+    engine.check_settings(arguments.set)
+
+    results = Results(source.load(arguments), timing=timing)
+    if translating:
+        machine = chosen_machine(arguments, results.string)
+        frames = max(arguments.frames or [0])
+        results.translation = translation.translate(results.string, machine, frames)
+    add_working_sets(results, arguments.working_set, arguments.at)
+    if replacing:
+        add_replacement(results, names, arguments)
+    return results
+
+
+def main(words: list[str]) -> int:
+    arguments = make_parser().parse_intermixed_args(words)
+    print(FORMATS[arguments.format](compute(arguments)))
+    return 0

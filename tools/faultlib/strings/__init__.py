@@ -1,0 +1,1 @@
+"""Reference strings, and the forms in which people and programs write them."""
