@@ -22,7 +22,7 @@ EXAMPLES = """examples:
 FORMATS = {"text": as_text, "csv": as_csv, "json": as_json}
 DEFAULT_MEMORY_TIME = 100.0
 DEFAULT_TLB_ENTRIES = 64
-TRANSLATION_OPTIONS = ["translate", "address_bits", "levels", "entry_size", "tlb", "tlb_mode", "switch_every"]
+TRANSLATION_OPTIONS = "translate address_bits levels entry_size tlb tlb_mode switch_every".split()
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -36,7 +36,7 @@ def make_parser() -> argparse.ArgumentParser:
     source.add_arguments(parser)
 
     add = parser.add_argument_group("replacement").add_argument
-    add("--policy", metavar="P", help=f"all, or any of {', '.join(policies.names())} (default clock)")
+    add("--policy", metavar="P", help=f"all, or of {', '.join(policies.names())} (default clock)")
     add("--frames", type=units.counts, metavar="N", help="a number, or a list as 3,4 or 1-64")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="a tunable, as tick=2")
 
@@ -85,11 +85,12 @@ def chosen_machine(arguments: argparse.Namespace, string: ReferenceString) -> tr
     if bits > 128:
         raise ToolError("--address-bits can be 128 at most")
     entry_size = arguments.entry_size or (4 if bits <= 32 else 8)
+    level_bits = translation.split_levels(bits, arguments.page_size, entry_size, arguments.levels)
     return translation.Machine(
         page_size=arguments.page_size,
         address_bits=bits,
         entry_size=entry_size,
-        level_bits=translation.split_levels(bits, arguments.page_size, entry_size, arguments.levels),
+        level_bits=level_bits,
         tlb_entries=arguments.tlb or DEFAULT_TLB_ENTRIES,
         tlb_tagged=arguments.tlb_mode != "flushed",
         switch_every=arguments.switch_every,

@@ -140,6 +140,7 @@ struct frame *hand_advance(struct pool *pool)
 
 bool frame_evictable(const struct frame *frame)
 {
+    memory.evictable_checks++;
     return !frame->pinned;
 }
 

@@ -28,7 +28,8 @@ struct memory {
     const struct policy *policy;
     struct frame *frames;
     uint32_t frame_count;
-    uint32_t time; /* in references */
+    uint32_t time;             /* in references */
+    uint64_t evictable_checks; /* a measure of the work that the policy does */
 };
 
 extern struct memory memory;

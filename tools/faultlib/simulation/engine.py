@@ -49,7 +49,7 @@ def check_settings(settings: Sequence[str]) -> None:
     for setting in settings:
         key, _, value = setting.partition("=")
         if key not in ranges:
-            raise ToolError(f"unknown setting '{key}'; the settings are {', '.join(sorted(ranges))}")
+            raise ToolError(f"unknown setting '{key}'; a string has {', '.join(sorted(ranges))}")
         allowed = ranges[key]
         numeric = len(allowed) > 1  # a policy's choice or text is left to the simulator
         if numeric and not (re.fullmatch(r"[0-9]{1,10}", value) and int(value) in allowed):
@@ -109,7 +109,7 @@ def simulate(
     with tempfile.NamedTemporaryFile(prefix="faultline-") as file:
         header = array("I", (len(string.pages), len(string), len(string.releases) // 2))
         for numbers in (header, string.references, string.releases):
-            file.write(numbers)
+            file.write(numbers.tobytes())
         file.flush()
         detail = "steps" if with_steps else "totals"
         jobs = []

@@ -34,7 +34,8 @@ def table(string: ReferenceString, steps: list[Step]) -> str:
         bits = ACCESSED * (resident.accessed and ACCESSED in marks) + DIRTY * resident.dirty
         return cell(hand + string.pages[resident.page].label, bits)
 
-    rows = [["reference", *(cell(string.pages[r >> 1].label, "w" * (r & 1)) for r in string.references)]]
+    references = [cell(string.pages[r >> 1].label, "w" * (r & 1)) for r in string.references]
+    rows = [["reference", *references]]
     for frame in range(len(steps[0].frames)):
         rows.append([f"frame {frame}", *(frame_cell(step, frame) for step in steps)])
     events = {

@@ -31,7 +31,8 @@ def policies_in_rows(results: Results, comparison: Comparison) -> str:
         row = [outcome.policy, str(outcome.frames), str(outcome.faults)]
         row += [f"+{comparison.above_opt(outcome)}", str(outcome.write_backs), f"{rate:.2%}"]
         if timing:
-            row += [show_time(timing.effective_access_time(rate)), show_number(timing.slowdown(rate))]
+            row.append(show_time(timing.effective_access_time(rate)))
+            row.append(show_number(timing.slowdown(rate)))
         rows.append(row)
     return grid(rows)
 

@@ -64,7 +64,9 @@ def usual_address_bits(string: ReferenceString, page_size: int) -> int:
     return next((bits for bits in (32, 48) if highest >> bits == 0), 64)
 
 
-def split_levels(address_bits: int, page_size: int, entry_size: int, levels: int | None) -> list[int]:
+def split_levels(
+    address_bits: int, page_size: int, entry_size: int, levels: int | None
+) -> list[int]:
     """Each table fills a page, and the top level takes the bits that are left.
 
     If that would leave it none, the levels share the bits evenly.

@@ -85,10 +85,11 @@ class Table:
     def has_header(self) -> bool:
         """Tell a header from a title, which may happen to have as many words as a row."""
         known = matching(self.headings, PAGE, ACCESS, WRITE_FLAG, PROCESS, TIME)
-        if len(known) == len(self.headings) >= self.width:
+        count = len(self.headings)
+        if len(known) == count >= self.width:
             return True
-        fits = len(self.headings) == self.width or bool(known) and len(self.headings) > self.width
-        return fits and self.delimiter != " "
+        fits = any(len(row) == count for row in self.rows) or bool(known) and count > self.width
+        return count > 1 and fits and self.delimiter != " "
 
     def cells(self, column: int) -> list[str]:
         return [row[column].lower() if column < len(row) else "" for row in self.rows]
@@ -105,7 +106,8 @@ class Table:
         if re.fullmatch(r"[0-9]{1,6}", choice) and 1 <= int(choice) <= self.width:
             return int(choice) - 1
         names = "".join(f"{quote(name)}, " for name in self.headings)
-        raise BadInput(self.line, f"there is no column {quote(choice)}; try {names}1 to {self.width}")
+        cause = f"there is no column {quote(choice)}; try {names}1 to {self.width}"
+        raise BadInput(self.line, cause)
 
     def page_column(self) -> int | None:
         """None if every cell is a reference."""

@@ -31,14 +31,11 @@ class ReferenceString:
 
     def index(self, page: Page) -> int:
         """The page's index. A page that is new gets the next one."""
-        key = (page.space, page.label if page.number is None else page.number)
-        index = self._indexes.setdefault(key, len(self.pages))
+        name: int | str = page.label if page.number is None else page.number
+        index = self._indexes.setdefault((page.space, name), len(self.pages))
         if index == len(self.pages):
             self.pages.append(page)
         return index
-
-    def spell(self, reference: int) -> str:
-        return self.pages[reference >> 1].label + "w" * (reference & 1)
 
 
 def numbered_page(number: int, space: int = 0) -> Page:

@@ -3,7 +3,6 @@
 import argparse
 import codecs
 import sys
-from pathlib import Path
 
 from ..errors import FAILED, ToolError
 from ..simulation import units
@@ -41,6 +40,11 @@ def decode(data: bytes) -> str:
     return text
 
 
+def contents(path: str) -> bytes:
+    with open(0 if path == "-" else path, "rb") as file:
+        return file.read()
+
+
 def parse(text: str, options: Options = Options()) -> ReferenceString:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     for form in (recorded, lackey):
@@ -53,7 +57,7 @@ def parse(text: str, options: Options = Options()) -> ReferenceString:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the reference string")
     group.add_argument("string", nargs="*", metavar="STRING", help="pages, as 7,0,1w,2 or ABCABD")
-    group.add_argument("--file", metavar="F", help="read the string from F, or - for standard input")
+    group.add_argument("--file", metavar="F", help="read it from F, or - for standard input")
     group.add_argument("--column", metavar="C", help="the table's column of pages, or `all`")
     group.add_argument("--addresses", action="store_true", help="the numbers are byte addresses")
     group.add_argument(
@@ -75,7 +79,7 @@ def load(arguments: argparse.Namespace) -> ReferenceString:
         if arguments.file is None:
             text = " ".join(arguments.string)
         else:
-            text = decode(sys.stdin.buffer.read() if arguments.file == "-" else Path(name).read_bytes())
+            text = decode(contents(arguments.file))
         string = parse(text, options)
     except BadInput as error:
         meant_file = arguments.file is None and any(mark in text for mark in "./")

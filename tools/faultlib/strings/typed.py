@@ -15,7 +15,7 @@ LABEL = re.compile(r"\A(\s*)(?:[^\W\d]\w* *=|[^\W\d]{2}[^\d\n:]{0,80}:)")
 GROUPED_DIGITS = re.compile(r'"[0-9]{1,3}(,[0-9]{3})+"')
 BARE_HEX = re.compile(r"\b(?!0x)[0-9]*[a-f][0-9a-f]*[rw]?\b", re.I)
 
-UNICODE_MARKS = {
+UNICODE_MARKS: dict[str, str | int | None] = {
     **dict.fromkeys("\u200b\u2060\ufeff\u200e\u200f\u2192\u27e8\u27e9", " "),
     **dict.fromkeys("\u2018\u2019\u201c\u201d", '"'),
     **dict.fromkeys("\u3001\u060c", ","),
