@@ -23,20 +23,6 @@ CONFIGURE_OPTIONS = [
 
 # Newer compilers refuse old C unless they are told which C it is.
 COMPILE_FLAGS = ["-g", "-O2", "-std=gnu11", "-w", "-fno-builtin", "-Wa,--noexecstack"]
-COMPILE_FLAGS += ["-ffunction-sections", "-fdata-sections"]
-
-# What the port provides. newlib is to call _write and the like, so that a program with a `write`
-# of its own keeps a working printf.
-PORT_SETTINGS = [
-    "-UMISSING_SYSCALL_NAMES",
-    "-DSIGNAL_PROVIDED",
-    "-DABORT_PROVIDED",
-    "-DHAVE_RENAME",
-    "-DHAVE_BLKSIZE",
-]
-
-# Portable parts of libc/posix, a directory that newlib leaves out for a bare target.
-POSIX_SOURCES = ["regcomp", "regexec", "regerror", "regfree", "fnmatch", "collcmp"]
 
 # Only for the progress report. Releases differ by a few percent.
 EXPECTED_OBJECTS = 1050
@@ -57,8 +43,8 @@ def ensure() -> Path:
             "or set FAULTLINE_NEWLIB to the path of a newlib tarball",
             FAILED,
         )
-    recipe = CONFIGURE_OPTIONS, COMPILE_FLAGS, PORT_SETTINGS, POSIX_SOURCES, toolchain.TARGET_FLAGS
-    key = paths.digest(toolchain.identity(), tarball.name, tarball.stat().st_size, recipe)
+    flags = CONFIGURE_OPTIONS + COMPILE_FLAGS + toolchain.TARGET_FLAGS
+    key = paths.digest(toolchain.identity(), tarball.name, tarball.stat().st_size, flags)
     home = paths.cache() / f"newlib-{key}"
     if not home.exists():
         with files.locked(home.with_suffix(".lock"), "waiting for another build of newlib"):
@@ -86,7 +72,6 @@ def build(tarball: Path, home: Path) -> None:
         run_step([str(configure), *CONFIGURE_OPTIONS, f"--prefix={work}", *tools], objects, log)
         run_step(["make", f"-j{host.processors()}"], objects, log)
         run_step(["make", "install", f"tooldir={work}/result"], objects, log)
-        add_posix_sources(work, log)
         (source / "newlib").rename(work / "result/src")
 
         # The directory's existence says that it is complete, so it arrives by a rename.
@@ -110,17 +95,7 @@ def write_tools(work: Path, home: Path) -> list[str]:
     for name, command in commands.items():
         (work / name).write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
         (work / name).chmod(0o755)
-    flags = [f"CFLAGS={' '.join(PORT_SETTINGS)}", "CPPFLAGS=", "LDFLAGS="]
-    return [f"{name}={work / name}" for name in commands] + flags
-
-
-def add_posix_sources(work: Path, log: Path) -> None:
-    sources = [f"{work}/src/newlib/libc/posix/{name}.c" for name in POSIX_SOURCES]
-    objects = [f"{name}.o" for name in POSIX_SOURCES]
-    # newlib's collate.c does not compile. All that they need of it is word that C order applies.
-    (work / "collate.c").write_text("int __collate_load_error = 1;\n")
-    run_step([f"{work}/CC", "-D_GNU_SOURCE", "-c", *sources, "collate.c"], work, log)
-    run_step([f"{work}/AR", "rs", "result/lib/libc.a", *objects, "collate.o"], work, log)
+    return [f"{name}={work / name}" for name in commands] + ["CFLAGS=", "CPPFLAGS=", "LDFLAGS="]
 
 
 def run_step(command: list[str], objects: Path, log: Path) -> None:
