@@ -41,7 +41,9 @@ def plain(heading: str) -> str:
 
 
 def names_pages(line: str) -> bool:
-    return any(PAGE.fullmatch(plain(cell)) for cell in re.split(r"[,;|\t]", line))
+    """Whether the line has a heading for pages, and no page of its own."""
+    cells = [plain(cell) for cell in re.split(r"[,;:=|\t]", line)]
+    return any(map(PAGE.fullmatch, cells)) and not any(cell[:1].isdigit() for cell in cells)
 
 
 def matching(headings: list[str], *kinds: re.Pattern[str]) -> list[int]:

@@ -10,7 +10,8 @@ import unicodedata
 from . import columns, words
 from .model import BadInput, Options, ReferenceString, quote
 
-COMMENT = re.compile(r"(#|//).*|/\*(?s:.*?)(?P<end>\*/|\Z)|\A\"?sep=.\"?\n")
+# A spreadsheet's #N/A or #DIV/0! is a lost reference, not a comment.
+COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|//).*|/\*(?s:.*?)(?P<end>\*/|\Z)|\A\"?sep=.\"?\n")
 LABEL = re.compile(r"\A(\s*)(?:[^\W\d]\w* *=|[^\W\d]{2}[^\d\n:]{0,80}:)")
 GROUPED_DIGITS = re.compile(r'"[0-9]{1,3}(,[0-9]{3})+"')
 BARE_HEX = re.compile(r"\b(?!0x)[0-9]*[a-f][0-9a-f]*[rw]?\b", re.I)
@@ -36,7 +37,7 @@ def without_comments(text: str) -> str:
     return COMMENT.sub(blank, text) if any(mark in text for mark in "#/=") else text
 
 
-def is_title(line: str, below: str, first: bool) -> bool:
+def is_title(line: str, above: list[str], below: str) -> bool:
     """A line that names the column of pages, or one with no digit above numbers."""
     if columns.names_pages(line):
         return True
@@ -45,7 +46,9 @@ def is_title(line: str, below: str, first: bool) -> bool:
     cells = line.translate(SEPARATORS).split()
     if all(words.HEX.fullmatch(cell) for cell in cells) and BARE_HEX.search(below):
         return False
-    return first or any(len(cell) > 1 for cell in cells)
+    if any(map(columns.names_pages, above)) and len(line.split()) == 1 and "," not in line:
+        return False  # a cell under the header, such as n/a
+    return not above or any(len(cell) > 1 for cell in cells)
 
 
 def split_titles(text: str) -> tuple[dict[int, str], str]:
@@ -53,9 +56,9 @@ def split_titles(text: str) -> tuple[dict[int, str], str]:
     titles: dict[int, str] = {}
     start = number = 0
     while number < MOST_TITLE_LINES and (end := text.find("\n", start)) >= 0:
-        line = text[start:end]
+        line, ahead = text[start:end], end + LOOK_AHEAD
         if line.translate(SEPARATORS).strip():
-            if not is_title(line, text[end:][:LOOK_AHEAD], first=not titles):
+            if not is_title(line, list(titles.values()), text[end:ahead]):
                 break
             titles[number + 1] = line
         start, number = end + 1, number + 1
