@@ -46,7 +46,7 @@ def write_minimal_iso(iso: Path, kernel: Path, commands: bytes) -> None:
         tree = stage(Path(scratch), kernel, commands)
         shutil.copy(core, tree / "boot/grub")
         host.call(
-            "xorriso", "-no_rc", "-as", "mkisofs", "-quiet", "-no-pad", "-b", "boot/grub/core.img",
+            "xorriso", "-no_rc", "-as", "mkisofs", "-quiet", "-b", "boot/grub/core.img",
             "-no-emul-boot", "-boot-load-size", "4", "-boot-info-table", "-o", "cd.iso", tree.name,
             cwd=tree.parent,
         )
