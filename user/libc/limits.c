@@ -9,8 +9,7 @@
 #include <unistd.h>
 
 enum {
-    ARGUMENT_BYTES = 128 * 1024,
-    PIPE_ATOMIC_BYTES = 4096
+    ARGUMENT_BYTES = 128 * 1024
 };
 
 PUBLIC int getpagesize(void)
@@ -75,7 +74,7 @@ static long file_limit(int name)
     case _PC_PATH_MAX:
         return PATH_MAX;
     case _PC_PIPE_BUF:
-        return PIPE_ATOMIC_BYTES;
+        return PIPE_BUF;
     default:
         return fail(EINVAL);
     }

@@ -65,10 +65,11 @@ int _fstat(int fd, struct stat *status)
 }
 PUBLISH(fstat);
 
-PUBLIC int lstat(const char *path, struct stat *status)
+int _lstat(const char *path, struct stat *status)
 {
     return get_status(SYS_lstat64, (long)path, status);
 }
+PUBLISH(lstat);
 
 PUBLIC int access(const char *path, int mode)
 {
@@ -104,6 +105,9 @@ PUBLIC int utime(const char *path, const struct utimbuf *times)
     return times ? set_times(path, times->actime, times->modtime) : SYSCALL(utime, path, NULL);
 }
 
+/* Releases of newlib differ in whether they declare `times` as an array or as a pointer. */
+#pragma GCC diagnostic ignored "-Wpragmas"
+#pragma GCC diagnostic ignored "-Warray-parameter"
 PUBLIC int utimes(const char *path, const struct timeval times[2])
 {
     return times ? set_times(path, times[0].tv_sec, times[1].tv_sec) : SYSCALL(utime, path, NULL);
@@ -178,7 +182,7 @@ PUBLIC ssize_t readlink(const char *path, char *buffer, size_t size)
     struct stat status;
 
     (void)buffer, (void)size;
-    if (get_status(SYS_lstat64, (long)path, &status) < 0)
+    if (_lstat(path, &status) < 0)
         return -1;
     return fail(S_ISLNK(status.st_mode) ? ENOSYS : EINVAL);
 }

@@ -45,20 +45,34 @@ static inline int fail(int error)
     return -1;
 }
 
+/* argv[0], for error messages. */
+extern const char *_program_path;
+
 struct rusage;
 struct sigaction;
 struct stat;
+struct timespec;
+struct timeval;
 
 int _open(const char *path, int flags, ...);
 int _close(int fd);
+ssize_t _read(int fd, void *buffer, size_t size);
+ssize_t _write(int fd, const void *buffer, size_t size);
+off_t _lseek(int fd, off_t offset, int whence);
 int _fcntl(int fd, int command, ...);
 int _isatty(int fd);
 int _stat(const char *path, struct stat *status);
+int _lstat(const char *path, struct stat *status);
 int _fstat(int fd, struct stat *status);
+int _mkdir(const char *path, mode_t mode);
+int _unlink(const char *path);
+void *_sbrk(ptrdiff_t increment);
 char *_getcwd(char *buffer, size_t size);
 pid_t _fork(void);
 pid_t _getpid(void);
 pid_t _waitpid(pid_t pid, int *status, int options);
 int _execve(const char *path, char *const argv[], char *const envp[]);
 int _getrusage(int who, struct rusage *usage);
+int _gettimeofday(struct timeval *now, void *zone);
+int _nanosleep(const struct timespec *duration, struct timespec *remaining);
 int _sigaction(int signal, const struct sigaction *action, struct sigaction *previous);

@@ -5,6 +5,7 @@
  */
 #include "user/libc/port.h"
 
+#include <setjmp.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -137,6 +138,21 @@ PUBLIC int sigprocmask(int how, const sigset_t *set, sigset_t *previous)
         *previous = blocked;
     set_mask(mask);
     return 0;
+}
+
+/* The first half of the macro sigsetjmp. */
+void *_save_signal_mask(sigjmp_buf place, int wanted)
+{
+    place->__has_mask = wanted;
+    place->__mask = blocked;
+    return place->__registers;
+}
+
+PUBLIC void siglongjmp(sigjmp_buf place, int value)
+{
+    if (place->__has_mask)
+        set_mask(place->__mask);
+    longjmp(place->__registers, value);
 }
 
 PUBLIC int sigpending(sigset_t *set)

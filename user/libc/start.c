@@ -13,6 +13,8 @@ struct initial_stack {
     char *argv[];
 };
 
+const char *_program_path = "";
+
 /* GCC's handle for the destructors of this executable. */
 PUBLIC void *__dso_handle;
 
@@ -28,6 +30,8 @@ PUBLIC void _fini(void)
 _Noreturn void _start_program(struct initial_stack *stack)
 {
     environ = stack->argv + stack->argc + 1;
+    if (stack->argc > 0)
+        _program_path = stack->argv[0];
     atexit(__libc_fini_array);
     __libc_init_array();
     exit(main(stack->argc, stack->argv, environ));

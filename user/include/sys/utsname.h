@@ -1,0 +1,8 @@
+/* The name of the system. */
+#pragma once
+
+struct utsname {
+    char sysname[65], nodename[65], release[65], version[65], machine[65];
+};
+
+int uname(struct utsname *);

@@ -1,0 +1,4 @@
+/* The last part of a path. */
+#include "user/libc/posix_library.h"
+
+#include <../src/libc/unix/basename.c>

@@ -1,0 +1,4 @@
+/* Compiling regular expressions. */
+#include "user/libc/posix_library.h"
+
+#include <../src/libc/posix/regcomp.c>

@@ -1,0 +1,4 @@
+/* Matching regular expressions. */
+#include "user/libc/posix_library.h"
+
+#include <../src/libc/posix/regexec.c>

@@ -1,0 +1,4 @@
+/* Freeing regular expressions. */
+#include "user/libc/posix_library.h"
+
+#include <../src/libc/posix/regfree.c>

@@ -1,0 +1,11 @@
+/* posix_spawn. A program that cannot be started shows as a child that exits with 127. */
+#include "user/libc/posix_library.h"
+
+#include <sched.h>
+#include <unistd.h>
+
+int sched_setparam(pid_t, const struct sched_param *);
+int sched_setscheduler(pid_t, int, const struct sched_param *);
+
+#define HAVE_FCNTL
+#include <../src/libc/posix/posix_spawn.c>
