@@ -1,0 +1,82 @@
+/* ls: list files, one a line. -l adds mode, links and size; -a shows names that start with a dot.
+ */
+#include "user/bin/utility.h"
+
+#include <dirent.h>
+
+static bool details, show_hidden;
+
+static void print_details(const struct stat *status)
+{
+    char mode[] = "-rwxrwxrwx";
+
+    if (!S_ISREG(status->st_mode))
+        mode[0] = S_ISDIR(status->st_mode) ? 'd' : S_ISLNK(status->st_mode) ? 'l' : '?';
+    for (int i = 0; i < 9; i++)
+        if (!(status->st_mode & S_IRUSR >> i))
+            mode[1 + i] = '-';
+    printf("%s %3u %10ld ", mode, status->st_nlink, status->st_size);
+}
+
+static bool list_file(const char *path, const char *name)
+{
+    struct stat status;
+
+    if (lstat(path, &status) < 0) {
+        warn("%s", path);
+        return false;
+    }
+    if (details)
+        print_details(&status);
+    puts(name);
+    return true;
+}
+
+static int is_shown(const struct dirent *entry)
+{
+    return show_hidden || entry->d_name[0] != '.';
+}
+
+static bool list_directory(const char *directory)
+{
+    struct dirent **entries;
+    int count = scandir(directory, &entries, is_shown, alphasort);
+    bool done = true;
+
+    if (count < 0) {
+        warn("%s", directory);
+        return false;
+    }
+    for (int i = 0; i < count; i++) {
+        char *path = join_path(directory, entries[i]->d_name);
+
+        done &= list_file(path, entries[i]->d_name);
+        free(path);
+        free(entries[i]);
+    }
+    free(entries);
+    return done;
+}
+
+int main(int argc, char **argv)
+{
+    for (int option; (option = getopt(argc, argv, "al")) != -1;) {
+        if (option == '?')
+            usage("ls [-al] [PATH...]");
+        show_hidden |= option == 'a';
+        details |= option == 'l';
+    }
+
+    bool done = optind < argc || list_directory(".");
+
+    for (int i = optind; i < argc; i++) {
+        if (!is_directory(argv[i])) {
+            done &= list_file(argv[i], argv[i]);
+            continue;
+        }
+        if (argc - optind > 1)
+            printf("%s%s:\n", i > optind ? "\n" : "", argv[i]);
+        done &= list_directory(argv[i]);
+    }
+    return finish(done ? 0 : FAILED);
+}

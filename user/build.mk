@@ -1,0 +1,31 @@
+# The bundled programs. Each is one file in bin/ or demos/, or a directory of files in bin/.
+
+DUKTAPE ?= /usr/share/duktape
+
+USER_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra $(WERROR) -I. -isystem $(DUKTAPE)
+
+USER_SOURCES := $(wildcard user/bin/*.c user/demos/*.c)
+# Everything else must still build where Duktape is not installed.
+ifeq ($(wildcard $(DUKTAPE)/duktape.c),)
+USER_SOURCES := $(filter-out user/bin/js.c,$(USER_SOURCES))
+endif
+USER_DIRECTORIES := $(patsubst %/,%,$(sort $(dir $(wildcard user/bin/*/*.c))))
+USER_HEADERS := $(wildcard user/bin/*.h user/bin/*/*.h user/demos/*.h)
+
+PROGRAMS := $(addprefix $(BUILD)/bin/,$(notdir $(USER_SOURCES:.c=) $(USER_DIRECTORIES)))
+
+$(foreach source,$(USER_SOURCES),$(eval $(BUILD)/bin/$(notdir $(source:.c=)): $(source)))
+$(foreach directory,$(USER_DIRECTORIES),\
+    $(eval $(BUILD)/bin/$(notdir $(directory)): $(wildcard $(directory)/*.c)))
+
+$(PROGRAMS): $(USER_HEADERS) user/build.mk $(LIBC)
+	@mkdir -p $(@D)
+	$(Q)$(USER_CC) $(USER_CFLAGS) $(filter %.c %.o,$^) -lm -o $@
+
+# Duktape is compiled as it comes, with no warning flags of ours. That takes a while, so a change
+# to the C library only links it again.
+$(BUILD)/bin/js: $(BUILD)/user/duktape.o
+
+$(BUILD)/user/duktape.o: $(DUKTAPE)/duktape.c | $(LIBC)
+	@mkdir -p $(@D)
+	$(Q)$(USER_CC) -O2 -g -c $< -o $@
