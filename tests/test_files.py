@@ -1,0 +1,80 @@
+"""The file and pipe calls, made by user programs in little memory."""
+
+import struct
+
+import pytest
+from ext2_images import assert_clean, debugfs, make_image
+from harness import program, run, run_on_linux
+
+AS_ON_LINUX = {
+    "file_data": "positions vectors holes descriptors attributes devices bad_buffers",
+    "file_names": "paths links rename working_directory many_files",
+    "file_pressure": "separate_files append shared_write_position shared_read_position one_name "
+    "into_own_mapping",
+    "pipe_calls": "ends nonblocking no_reader killed_reader bad_buffers stream many_to_many",
+}
+
+
+@pytest.fixture
+def image(tmp_path):
+    return make_image(tmp_path / "disk.img", "80M")
+
+
+def passes(name, case, image, frames=32):
+    result = run(program(name), case, options=["--frames", frames, "--disk", image])
+    assert (result.status, result.out, result.err) == (0, "ok\n", "")
+    assert_clean(image)
+    return result.stats
+
+
+@pytest.mark.parametrize(
+    "name, case", [(name, case) for name, cases in AS_ON_LINUX.items() for case in cases.split()]
+)
+def test_same_as_linux(name, case, image):
+    assert run_on_linux(program(name), case).out == "ok\n"
+    stats = passes(name, case, image)
+    assert name != "file_pressure" or stats["evictions"] > 100
+
+
+@pytest.mark.parametrize("case", ["partial_buffers", "limits", "busy_text"])
+def test_where_qemu_user_is_no_guide(case, image):
+    passes("file_data", case, image)
+
+
+def test_large_file_reaches_the_disk_and_is_then_read_once(tmp_path, image):
+    assert passes("file_pressure", "large", image)["file_reads"] >= 1200 - 32
+    debugfs(image, f"dump f {tmp_path}/f")
+    first_words = [word for word, in struct.iter_unpack("<I4092x", (tmp_path / "f").read_bytes())]
+    assert first_words == [(page + 1) * 0x9E3779B1 % 2**32 for page in range(1200)]
+
+    stats = passes("file_pressure", "reread_twice", image, frames=2000)
+    assert 1200 <= stats["file_reads"] < 1300
+    assert stats["disk_writes"] == 0
+
+
+@pytest.mark.wide
+def test_file_of_300_mib(tmp_path):
+    image = make_image(tmp_path / "disk.img", "400M")
+    assert passes("file_pressure", "huge", image, frames=256)["file_reads"] >= 76800 - 256
+
+
+def test_full_disk(tmp_path):
+    passes("file_pressure", "full_disk", make_image(tmp_path / "disk.img", "12M"))
+
+
+def test_kill_ends_a_long_write(image):
+    passes("file_pressure", "killed_writer", image)
+
+
+def test_links_and_devices_from_elsewhere(image):
+    debugfs(image, "symlink link target", "mknod device c 4 64")
+    passes("file_data", "special_files", image)
+
+
+def test_corrupt_file_stops_changes_but_not_reading(tmp_path, image):
+    (tmp_path / "text").write_text("text")
+    debugfs(image, f"write {tmp_path}/text good", f"write {tmp_path}/text bad")
+    debugfs(image, "sif bad block[0] 999999")
+    result = run(program("file_data"), "corrupt_file", options=["--disk", image])
+    assert (result.status, result.out) == (0, "ok\n")
+    assert "corrupt pointer to block 999999" in result.err
