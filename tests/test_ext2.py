@@ -170,6 +170,7 @@ def test_crash_leaves_a_warning_until_e2fsck_has_run(image):
         ("sif a/b/long block[IND] 99999", "corrupt pointer to block 99999;"),
         ("sif a links_count 0", "corrupt inode"),
         ("zap_block -f a -o 4 -l 2 0", "corrupt directory"),
+        ("zap_block -f a -o 5 -l 1 -p 0x20 0", "corrupt directory"),
         ("freei a/b/long", "corrupt"),
         ("ssv inodes_per_group 0", "corrupt superblock"),
     ],
