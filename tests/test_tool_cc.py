@@ -44,10 +44,11 @@ def test_segments_start_at_the_usual_address_and_share_no_page(tmp_path):
 
 
 @pytest.mark.parametrize("flags, words", [
-    ("-E", "int x;"), ("-S -o -", ".globl\tx"), ("-M", "-"), ("-fsyntax-only", ""),
+    ("-E", "int x;"), ("-S -o -", ".globl\tx"), ("-M", "stdio.h"), ("-fsyntax-only", ""),
 ])
 def test_stopping_early_says_nothing_of_linking(flags, words, tmp_path):
-    result = faultline("cc", *flags.split(), "-x", "c", "-", stdin=b"int x;", cwd=tmp_path)
+    source = b"#include <stdio.h>\nint x;"
+    result = faultline("cc", *flags.split(), "-x", "c", "-", stdin=source, cwd=tmp_path)
     assert (result.status, result.err) == (0, "")
     assert words in result.out
 
