@@ -124,6 +124,11 @@ PUBLIC int alphasort(const struct dirent **a, const struct dirent **b)
     return strcoll((*a)->d_name, (*b)->d_name);
 }
 
+PUBLIC int versionsort(const struct dirent **a, const struct dirent **b)
+{
+    return strverscmp((*a)->d_name, (*b)->d_name);
+}
+
 /* Put a copy of `entry` at the end of a list of `count`. */
 static int append_entry(struct dirent ***list, int count, const struct dirent *entry)
 {

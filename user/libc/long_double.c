@@ -99,13 +99,8 @@ PUBLIC long double frexpl(long double x, int *exponent)
     return scalblnl(x, -*exponent);
 }
 
-/* The x87's remainder instructions work in steps, and report in these bits of the status word. */
-enum {
-    QUOTIENT_BIT_2 = 1 << 8,
-    QUOTIENT_BIT_0 = 1 << 9,
-    UNFINISHED = 1 << 10,
-    QUOTIENT_BIT_1 = 1 << 14
-};
+/* The x87's remainder instructions work in steps, and set this bit of the status word between. */
+enum { UNFINISHED = 1 << 10 };
 
 PUBLIC long double fmodl(long double x, long double y)
 {
@@ -114,23 +109,20 @@ PUBLIC long double fmodl(long double x, long double y)
     return x;
 }
 
-PUBLIC long double remquol(long double x, long double y, int *quotient)
+PUBLIC long double remainderl(long double x, long double y)
 {
-    int sign = !signbit(x) == !signbit(y) ? 1 : -1;
-    unsigned short status = UNFINISHED;
-
-    while (status & UNFINISHED)
+    for (unsigned short status = UNFINISHED; status & UNFINISHED;)
         __asm__("fprem1; fnstsw %1" : "+t"(x), "=a"(status) : "u"(y));
-    *quotient = sign * (!!(status & QUOTIENT_BIT_0) + 2 * !!(status & QUOTIENT_BIT_1) +
-                        4 * !!(status & QUOTIENT_BIT_2));
     return x;
 }
 
-PUBLIC long double remainderl(long double x, long double y)
+/* C asks only for the quotient's lowest three bits. */
+PUBLIC long double remquol(long double x, long double y, int *quotient)
 {
-    int quotient;
+    long double rest = remainderl(x, y);
 
-    return remquol(x, y, &quotient);
+    *quotient = isnan(rest) ? 0 : lroundl((fmodl(x, 8 * y) - rest) / y);
+    return rest;
 }
 
 PUBLIC long double fmaxl(long double x, long double y)

@@ -176,6 +176,11 @@ char *_getcwd(char *buffer, size_t size)
 }
 PUBLISH(getcwd);
 
+PUBLIC char *get_current_dir_name(void)
+{
+    return _getcwd(NULL, 0);
+}
+
 /* Faultline follows no symbolic links, so no file is one. */
 PUBLIC ssize_t readlink(const char *path, char *buffer, size_t size)
 {

@@ -219,23 +219,13 @@ static void run_chain(const struct command *command)
     }
 }
 
-/* A job must not take the shell's input, so it gets a pipe that nobody writes to. */
-static void empty_the_input(void)
-{
-    int ends[2];
-
-    if (pipe(ends) < 0)
-        err(FAILED, "cannot make a pipe");
-    close(ends[1]);
-    move_descriptor(ends[0], STDIN_FILENO);
-}
-
 static void start_job(const struct command *chain)
 {
     pid_t pid = start_child(true);
 
     if (pid == 0) {
-        empty_the_input();
+        /* A job must not take the shell's input. */
+        redirect(&(struct redirection){.kind = READ_FILE, .fd = STDIN_FILENO}, "/dev/null");
         /* A lone command replaces this process, so that $! is the pid that ps and pmap want. */
         if (chain->connector == BACKGROUND)
             become(chain);
