@@ -52,7 +52,7 @@ def test_a_long_script_on_the_standard_input():
 @pytest.mark.parametrize(
     "arguments, status, message",
     [
-        (["-e", "\nthrow new RangeError('too far')"], 1, "RangeError: too far\n    at global (-e:2)"),
+        (["-e", "\nthrow new RangeError('far')"], 1, "RangeError: far\n    at global (-e:2)"),
         (["-e", "var = 1"], 1, "SyntaxError"),
         (["missing.js"], 1, "js: missing.js: No such file"),
         (["-e"], 2, "usage: js"),

@@ -82,6 +82,8 @@ def test_standard_c(system):
     result = system(program("libc_c", "-fno-builtin"))
     assert result.out == "constructor\nmain\natexit\ndestructor, with no newline", result.err
     assert result.status == 0
+    if system is run:
+        assert result.stats["zero_fills"] < 5000, "a large calloc must not touch its pages"
 
 
 @on_both_systems

@@ -99,6 +99,19 @@ static void memory(void)
     CHECK_EQUAL(posix_memalign(&aligned, 24, 1), EINVAL);
 }
 
+/* Blocks of many sizes, partly reused and partly new, with the heap shrinking in between. */
+static void cleared_memory(void)
+{
+    for (size_t size = 1; size < MIB; size = size * 3 / 2 + 1) {
+        char *block = calloc(size, 1);
+
+        CHECK(block);
+        CHECK_ZEROS(block, size);
+        free(memset(block, 0xff, size));
+    }
+    CHECK(calloc(300, MIB));
+}
+
 static void jumps(void)
 {
     jmp_buf place;
@@ -123,7 +136,7 @@ static void times_and_dates(void)
     strftime(text, sizeof(text), "%F", gmtime(&after_2038));
     CHECK_FORMAT("2100-01-01", "%s", text);
 
-    /* A process cannot use processor time faster than time passes, nor much more slowly. */
+    /* If clock() counted in ticks, this would take minutes. */
     while (clock() - start < CLOCKS_PER_SEC / 20)
         CHECK(time(NULL) - now < 30);
 }
@@ -155,6 +168,7 @@ int main(void)
     exact_long_double();
     mathematics();
     memory();
+    cleared_memory();
     jumps();
     times_and_dates();
     files();

@@ -100,7 +100,9 @@ PUBLIC long double frexpl(long double x, int *exponent)
 }
 
 /* The x87's remainder instructions work in steps, and set this bit of the status word between. */
-enum { UNFINISHED = 1 << 10 };
+enum {
+    UNFINISHED = 1 << 10
+};
 
 PUBLIC long double fmodl(long double x, long double y)
 {

@@ -4,7 +4,9 @@
 #include <malloc.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 /* The kernel answers with the break that it has now, which on failure is the old one. */
@@ -24,6 +26,28 @@ void *_sbrk(ptrdiff_t increment)
     return _brk((void *)end) < 0 ? (void *)-1 : (void *)start;
 }
 PUBLISH(sbrk);
+
+/*
+ * newlib's own misses an overflow of count * size, and clears the whole block. Pages that were
+ * above the break are zero already, and left alone they cost nothing until they are used.
+ */
+PUBLIC void *calloc(size_t count, size_t size)
+{
+    size_t bytes;
+
+    if (__builtin_mul_overflow(count, size, &bytes)) {
+        errno = ENOMEM;
+        return NULL;
+    }
+
+    /* For less than a page, asking for the break would cost more than it could save. */
+    uintptr_t fresh = bytes < PAGE_SIZE ? UINTPTR_MAX : ((uintptr_t)_sbrk(0) | (PAGE_SIZE - 1)) + 1;
+    void *block = _malloc_r(_REENT, bytes);
+
+    if (block && (uintptr_t)block < fresh)
+        memset(block, 0, MIN(bytes, fresh - (uintptr_t)block));
+    return block;
+}
 
 PUBLIC int posix_memalign(void **result, size_t alignment, size_t size)
 {
