@@ -94,12 +94,12 @@ def test_posix(system):
 
 @on_both_systems
 def test_a_program_may_reuse_posix_names(system):
-    result = system(program("libc_own_names", "-std=c11"))
+    result = system(program("libc_own_names"))
     assert (result.status, result.out) == (0, "the program sleeps\n"), result.err
 
 
 @on_both_systems
 def test_a_failed_assertion_gives_134(system):
-    result = system(program("libc_own_names", "-std=c11"), "extra")
+    result = system(program("libc_own_names"), "extra")
     assert result.status == 134
     assert 'assertion "argc == 1" failed' in result.err

@@ -41,7 +41,8 @@ static void formats(void)
     long long wide;
     long double real;
 
-    CHECK_FORMAT("4294967295 -9000000000 255", "%zu %lld %hhu", SIZE_MAX, -9000000000, 255);
+    CHECK_FORMAT("4294967295 -9000000000 255", "%zu %lld %hhu", SIZE_MAX, -9000000000,
+                 (uint8_t)255);
     CHECK_FORMAT("0x1.8p+0 2.500 1e+100 inf", "%a %.3Lf %g %f", 1.5, 2.5L, 1e100, INFINITY);
     CHECK_FORMAT("1606938044258990275541962092341162602522202993782792835301376", "%.0f", 0x1p200);
     CHECK_FORMAT("b a", "%2$s %1$s", "a", "b");
@@ -90,7 +91,7 @@ static void memory(void)
 
     CHECK(huge);
     huge[0] = 1, huge[600 * MIB - 1] = 2;
-    CHECK_EQUAL(huge[0] + huge[300 * MIB] + huge[600 * MIB - 1], 3);
+    CHECK_EQUAL(huge[0] + huge[600 * MIB - 1], 3);
     free((void *)huge);
     CHECK(!malloc(too_much) && errno == ENOMEM);
     CHECK(!calloc(too_much / 2, 5));

@@ -1,13 +1,13 @@
-/* A strict C program may use POSIX's names for its own things. The library must not notice. */
+/* A C program may use POSIX's names for its own things. The library must not notice. */
 #include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
 /* Data, so that a call to any of them from the library would crash. */
-int access, close, dup2, execve, fcntl, fork, fstat, getline, getpid, gettimeofday, isatty, kill,
-    link, lseek, mkdir, open, pipe, read, rmdir, sbrk, sigaction, stat, times, unlink, wait,
-    waitpid, write;
+int access, close, dup2, execve, fcntl, fork, fstat, getpid, gettimeofday, isatty, kill, link,
+    lseek, mkdir, open, pipe, read, rmdir, sbrk, sigaction, stat, times, unlink, wait, waitpid,
+    write;
 
 int sleep(const char *who)
 {

@@ -2,8 +2,6 @@
  */
 #include "user/bin/utility.h"
 
-#include <dirent.h>
-
 static bool details, show_hidden;
 
 static void print_details(const struct stat *status)
@@ -32,30 +30,9 @@ static bool list_file(const char *path, const char *name)
     return true;
 }
 
-static int is_shown(const struct dirent *entry)
+static bool list_entry(const char *path, const char *name)
 {
-    return show_hidden || entry->d_name[0] != '.';
-}
-
-static bool list_directory(const char *directory)
-{
-    struct dirent **entries;
-    int count = scandir(directory, &entries, is_shown, alphasort);
-    bool done = true;
-
-    if (count < 0) {
-        warn("%s", directory);
-        return false;
-    }
-    for (int i = 0; i < count; i++) {
-        char *path = join_path(directory, entries[i]->d_name);
-
-        done &= list_file(path, entries[i]->d_name);
-        free(path);
-        free(entries[i]);
-    }
-    free(entries);
-    return done;
+    return (name[0] == '.' && !show_hidden) || list_file(path, name);
 }
 
 int main(int argc, char **argv)
@@ -67,7 +44,7 @@ int main(int argc, char **argv)
         details |= option == 'l';
     }
 
-    bool done = optind < argc || list_directory(".");
+    bool done = optind < argc || visit_entries(".", list_entry);
 
     for (int i = optind; i < argc; i++) {
         if (!is_directory(argv[i])) {
@@ -76,7 +53,7 @@ int main(int argc, char **argv)
         }
         if (argc - optind > 1)
             printf("%s%s:\n", i > optind ? "\n" : "", argv[i]);
-        done &= list_directory(argv[i]);
+        done &= visit_entries(argv[i], list_entry);
     }
     return finish(done ? 0 : FAILED);
 }

@@ -1,8 +1,6 @@
 /* rm: remove files. -r removes directories with all that is in them; -f accepts missing files. */
 #include "user/bin/utility.h"
 
-#include <dirent.h>
-
 static const char SYNOPSIS[] = "rm [-rf] PATH...";
 
 static bool recursive, force;
@@ -14,25 +12,9 @@ static bool is_dots(const char *name)
     return strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
 }
 
-static bool remove_contents(const char *directory)
+static bool remove_entry(const char *path, const char *name)
 {
-    struct dirent **entries;
-    int count = scandir(directory, &entries, NULL, NULL);
-    bool done = true;
-
-    if (count < 0) {
-        warn("%s", directory);
-        return false;
-    }
-    for (int i = 0; i < count; i++) {
-        char *path = join_path(directory, entries[i]->d_name);
-
-        done &= is_dots(entries[i]->d_name) || remove_path(path);
-        free(path);
-        free(entries[i]);
-    }
-    free(entries);
-    return done;
+    return is_dots(name) || remove_path(path);
 }
 
 static bool remove_path(const char *path)
@@ -44,7 +26,7 @@ static bool remove_path(const char *path)
             warnx("%s is a directory; rm -r removes those", path);
             return false;
         }
-        if (!remove_contents(path))
+        if (!visit_entries(path, remove_entry))
             return false;
     }
     if (remove(path) == 0 || (force && errno == ENOENT))

@@ -1,6 +1,7 @@
 /* What the small programs share. They exit with 1 when they fail, and with 2 for a wrong call. */
 #pragma once
 
+#include <dirent.h>
 #include <err.h>
 #include <errno.h>
 #include <libgen.h>
@@ -118,6 +119,30 @@ static inline char *join_path(const char *directory, const char *name)
         err(FAILED, "%s", name);
     stpcpy(stpcpy(stpcpy(path, directory), "/"), name);
     return path;
+}
+
+/* Visit everything in a directory, . and .. too, in order of name. Returns whether all went well.
+ */
+static inline bool visit_entries(const char *directory,
+                                 bool (*visit)(const char *path, const char *name))
+{
+    struct dirent **entries;
+    int count = scandir(directory, &entries, NULL, alphasort);
+    bool done = true;
+
+    if (count < 0) {
+        warn("%s", directory);
+        return false;
+    }
+    for (int i = 0; i < count; i++) {
+        char *path = join_path(directory, entries[i]->d_name);
+
+        done &= visit(path, entries[i]->d_name);
+        free(path);
+        free(entries[i]);
+    }
+    free(entries);
+    return done;
 }
 
 /* The main of cp and mv: FROM TO, or FROM... DIRECTORY. */

@@ -3,7 +3,16 @@
 
 #define _CLOCKS_PER_SEC_ 1000000
 
+/* newlib's would bring in all of <signal.h>, and its names, for the sake of one structure. */
+struct sigevent;
+
+#ifdef _SIGNAL_H_
 #include_next <time.h>
+#else
+#define _SIGNAL_H_
+#include_next <time.h>
+#undef _SIGNAL_H_
+#endif
 
 /* The unit of times(). */
 #undef CLK_TCK
