@@ -1,0 +1,86 @@
+/* What the demos of page replacement share. docs/demos.md says what each one shows. */
+#pragma once
+
+#include "user/bin/utility.h"
+
+#include <faultline.h>
+#include <sys/mman.h>
+
+enum {
+    PAGE_WORDS = 1024,
+    FEWEST_FRAMES = 32,
+    MOST_FRAMES = 1024
+};
+
+struct page {
+    volatile unsigned words[PAGE_WORDS];
+};
+
+/* Say how the kernel is set up, and return its frames. Stops if there are too many to fill. */
+static inline unsigned demo_begin(int argc, const char *name)
+{
+    struct memory_info memory;
+
+    if (argc > 1)
+        usage(name);
+    require_answer(faultline_memory_info(&memory));
+    if (memory.frames < FEWEST_FRAMES || memory.frames > MOST_FRAMES)
+        errx(WRONG_CALL, "needs %d to %d frames; try `faultline run --textbook --frames 64 %s`",
+             FEWEST_FRAMES, MOST_FRAMES, name);
+    printf("%u frames, policy %s%s.\n", memory.frames, memory.policy,
+           memory.textbook ? "" : ", fast paths on (--textbook gives plainer counts)");
+    return memory.frames;
+}
+
+static inline struct page *map_pages(unsigned count)
+{
+    void *pages = mmap(NULL, count * sizeof(struct page), PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    if (pages == MAP_FAILED)
+        err(FAILED, "cannot map %u pages", count);
+    return pages;
+}
+
+static inline void unmap_pages(struct page *pages, unsigned count)
+{
+    munmap(pages, count * sizeof(struct page));
+}
+
+/* Write to each page once, in order. */
+static inline void sweep(struct page *pages, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        pages[i].words[0]++;
+}
+
+/* The calling process's page faults so far. */
+static inline unsigned my_faults(void)
+{
+    struct process_info process;
+
+    for (unsigned n = 0;; n++) {
+        require_answer(faultline_process_info(n, &process));
+        if (process.pid == getpid())
+            return process.page_faults;
+    }
+}
+
+static inline pid_t fork_or_fail(void)
+{
+    fflush(stdout);
+
+    pid_t child = fork();
+
+    if (child < 0)
+        err(FAILED, "cannot start a process");
+    return child;
+}
+
+static inline void await_child(void)
+{
+    int status;
+
+    if (wait(&status) < 0 || status != 0)
+        errx(FAILED, "a child process failed");
+}
