@@ -152,7 +152,8 @@ def test_missing_or_blank_disk(image, size, message):
 def test_image_that_was_cut_short(image):
     os.truncate(make_image(image, "2M"), 1 << 20)
     result = ext2("read", image)
-    assert result.status == REFUSED and "has 256 blocks, but its file system needs 512" in result.err
+    assert result.status == REFUSED
+    assert "has 256 blocks, but its file system needs 512" in result.err
 
 
 def test_crash_leaves_a_warning_until_e2fsck_has_run(image):
