@@ -15,6 +15,11 @@ enum block_direction {
     BLOCK_WRITE,
 };
 
+void block_init(void);
+
+/* Called at each timer tick, to notice a disk that does not answer. */
+void block_tick(void);
+
 /* The size in blocks, or 0 if there is no such disk. */
 uint32_t block_count(enum disk disk);
 

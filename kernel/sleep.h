@@ -6,6 +6,8 @@
 
 #include "kernel/lib/list.h"
 
+struct process;
+
 struct wait_queue {
     struct list sleepers;
     const char *reason; /* a word or two, for ps and for the report of a time-out */
@@ -26,8 +28,8 @@ bool sleep_killable(struct wait_queue *queue);
 
 void wake_all(struct wait_queue *queue);
 
-/* Wake the longest sleeper, if there is one. */
-void wake_one(struct wait_queue *queue);
+/* Wake the longest sleeper and return it, or NULL if there is none. */
+struct process *wake_one(struct wait_queue *queue);
 
 /* Wake all, and run them before whoever is running: they have a disk to keep busy. */
 void wake_urgently(struct wait_queue *queue);

@@ -3,6 +3,8 @@
 
 #include "kernel/lib/base.h"
 
+void heap_init(void);
+
 /* Zeroed memory, or NULL when there is none. An object of PAGE_SIZE is an aligned page. */
 void *heap_alloc(size_t size);
 

@@ -11,6 +11,7 @@
 
 struct frame;
 struct object;
+struct pool;
 
 /*
  * How pages reach their store. All may sleep. Eviction calls them, so they must not take a frame
@@ -23,6 +24,9 @@ struct object_ops {
 
     /* The page is about to become dirty: find room for it now, or return -ENOSPC. */
     int (*reserve_page)(struct object *object, uint32_t index);
+
+    /* Optional, and does not sleep: whether the page is known to be zeros without a read. */
+    bool (*is_hole)(const struct object *object, uint32_t index);
 
     /* The last reference has gone. Cached pages stay until object_truncate drops them. */
     void (*release)(struct object *object);
@@ -66,3 +70,38 @@ int object_sync(struct object *object, uint32_t first, uint32_t end);
 
 /* The frame that holds this page, perhaps still in transit, or NULL. */
 struct frame *object_find(const struct object *object, uint32_t index);
+
+/* The rest is for mm/ alone. */
+
+static inline uint32_t object_pages(const struct object *object)
+{
+    return DIV_ROUND_UP(object->size, PAGE_SIZE);
+}
+
+/* What a policy knows the page by. */
+static inline uint64_t object_page_identity(const struct object *object, uint32_t index)
+{
+    return 1ull << 63 | (uint64_t)object->id << 32 | index;
+}
+
+bool object_has_hole(const struct object *object, uint32_t index);
+
+/* Bring a page into the cache, unless somebody else does. 0, -EIO, or -EINTR if killed. May sleep.
+ */
+int object_load(struct object *object, uint32_t index, struct pool *pool);
+
+/* Fill new frames with the pages from `index` on, and leave them in the cache. May sleep. */
+int object_fill(struct object *object, uint32_t index, struct frame *const frames[],
+                uint32_t count);
+
+/* Write neighbouring pages of one object, which are in transit. Sleeps. */
+int object_store(struct frame *const frames[], uint32_t count);
+
+/* A cached page is about to be written: make sure that it can be stored. May sleep. */
+int object_make_room(struct frame *frame);
+
+/* anonymous.c: the object of a shared anonymous mapping, or NULL when out of memory. */
+struct object *anonymous_create(uint32_t size);
+
+/* How many of its pages have ever been written. */
+uint32_t anonymous_pages_in_use(const struct object *object);

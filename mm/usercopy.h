@@ -18,3 +18,7 @@ static inline bool user_range_valid(vaddr_t start, size_t size)
 {
     return start <= USER_END && size <= USER_END - start;
 }
+
+/* For the fault handler: whether the kernel may fault at this eip, and where to go if in vain. */
+bool usercopy_running_at(vaddr_t eip);
+void usercopy_failed(void);

@@ -24,7 +24,7 @@
 #define PRINTF_LIKE(f, arg) __attribute__((format(printf, f, arg)))
 
 /* Stop the machine with a message and a backtrace. For kernel bugs only, never for bad input. */
-NORETURN void panic(const char *format, ...) PRINTF_LIKE(1, 2);
+NORETURN void panic(const char *pattern, ...) PRINTF_LIKE(1, 2);
 
 #define ASSERT(condition)                                                                          \
     ((condition) ? (void)0 : panic("assertion failed: %s (%s:%d)", #condition, __FILE__, __LINE__))

@@ -1,0 +1,59 @@
+; From the boot loader to C. The loader leaves us in 32-bit protected mode with paging off,
+; a magic number in eax and the address of its information in ebx (Multiboot 0.6.96, section 3.2).
+
+KERNEL_BASE      equ 0xc0000000
+PAGE_SIZE        equ 4096
+ENTRIES          equ 1024
+PRESENT_WRITABLE equ 3
+CR0_WP           equ 1 << 16            ; read-only pages bind the kernel too
+CR0_PG           equ 1 << 31
+
+MULTIBOOT_MAGIC  equ 0x1badb002
+MULTIBOOT_FLAGS  equ 1 << 1             ; ask for the memory map
+
+%define physical(symbol) (symbol - KERNEL_BASE)
+
+extern kernel_main
+global boot_entry, kernel_directory
+
+section .boot progbits alloc exec align=4
+    dd MULTIBOOT_MAGIC, MULTIBOOT_FLAGS, -(MULTIBOOT_MAGIC + MULTIBOOT_FLAGS)
+
+boot_entry:
+    ; One page table maps the first 4 MiB of RAM.
+    xor ecx, ecx
+    mov edx, PRESENT_WRITABLE
+.next_entry:
+    mov [physical(first_table) + ecx * 4], edx
+    add edx, PAGE_SIZE
+    inc ecx
+    cmp ecx, ENTRIES
+    jne .next_entry
+
+    ; It appears twice: at 0, where this code is running, and at KERNEL_BASE.
+    mov edx, physical(first_table) + PRESENT_WRITABLE
+    mov [physical(kernel_directory)], edx
+    mov [physical(kernel_directory) + (KERNEL_BASE >> 22) * 4], edx
+
+    mov edx, physical(kernel_directory)
+    mov cr3, edx
+    mov edx, cr0
+    or edx, CR0_PG | CR0_WP
+    mov cr0, edx
+    jmp higher_half
+
+section .text
+higher_half:
+    mov esp, boot_stack_top
+    push dword 0                        ; the loader leaves most flags undefined
+    popfd
+    xor ebp, ebp                        ; ends a backtrace
+    push ebx
+    push eax
+    call kernel_main                    ; never returns
+
+section .bss nobits align=PAGE_SIZE
+kernel_directory: resb PAGE_SIZE
+first_table:      resb PAGE_SIZE
+                  resb 2 * PAGE_SIZE
+boot_stack_top:

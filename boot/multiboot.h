@@ -1,0 +1,24 @@
+/* What the boot loader tells us: which memory is usable, and the command line. */
+#pragma once
+
+#include "mm/address.h"
+
+#define COMMAND_LINE_MAX (64 * KIB)
+
+/* Whole pages of usable RAM, by page number. */
+struct ram_range {
+    uint32_t first;
+    uint32_t end;
+};
+
+struct boot_info {
+    struct ram_range ram[32];
+    uint32_t ram_ranges;
+    uint32_t ram_end;       /* the page after the last usable one */
+    uint32_t ignored_pages; /* RAM beyond the direct map */
+    bool command_line_cut;
+    char command_line[COMMAND_LINE_MAX + 1];
+};
+
+/* Copy what we need, so that the loader's memory can be reused. */
+void multiboot_read(uint32_t magic, paddr_t address, struct boot_info *boot);

@@ -1,0 +1,41 @@
+/* The two disks of the primary ATA channel, one command at a time. block.c queues the requests. */
+#pragma once
+
+#include "drivers/block.h"
+
+struct ata_command {
+    enum disk disk;
+    enum {
+        ATA_READ,
+        ATA_WRITE,
+        ATA_FLUSH
+    } operation;
+    uint32_t first; /* in pages, as is `count` */
+    uint32_t count;
+    void *const *pages;
+};
+
+struct ata_disk {
+    uint32_t pages;     /* 0 if absent */
+    uint32_t max_count; /* in one command */
+};
+
+enum ata_progress {
+    ATA_WORKING,
+    ATA_DONE,
+    ATA_FAILED
+};
+
+extern struct ata_disk ata_disks[2];
+
+/* Identify the disks, and choose DMA or PIO. */
+void ata_init(void);
+
+/* Start a command. False if the disk will not take it. */
+bool ata_start(const struct ata_command *command);
+
+/* Answer an interrupt. `command` is the one that was started, or NULL. */
+enum ata_progress ata_continue(const struct ata_command *command);
+
+/* Abandon the command, and reset the channel. */
+void ata_reset(void);

@@ -1,0 +1,49 @@
+#include "drivers/pci.h"
+
+#include "kernel/x86.h"
+
+#define ADDRESS_PORT   0xcf8
+#define DATA_PORT      0xcfc
+#define ADDRESS_ENABLE 0x80000000u
+#define BUS_FUNCTIONS  256 /* 32 devices of 8 functions */
+
+/* Offsets in a function's configuration space. */
+#define COMMAND 0x04
+#define CLASS   0x08
+#define BAR_4   0x20
+
+#define COMMAND_PORTS      0x01
+#define COMMAND_BUS_MASTER 0x04
+#define CLASS_IDE          0x0101
+#define CLASS_CAN_MASTER   0x8000
+#define BAR_IS_PORT        0x01
+#define BAR_PORT_MASK      0xfffc
+
+static void select_register(uint32_t function, uint8_t offset)
+{
+    outl(ADDRESS_PORT, ADDRESS_ENABLE | function << 8 | offset);
+}
+
+static uint32_t read_register(uint32_t function, uint8_t offset)
+{
+    select_register(function, offset);
+    return inl(DATA_PORT);
+}
+
+uint16_t pci_enable_ide_dma(void)
+{
+    for (uint32_t function = 0; function < BUS_FUNCTIONS; function++) {
+        uint32_t class = read_register(function, CLASS);
+        uint32_t bar = read_register(function, BAR_4);
+
+        if (class >> 16 != CLASS_IDE || !(class & CLASS_CAN_MASTER) || !(bar & BAR_IS_PORT))
+            continue;
+
+        uint16_t command = read_register(function, COMMAND);
+
+        select_register(function, COMMAND);
+        outw(DATA_PORT, command | COMMAND_PORTS | COMMAND_BUS_MASTER);
+        return bar & BAR_PORT_MASK;
+    }
+    return 0;
+}

@@ -1,0 +1,74 @@
+#include "drivers/vga.h"
+
+#include "kernel/lib/string.h"
+#include "kernel/x86.h"
+#include "mm/address.h"
+
+#define COLUMNS       80
+#define ROWS          25
+#define CELLS         (COLUMNS * ROWS)
+#define TAB_WIDTH     8
+#define GREY_ON_BLACK 0x0700
+#define SCREEN        ((paddr_t){0xb8000})
+
+#define CRT_CONTROLLER  0x3d4 /* takes a register number in the low byte, its value in the high */
+#define CRT_CURSOR_HIGH 0x0e
+#define CRT_CURSOR_LOW  0x0f
+
+/* Video memory is slow, so text is put together here, and only what changed is copied. */
+static uint16_t cells[CELLS];
+static uint32_t cursor;
+
+static void clear_from(uint32_t first)
+{
+    for (uint32_t cell = first; cell < CELLS; cell++)
+        cells[cell] = GREY_ON_BLACK | ' ';
+}
+
+static void show(uint32_t first, uint32_t end)
+{
+    uint16_t *screen = physical_to_kernel(SCREEN);
+
+    memcpy(screen + first, cells + first, (end - first) * sizeof(*cells));
+    outw(CRT_CONTROLLER, CRT_CURSOR_HIGH | (cursor & 0xff00));
+    outw(CRT_CONTROLLER, CRT_CURSOR_LOW | cursor << 8);
+}
+
+void vga_init(void)
+{
+    clear_from(0);
+    show(0, CELLS);
+}
+
+static void put(uint8_t c)
+{
+    if (c == '\n')
+        cursor += COLUMNS - cursor % COLUMNS;
+    else if (c == '\r')
+        cursor -= cursor % COLUMNS;
+    else if (c == '\t')
+        cursor += TAB_WIDTH - cursor % TAB_WIDTH;
+    else if (c == '\b')
+        cursor -= cursor > 0;
+    else
+        cells[cursor++] = GREY_ON_BLACK | c;
+}
+
+void vga_write(const char *text, size_t size)
+{
+    uint32_t first = cursor;
+    uint32_t end = cursor;
+
+    for (size_t i = 0; i < size; i++) {
+        put(text[i]);
+        first = MIN(first, cursor);
+        end = MAX(end, cursor);
+        if (cursor == CELLS) {
+            cursor -= COLUMNS;
+            memmove(cells, cells + COLUMNS, cursor * sizeof(*cells));
+            clear_from(cursor);
+            first = 0;
+        }
+    }
+    show(first, end);
+}

@@ -1,0 +1,136 @@
+#include "kernel/console.h"
+
+#include "drivers/keyboard.h"
+#include "drivers/pic.h"
+#include "drivers/serial.h"
+#include "drivers/vga.h"
+#include "kernel/abi/errors.h"
+#include "kernel/signal.h"
+
+#define CONTROL(letter) ((letter)&0x1f)
+#define ESCAPE          0x1b
+#define DELETE          0x7f
+#define TYPED_MAX       4096
+
+/* Typed characters. Those in [read, finished) are whole lines, and the rest can still be edited. */
+static struct {
+    char ring[TYPED_MAX];
+    uint32_t read, finished, end;
+    struct wait_queue readers;
+} typed = {.readers = WAIT_QUEUE_INIT(typed.readers, "input")};
+
+int console_write(const void *buffer, uint32_t size)
+{
+    const char *text = buffer;
+
+    for (uint32_t i = 0; i < size; i++) {
+        if (text[i] == '\n')
+            serial_put(COM1, '\r');
+        serial_put(COM1, text[i]);
+    }
+    vga_write(text, size);
+    return (int)size;
+}
+
+int console_read(void *buffer, uint32_t size)
+{
+    char *line = buffer;
+    uint32_t length = 0;
+
+    while (typed.read == typed.finished)
+        if (!sleep_killable(&typed.readers))
+            return -EINTR;
+    while (length < size) {
+        char c = typed.ring[typed.read++ % TYPED_MAX];
+
+        if (c != CONTROL('D'))
+            line[length++] = c;
+        if (c == CONTROL('D') || c == '\n')
+            break;
+    }
+    return (int)length;
+}
+
+/* Take back one character, with all its bytes if it is UTF-8. */
+static void erase(void)
+{
+    if (typed.end == typed.finished)
+        return;
+    do
+        typed.end--;
+    while (typed.end != typed.finished && (typed.ring[typed.end % TYPED_MAX] & 0xc0) == 0x80);
+    console_write("\b \b", 3);
+}
+
+/* The last free place is kept for the end of the line, so that a full line can still be finished.
+ */
+static void append(char c)
+{
+    bool ends_line = c == '\n' || c == CONTROL('D');
+
+    if (typed.end - typed.read + !ends_line >= TYPED_MAX)
+        return;
+    typed.ring[typed.end++ % TYPED_MAX] = c;
+    if (c != CONTROL('D'))
+        console_write(&c, 1);
+    if (ends_line) {
+        typed.finished = typed.end;
+        wake_all(&typed.readers);
+    }
+}
+
+/* Arrow and function keys arrive as ESC [ ... LETTER, which would garble the line. */
+static bool in_escape_sequence(char c)
+{
+    static bool escaping;
+    bool was_escaping = escaping;
+
+    if (c == ESCAPE)
+        escaping = true;
+    else if (c < ' ')
+        escaping = was_escaping = false;
+    else if (c >= '@' && c != '[' && c != 'O')
+        escaping = false;
+    return escaping || was_escaping;
+}
+
+static void handle_key(char c)
+{
+    if (in_escape_sequence(c))
+        return;
+    if (c == CONTROL('C')) {
+        typed.read = typed.finished = typed.end;
+        console_write("^C\n", 3);
+        signal_send_to_all(SIGINT, NULL);
+    } else if (c == CONTROL('U')) {
+        while (typed.end != typed.finished)
+            erase();
+    } else if (c == '\b' || c == DELETE) {
+        erase();
+    } else {
+        append(c == '\r' ? '\n' : c);
+    }
+}
+
+static void serial_interrupt(void)
+{
+    for (int byte; (byte = serial_receive(COM1)) >= 0;)
+        handle_key((char)byte);
+}
+
+static void keyboard_interrupt(void)
+{
+    for (int key; (key = keyboard_receive()) >= 0;)
+        if (key)
+            handle_key((char)key);
+}
+
+void console_init(void)
+{
+    vga_init();
+    serial_interrupt(); /* setting the port up would drop what was typed ahead */
+    serial_init(COM1);
+    pic_register(IRQ_COM1, serial_interrupt);
+    keyboard_interrupt(); /* an unread key would block all later ones */
+    pic_register(IRQ_KEYBOARD, keyboard_interrupt);
+}

@@ -1,0 +1,5 @@
+#pragma once
+
+#include "kernel/abi/inspect.h"
+
+extern struct counters counters;

@@ -1,0 +1,28 @@
+/* The processor's tables (segments, tasks, interrupt gates) and its floating-point state. */
+#pragma once
+
+#include "mm/address.h"
+
+/* Selectors. All code and data segments span the whole 4 GiB, so only paging protects memory. */
+#define KERNEL_CODE       0x08
+#define KERNEL_DATA       0x10
+#define USER_CODE         0x1b
+#define USER_DATA         0x23
+#define MAIN_TASK         0x28
+#define DOUBLE_FAULT_TASK 0x30
+
+/* The x87 and SSE registers, as fxsave stores them. */
+struct fpu_state {
+    uint8_t bytes[512];
+} __attribute__((aligned(16)));
+
+void cpu_init(void);
+
+/* Where the processor puts its stack pointer on a trap from user mode. */
+void cpu_set_kernel_stack(vaddr_t top);
+
+void fpu_save(struct fpu_state *state);
+void fpu_restore(const struct fpu_state *state);
+
+/* Load the registers that a new program starts with. */
+void fpu_reset(void);

@@ -1,0 +1,10 @@
+/* A small snprintf. It knows %s %c %d %u %x, with a width, the flags 0 and -, and ll. */
+#pragma once
+
+#include <stdarg.h>
+
+#include "kernel/lib/base.h"
+
+/* Both cut what does not fit, always end with a NUL, and return the length stored. */
+size_t format(char *buffer, size_t capacity, const char *pattern, ...) PRINTF_LIKE(3, 4);
+size_t format_list(char *buffer, size_t capacity, const char *pattern, va_list values);

@@ -1,0 +1,40 @@
+#include "kernel/log.h"
+
+#include "drivers/vga.h"
+#include "kernel/console.h"
+#include "kernel/lib/format.h"
+#include "kernel/link.h"
+
+#define LINE_MAX 768
+
+static void log_list(bool tell_tool, const char *pattern, va_list values)
+{
+    char line[LINE_MAX];
+    size_t length = format_list(line, sizeof(line) - 1, pattern, values);
+
+    if (tell_tool && link_enabled)
+        link_send(LINK_LOG, line, length);
+    line[length++] = '\n';
+    if (link_enabled)
+        vga_write(line, length);
+    else
+        console_write(line, length);
+}
+
+void log_line(const char *pattern, ...)
+{
+    va_list values;
+
+    va_start(values, pattern);
+    log_list(true, pattern, values);
+    va_end(values);
+}
+
+void log_boot(const char *pattern, ...)
+{
+    va_list values;
+
+    va_start(values, pattern);
+    log_list(false, pattern, values);
+    va_end(values);
+}

@@ -1,0 +1,72 @@
+/* Start-up, in the order in which the parts need each other. */
+#include "boot/multiboot.h"
+#include "drivers/block.h"
+#include "drivers/pic.h"
+#include "kernel/clock.h"
+#include "kernel/console.h"
+#include "kernel/init.h"
+#include "kernel/link.h"
+#include "kernel/log.h"
+#include "kernel/scheduler.h"
+#include "kernel/shutdown.h"
+#include "kernel/syscall.h"
+#include "mm/cache.h"
+#include "mm/fast_paths.h"
+#include "mm/frame.h"
+#include "mm/heap.h"
+#include "mm/kernel_map.h"
+#include "mm/physical.h"
+#include "mm/pool.h"
+#include "mm/swap.h"
+#include "mm/writeback.h"
+
+NORETURN void kernel_main(uint32_t magic, paddr_t multiboot_info);
+
+static struct boot_info boot;
+static struct command_line command_line;
+
+static void start_memory(void)
+{
+    physical_init(&boot);
+    kernel_map_init(boot.ram_end);
+
+    /* These size their tables, which physical_open then keeps out of the free list. */
+    cache_init(boot.ram_end);
+    swap_init();
+    pools_init(boot.ram_end);
+    physical_open();
+    heap_init();
+    frames_init();
+
+    if (boot.ignored_pages)
+        log_line("using the first %u MiB of RAM; the other %u MiB cannot be mapped",
+                 DIRECT_MAP_LIMIT / MIB, DIV_ROUND_UP(boot.ignored_pages, MIB / PAGE_SIZE));
+    log_boot("memory: %u KiB of RAM, %u frames, policy %s", physical_total() * (PAGE_SIZE / KIB),
+             frames_limit, global_pool.policy->name);
+}
+
+void kernel_main(uint32_t magic, paddr_t multiboot_info)
+{
+    cpu_init();
+    pic_init(TRAP_FIRST_IRQ);
+    console_init();
+
+    multiboot_read(magic, multiboot_info, &boot);
+    command_line_parse(boot.command_line, &command_line);
+    link_init();
+    log_boot("Faultline");
+    if (boot.command_line_cut)
+        shutdown_refuse("the command line is longer than %u bytes", COMMAND_LINE_MAX);
+    if (command_line.problem[0])
+        shutdown_refuse("%s", command_line.problem);
+
+    block_init();
+    start_memory();
+    syscall_init();
+    clock_init();
+
+    init_start(&command_line);
+    writeback_start_daemon();
+    pageout_start_daemon();
+    scheduler_start();
+}

@@ -1,0 +1,113 @@
+#include "kernel/panic.h"
+
+#include "kernel/lib/format.h"
+#include "kernel/log.h"
+#include "kernel/process.h"
+#include "kernel/shutdown.h"
+#include "kernel/x86.h"
+#include "mm/fault.h"
+#include "mm/kernel_map.h"
+
+#define BACKTRACE_MAX 24
+
+/* What each function's prologue leaves at its ebp. */
+struct stack_frame {
+    vaddr_t caller_ebp;
+    vaddr_t return_address;
+};
+
+/* Return addresses are shown less one, which lies inside the call and so on its source line. */
+static void print_callers(vaddr_t ebp)
+{
+    for (int depth = 0; depth < BACKTRACE_MAX; depth++) {
+        if (!kernel_map_readable(ebp) || !kernel_map_readable(ebp + sizeof(struct stack_frame) - 1))
+            break;
+
+        const struct stack_frame *frame = (const void *)ebp;
+
+        if (frame->return_address < KERNEL_BASE)
+            break;
+        log_line("  called at 0x%08x in kernel", frame->return_address - 1);
+        ebp = frame->caller_ebp;
+    }
+    if (current && current->space)
+        log_line("  for %s (pid %d), at 0x%08x in %s", current->name, current->pid,
+                 current->user_registers->eip, current->path);
+}
+
+/* A panic during a panic would otherwise bury the first one's message. */
+static void refuse_second_panic(void)
+{
+    static int panics;
+
+    if (++panics == 2)
+        shutdown_now(EXIT_PANIC);
+    if (panics > 2)
+        halt_for_ever();
+}
+
+void panic(const char *pattern, ...)
+{
+    char message[256];
+    va_list values;
+
+    refuse_second_panic();
+    va_start(values, pattern);
+    format_list(message, sizeof(message), pattern, values);
+    va_end(values);
+    log_line("panic: %s", message);
+    print_callers((vaddr_t)__builtin_frame_address(0));
+    shutdown_now(EXIT_PANIC);
+}
+
+void panic_trap(const struct trap_frame *frame, const char *pattern, ...)
+{
+    char message[256];
+    va_list values;
+
+    refuse_second_panic();
+    va_start(values, pattern);
+    format_list(message, sizeof(message), pattern, values);
+    va_end(values);
+    log_line("panic: %s, at 0x%08x in kernel", message, frame->eip);
+    log_line("  eax=%08x ebx=%08x ecx=%08x edx=%08x esi=%08x edi=%08x", frame->eax, frame->ebx,
+             frame->ecx, frame->edx, frame->esi, frame->edi);
+    print_callers(frame->ebp);
+    shutdown_now(EXIT_PANIC);
+}
+
+void panic_double_fault(vaddr_t eip, vaddr_t esp, vaddr_t ebp)
+{
+    refuse_second_panic();
+    log_line("panic: %s, with esp 0x%08x, at 0x%08x in kernel",
+             kernel_stack_is_guard(read_cr2()) ? "kernel stack overflow" : "double fault", esp,
+             eip);
+    print_callers(ebp);
+    shutdown_now(EXIT_PANIC);
+}
+
+void panic_stuck(const struct trap_frame *frame)
+{
+    refuse_second_panic();
+    if (!trap_from_user(frame)) {
+        log_line("the kernel was stuck at 0x%08x in kernel", frame->eip);
+        print_callers(frame->ebp);
+    }
+    panic_report_processes();
+    shutdown_now(EXIT_TIME_OUT);
+}
+
+void panic_report_processes(void)
+{
+    PROCESS_FOR_EACH(process) {
+        char fault[48] = "";
+
+        if (!process->space)
+            continue;
+        if (process->fault)
+            format(fault, sizeof(fault), " in a page fault on 0x%08x", process->fault->address);
+        log_line("%s (pid %d) was %s%s%s, at 0x%08x in %s", process->name, process->pid,
+                 process->state == PROCESS_SLEEPING ? "waiting for " : "", process_state(process),
+                 fault, process->user_registers->eip, process->path);
+    }
+}

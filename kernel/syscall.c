@@ -1,0 +1,31 @@
+#include "kernel/syscall.h"
+
+#include "kernel/process.h"
+#include "mm/reclaim.h"
+
+#define NUMBER_LIMIT 1024
+
+/* The linker gathers every SYSCALL between these two. */
+extern const struct syscall syscalls_start[] __asm__("__start_syscalls");
+extern const struct syscall syscalls_end[] __asm__("__stop_syscalls");
+
+static const struct syscall *by_number[NUMBER_LIMIT];
+
+void syscall_init(void)
+{
+    for (const struct syscall *call = syscalls_start; call < syscalls_end; call++) {
+        ASSERT(call->number < NUMBER_LIMIT && !by_number[call->number]);
+        by_number[call->number] = call;
+    }
+}
+
+void syscall_dispatch(struct trap_frame *frame)
+{
+    const uint32_t arg[6] = {frame->ebx, frame->ecx, frame->edx,
+                             frame->esi, frame->edi, frame->ebp};
+    const struct syscall *call = frame->eax < NUMBER_LIMIT ? by_number[frame->eax] : NULL;
+
+    progress_end_turn();
+    reclaim_for_kernel(0);
+    frame->eax = call ? call->handler(arg) : -ENOSYS;
+}

@@ -1,0 +1,81 @@
+/* One hash table serves both caches. A slot is filed as that index of no object. */
+#include "mm/cache.h"
+
+#include "mm/object.h"
+#include "mm/physical.h"
+
+#define GOLDEN_RATIO 0x9e3779b1u /* spreads neighbouring object ids far apart */
+
+static struct frame **buckets;
+static uint32_t bucket_count;
+
+void cache_init(uint32_t ram_pages)
+{
+    for (bucket_count = 1; bucket_count < ram_pages;)
+        bucket_count *= 2;
+    buckets = physical_boot_alloc(bucket_count * sizeof(struct frame *));
+}
+
+/* The pointer that leads to this page's frame, or the null one at the end of its chain. */
+static struct frame **find_link(const struct object *object, uint32_t index)
+{
+    uint32_t hash = (object ? object->id * GOLDEN_RATIO : 0) + index;
+    struct frame **link = &buckets[hash & (bucket_count - 1)];
+
+    while (*link && ((*link)->object != object || (*link)->index != index))
+        link = &(*link)->cache_next;
+    return link;
+}
+
+static void insert(struct frame *frame, struct object *object, uint32_t index)
+{
+    struct frame **link = find_link(object, index);
+
+    ASSERT(!*link && !frame->object && !frame->slot.number);
+    frame->object = object;
+    frame->index = index;
+    frame->cache_next = NULL;
+    *link = frame;
+}
+
+static void erase(struct frame *frame)
+{
+    *find_link(frame->object, frame->index) = frame->cache_next;
+    frame->object = NULL;
+    frame->slot = NO_SLOT;
+}
+
+struct frame *object_find(const struct object *object, uint32_t index)
+{
+    return *find_link(object, index);
+}
+
+void page_cache_add(struct frame *frame, struct object *object, uint32_t index)
+{
+    insert(frame, object, index);
+    list_push_back(&object->frames, &frame->link);
+}
+
+void page_cache_remove(struct frame *frame)
+{
+    list_remove(&frame->link);
+    erase(frame);
+}
+
+struct frame *swap_cache_find(slot_t slot)
+{
+    return *find_link(NULL, slot.number);
+}
+
+void swap_cache_add(struct frame *frame, slot_t slot)
+{
+    insert(frame, NULL, slot.number);
+}
+
+void swap_cache_remove(struct frame *frame)
+{
+    if (!frame->slot.number)
+        return;
+    slot_put(frame->slot);
+    erase(frame);
+}

@@ -1,0 +1,13 @@
+/* Why an access failed, in words. */
+#pragma once
+
+#include "mm/fault.h"
+
+/* For a fault that was refused. The text lasts until the next call. */
+const char *explain_fault(const struct fault *fault, enum fault_result result, vaddr_t esp);
+
+/* For one that the kernel's own code caused. `present` is from the error code. */
+const char *explain_kernel_fault(vaddr_t address, bool present);
+
+/* Whether the address is in the program's text. */
+bool explain_is_code(struct space *space, vaddr_t address);

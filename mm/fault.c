@@ -1,0 +1,274 @@
+/*
+ * The fault path. Start reading at take_step, near the end.
+ *
+ * Any function here that gets a frame or waits for a disk may sleep, and other processes may then
+ * evict, read or share the very page that we want. So a step that has slept either checks its
+ * facts again, or returns FAULT_AGAIN to have everything looked up afresh.
+ */
+#include "mm/fault.h"
+
+#include "kernel/abi/errors.h"
+#include "kernel/counters.h"
+#include "kernel/lib/string.h"
+#include "kernel/process.h"
+#include "mm/cache.h"
+#include "mm/fast_paths.h"
+#include "mm/mapping.h"
+#include "mm/object.h"
+#include "mm/physical.h"
+#include "mm/reclaim.h"
+#include "mm/stage.h"
+#include "mm/swap.h"
+
+/* Whether stores may go straight to this frame, without the kernel hearing of the first. */
+static bool may_write(const struct region *region, const struct frame *frame)
+{
+    if (!region_allows(region, ACCESS_WRITE))
+        return false;
+    return region->shared ? frame->has_room : frame_is_exclusive(frame);
+}
+
+/* Accessed and dirty start clear. The restarted instruction sets them. */
+bool fault_map_frame(struct space *space, const struct region *region, vaddr_t address,
+                     pte_t *entry, struct frame *frame)
+{
+    if (!mapping_add(frame, space, address, entry, PTE_PRESENT))
+        return false;
+    if (may_write(region, frame))
+        *entry |= PTE_WRITABLE;
+    mapping_set_locked(entry, region->locked);
+    return true;
+}
+
+/* The entry is present now. A write may need one more step. */
+static enum fault_result finish(const struct fault *fault)
+{
+    struct frame *frame = frame_of_entry(*fault->entry);
+
+    progress_hold(frame);
+    stage_reached(STAGE_MAP, frame);
+    return fault->access == ACCESS_WRITE && !(*fault->entry & PTE_WRITABLE) ? FAULT_AGAIN
+                                                                            : FAULT_RESOLVED;
+}
+
+static enum fault_result map(const struct fault *fault, struct frame *frame)
+{
+    if (!fault_map_frame(fault->space, fault->region, fault->address, fault->entry, frame))
+        return FAULT_NO_KERNEL_MEMORY;
+    return finish(fault);
+}
+
+static enum fault_result map_and_unpin(const struct fault *fault, struct frame *frame)
+{
+    enum fault_result result = map(fault, frame);
+
+    frame_unpin(frame);
+    return result;
+}
+
+static struct frame *new_private_frame(const struct fault *fault)
+{
+    return frame_alloc(space_pool(fault->space, fault->region),
+                       space_page_identity(fault->space, fault->address));
+}
+
+/* Somebody else is reading or writing the page. */
+static enum fault_result wait_for_transit(struct fault *fault, const struct frame *frame)
+{
+    fault->major |= frame->transit == TRANSIT_READ;
+    counters.transit_waits++;
+    while (frame->transit != TRANSIT_NONE)
+        frame_wait();
+    return FAULT_AGAIN;
+}
+
+static enum fault_result fill_with_zeros(const struct fault *fault)
+{
+    struct frame *frame = new_private_frame(fault);
+
+    if (!frame)
+        return FAULT_KILLED;
+    page_zero(frame_bytes(frame));
+    counters.zero_fills++;
+    stage_reached(STAGE_READ_IN, frame);
+    return map_and_unpin(fault, frame);
+}
+
+/* Give this process a page of its own, in place of one that others may be using. */
+static enum fault_result map_private_copy(const struct fault *fault, struct frame *original)
+{
+    progress_hold(original); /* or it might be the victim that makes room for its own copy */
+
+    struct frame *copy = new_private_frame(fault);
+
+    if (!copy)
+        return FAULT_KILLED;
+    page_copy(frame_bytes(copy), frame_bytes(original));
+    if (page_is_partly_zeros(fault->region, fault->address)) {
+        uint32_t kept = page_offset(fault->region->zeros_from);
+
+        memset((char *)frame_bytes(copy) + kept, 0, PAGE_SIZE - kept);
+    }
+    copy->dirty = true; /* no backing store has these bytes */
+    counters.cow_copies += fault->access == ACCESS_WRITE;
+    stage_reached(STAGE_READ_IN, copy);
+
+    mapping_remove(fault->space, fault->address, fault->entry);
+    progress_release(original);
+    return map_and_unpin(fault, copy);
+}
+
+static enum fault_result read_from_object(struct fault *fault)
+{
+    const struct region *region = fault->region;
+    uint32_t index = region_index(region, fault->address);
+    struct frame *frame = object_find(region->object, index);
+
+    if (index >= object_pages(region->object))
+        return FAULT_PAST_END;
+    if (!frame) {
+        fault->major |= !object_has_hole(region->object, index);
+
+        int error = object_load(region->object, index, space_pool(fault->space, region));
+
+        if (error < 0)
+            return error == -EINTR ? FAULT_KILLED : FAULT_UNREADABLE;
+        return FAULT_AGAIN;
+    }
+    if (frame->transit != TRANSIT_NONE)
+        return wait_for_transit(fault, frame);
+
+    /* Until its first write, a private page is the cache's own frame, and follows the file. */
+    if (!region->shared &&
+        (fault->access == ACCESS_WRITE || page_is_partly_zeros(region, fault->address)))
+        return map_private_copy(fault, frame);
+    return map(fault, frame);
+}
+
+static enum fault_result read_from_swap(struct fault *fault)
+{
+    slot_t slot = pte_slot(*fault->entry);
+    struct frame *frame = swap_cache_find(slot);
+    int error = 0;
+
+    if (frame)
+        return frame->transit != TRANSIT_NONE ? wait_for_transit(fault, frame) : map(fault, frame);
+
+    frame = new_private_frame(fault);
+    if (!frame)
+        return FAULT_KILLED;
+
+    /* While we slept, a sharer may have started the read, or a truncation taken the page away. */
+    if (pte_is_swapped(*fault->entry) && !swap_cache_find(slot)) {
+        fault->major = true;
+        error = swap_in(slot, &frame, 1);
+    }
+    frame_unpin(frame);
+    return error < 0 ? FAULT_UNREADABLE : FAULT_AGAIN;
+}
+
+static enum fault_result reveal(struct fault *fault)
+{
+    const struct frame *frame = frame_of_entry(*fault->entry);
+
+    if (frame->transit != TRANSIT_NONE)
+        return wait_for_transit(fault, frame);
+    *fault->entry = (*fault->entry & ~PTE_HIDDEN) | PTE_PRESENT;
+    return finish(fault);
+}
+
+static enum fault_result make_writable(const struct fault *fault)
+{
+    struct frame *frame = frame_of_entry(*fault->entry);
+
+    if (may_write(fault->region, frame)) {
+        *fault->entry |= PTE_WRITABLE;
+        return finish(fault);
+    }
+    if (!fault->region->shared)
+        return map_private_copy(fault, frame);
+
+    /* A full disk must show now. At eviction there would be nobody left to tell. */
+    int error = object_make_room(frame);
+
+    if (error == -ENOMEM)
+        return FAULT_NO_KERNEL_MEMORY;
+    if (error < 0)
+        return error == -ENOSPC ? FAULT_DISK_FULL : FAULT_UNREADABLE;
+    return FAULT_AGAIN;
+}
+
+static enum page_state page_state(const struct region *region, pte_t entry, enum access access)
+{
+    if (entry & PTE_PRESENT)
+        return access == ACCESS_WRITE && !(entry & PTE_WRITABLE) ? PAGE_READ_ONLY : PAGE_READY;
+    if (entry & PTE_HIDDEN)
+        return PAGE_HIDDEN;
+    if (entry & PTE_SWAPPED)
+        return PAGE_IN_SWAP;
+    return region->object ? PAGE_IN_OBJECT : PAGE_UNTOUCHED;
+}
+
+static enum fault_result take_step(struct fault *fault)
+{
+    struct space *space = fault->space;
+
+    fault->region = region_find(&space->regions, fault->address);
+    if (!fault->region) {
+        int error = space_grow_stack(space, fault->address);
+
+        return error == 0 ? FAULT_AGAIN : FAULT_UNMAPPED;
+    }
+    if (!region_allows(fault->region, fault->access))
+        return FAULT_FORBIDDEN;
+
+    fault->entry = pagetable_walk(space->directory, fault->address, true);
+    if (!fault->entry)
+        return FAULT_NO_KERNEL_MEMORY;
+    fault->state = page_state(fault->region, *fault->entry, fault->access);
+    stage_reached(STAGE_REGION, NULL);
+
+    if (read_ahead(fault))
+        return FAULT_AGAIN;
+
+    switch (fault->state) {
+    case PAGE_UNTOUCHED:
+        return fill_with_zeros(fault);
+    case PAGE_IN_OBJECT:
+        return read_from_object(fault);
+    case PAGE_IN_SWAP:
+        return read_from_swap(fault);
+    case PAGE_HIDDEN:
+        return reveal(fault);
+    case PAGE_READ_ONLY:
+        return make_writable(fault);
+    case PAGE_READY:
+        break;
+    }
+    return FAULT_RESOLVED;
+}
+
+enum fault_result fault_resolve(struct fault *fault)
+{
+    for (;;) {
+        enum fault_result result = take_step(fault);
+
+        if (result == FAULT_RESOLVED)
+            fault_around(fault);
+        if (result != FAULT_AGAIN && result != FAULT_NO_KERNEL_MEMORY)
+            return result;
+        if (result == FAULT_NO_KERNEL_MEMORY && !reclaim_for_kernel(0))
+            reclaim_by_killing();
+        if (current->killed_by)
+            return FAULT_KILLED;
+    }
+}
+
+enum fault_result fault_populate(vaddr_t address, enum access access)
+{
+    struct fault fault = {.space = current->space, .address = address, .access = access};
+    enum fault_result result = progress_begin_fault(NULL) ? fault_resolve(&fault) : FAULT_KILLED;
+
+    progress_end_turn();
+    return result;
+}

@@ -1,0 +1,57 @@
+/* Page faults. docs/fault-path.md is a tour. */
+#pragma once
+
+#include "mm/space.h"
+
+/* Why the page cannot be used as it is. */
+enum page_state {
+    PAGE_UNTOUCHED, /* it has never been written, so it is zeros */
+    PAGE_IN_OBJECT, /* in a file or a shared mapping, whose cache may have it */
+    PAGE_IN_SWAP,
+    PAGE_HIDDEN,    /* in a frame that is being evicted, or that was PROT_NONE */
+    PAGE_READ_ONLY, /* in a frame that may not be written yet */
+    PAGE_READY,
+};
+
+enum fault_result {
+    FAULT_RESOLVED,
+    FAULT_UNMAPPED,   /* no region holds the address */
+    FAULT_FORBIDDEN,  /* the region does not allow the access */
+    FAULT_PAST_END,   /* the page lies wholly past the end of its file */
+    FAULT_UNREADABLE, /* the disk failed */
+    FAULT_DISK_FULL,  /* the file has no room for the page */
+    FAULT_KILLED,     /* the process was killed meanwhile, perhaps for lack of memory */
+
+    /* Only inside fault.c. */
+    FAULT_AGAIN, /* something has changed: look again */
+    FAULT_NO_KERNEL_MEMORY,
+};
+
+struct fault {
+    /* The question. */
+    struct space *space;
+    vaddr_t address;
+    enum access access;
+
+    /* What has been found out so far. */
+    struct region *region;
+    pte_t *entry;
+    enum page_state state;
+    bool major; /* it has waited for the page to be read */
+};
+
+/* Make the address accessible, or say why it cannot be. The caller has a turn. May sleep. */
+enum fault_result fault_resolve(struct fault *fault);
+
+/* The same for a page that no instruction has asked for, such as one to be locked. May sleep. */
+enum fault_result fault_populate(vaddr_t address, enum access access);
+
+/* Map a resident page into an entry that names no frame. False when out of kernel memory. */
+bool fault_map_frame(struct space *space, const struct region *region, vaddr_t address,
+                     pte_t *entry, struct frame *frame);
+
+/* Whether the page is part file and part bss, so that even a reader needs a private copy. */
+static inline bool page_is_partly_zeros(const struct region *region, vaddr_t address)
+{
+    return page_offset(region->zeros_from) && page_floor(region->zeros_from) == page_floor(address);
+}

@@ -1,0 +1,75 @@
+/*
+ * Copy-on-write fork. The child gets the parent's entries, not its pages, and both lose the right
+ * to write to private ones. The first write by either then faults, and fault.c makes the copy.
+ */
+#include "mm/mapping.h"
+#include "mm/space.h"
+
+/* The stack, the directory, the descriptors, and some to spare. */
+#define FIXED_COST 12
+
+uint32_t space_fork_cost(const struct space *parent)
+{
+    size_t bytes = parent->resident * sizeof(struct mapping) +
+                   parent->regions.count * sizeof(struct region) * 2;
+    uint32_t tables = 0;
+
+    for (uint32_t i = 0; i < directory_index(USER_END); i++)
+        tables += parent->directory->entries[i] & PTE_PRESENT;
+    return FIXED_COST + tables + bytes / PAGE_SIZE;
+}
+
+static bool share_page(struct space *child, const struct region *region, vaddr_t address,
+                       pte_t *parent_entry)
+{
+    pte_t *entry = pagetable_walk(child->directory, address, true);
+
+    if (!entry)
+        return false;
+    if (pte_is_swapped(*parent_entry)) {
+        slot_get(pte_slot(*parent_entry));
+        *entry = pte_for_slot(pte_slot(*parent_entry));
+        return true;
+    }
+    if (!region->shared)
+        *parent_entry &= ~PTE_WRITABLE;
+    return mapping_add(frame_of_entry(*parent_entry), child, address, entry,
+                       *parent_entry & (PTE_PRESENT | PTE_HIDDEN | PTE_WRITABLE));
+}
+
+static bool share_regions(struct space *parent, struct space *child)
+{
+    REGION_FOR_EACH(region, &parent->regions, 0, USER_END) {
+        struct region model = *region;
+
+        model.locked = false; /* as on Linux, locks are not inherited */
+        model.pool = NULL;
+        if (regions_add(&child->regions, &model) < 0)
+            return false;
+        ENTRY_FOR_EACH(entry, address, parent, region->start, region->end) {
+            if (!share_page(child, region, address, entry))
+                return false;
+        }
+    }
+    return true;
+}
+
+struct space *space_fork(struct space *parent)
+{
+    struct space *child = space_create(parent->program);
+
+    if (!child)
+        return NULL;
+    child->heap_start = parent->heap_start;
+    child->brk = parent->brk;
+    child->virtual_time = parent->virtual_time;
+
+    bool complete = share_regions(parent, child);
+
+    tlb_flush_all(parent->directory);
+    if (!complete) {
+        space_destroy(child);
+        return NULL;
+    }
+    return child;
+}

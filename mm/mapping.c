@@ -1,0 +1,168 @@
+#include "mm/mapping.h"
+
+#include "mm/heap.h"
+#include "mm/space.h"
+#include "mm/swap.h"
+
+uint32_t mappings_locked;
+
+bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_t *entry,
+                 pte_t flags)
+{
+    struct mapping *mapping = heap_alloc(sizeof(*mapping));
+
+    ASSERT(!pte_has_frame(*entry));
+    if (!mapping)
+        return false;
+    *mapping = (struct mapping){space, page_floor(address), entry, frame->mappings};
+    frame->mappings = mapping;
+    if (pte_is_swapped(*entry))
+        slot_put(pte_slot(*entry));
+    *entry = frame_address(frame).value | PTE_USER | flags;
+    space->resident++;
+    space->peak_resident = MAX(space->peak_resident, space->resident);
+    return true;
+}
+
+void mapping_hide(struct space *space, vaddr_t address, pte_t *entry)
+{
+    struct frame *frame = frame_of_entry(*entry);
+
+    if (!(*entry & PTE_PRESENT))
+        return;
+    *entry = (*entry & ~PTE_PRESENT) | PTE_HIDDEN;
+    tlb_flush_page(space->directory, address);
+
+    /* Only now can the processor no longer set these two. */
+    frame->accessed |= (*entry & PTE_ACCESSED) != 0;
+    frame->dirty |= (*entry & PTE_DIRTY) != 0;
+    *entry = (*entry & ~(PTE_ACCESSED | PTE_DIRTY)) | (*entry & PTE_ACCESSED ? PTE_USED : 0);
+}
+
+/* Take `*link` out of its frame's list, and leave `replacement` in the entry. */
+static void unlink_mapping(struct mapping **link, pte_t replacement)
+{
+    struct mapping *mapping = *link;
+
+    mapping_hide(mapping->space, mapping->address, mapping->entry);
+    mapping_set_locked(mapping->entry, false);
+    *mapping->entry = replacement;
+    mapping->space->resident--;
+    *link = mapping->next;
+    heap_free(mapping);
+}
+
+void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
+{
+    if (pte_is_swapped(*entry)) {
+        swap_forget(pte_slot(*entry));
+        *entry = PTE_EMPTY;
+    } else if (pte_has_frame(*entry)) {
+        struct frame *frame = frame_of_entry(*entry);
+        struct mapping **link = &frame->mappings;
+
+        while ((*link)->entry != entry)
+            link = &(*link)->next;
+        ASSERT((*link)->space == space && (*link)->address == page_floor(address));
+        unlink_mapping(link, PTE_EMPTY);
+        frame_free_if_unused(frame);
+    }
+}
+
+void mapping_forbid_writes(struct space *space, vaddr_t address, pte_t *entry)
+{
+    *entry &= ~PTE_WRITABLE;
+    tlb_flush_page(space->directory, address);
+}
+
+void mapping_set_locked(pte_t *entry, bool locked)
+{
+    if (locked == ((*entry & PTE_LOCKED) != 0))
+        return;
+    *entry ^= PTE_LOCKED;
+    if (locked) {
+        mappings_locked++;
+        frame_hold(frame_of_entry(*entry));
+    } else {
+        mappings_locked--;
+        frame_release(frame_of_entry(*entry));
+    }
+}
+
+/* While the TLB holds the entry with its bit set, the processor would not set the bit again. */
+void mapping_collect_accessed(struct space *space, vaddr_t address, pte_t *entry)
+{
+    if (!(*entry & PTE_ACCESSED))
+        return;
+    *entry = (*entry & ~PTE_ACCESSED) | PTE_USED;
+    tlb_flush_page(space->directory, address);
+    frame_of_entry(*entry)->accessed = true;
+}
+
+void frame_hide(struct frame *frame)
+{
+    MAPPING_FOR_EACH(mapping, frame)
+        mapping_hide(mapping->space, mapping->address, mapping->entry);
+}
+
+void frame_unmap(struct frame *frame)
+{
+    slot_t slot = frame_slot(frame);
+
+    while (frame->mappings) {
+        pte_t replacement = PTE_EMPTY;
+
+        if (slot.number) {
+            slot_get(slot);
+            replacement = pte_for_slot(slot) | (*frame->mappings->entry & PTE_USED);
+        }
+        unlink_mapping(&frame->mappings, replacement);
+    }
+}
+
+static bool any_entry_has(const struct frame *frame, pte_t bit)
+{
+    MAPPING_FOR_EACH(mapping, frame) {
+        if (*mapping->entry & bit)
+            return true;
+    }
+    return false;
+}
+
+bool frame_accessed(const struct frame *frame)
+{
+    return frame->accessed || any_entry_has(frame, PTE_ACCESSED);
+}
+
+bool frame_dirty(const struct frame *frame)
+{
+    return frame->dirty || any_entry_has(frame, PTE_DIRTY);
+}
+
+bool frame_test_and_clear_accessed(struct frame *frame)
+{
+    MAPPING_FOR_EACH(mapping, frame)
+        mapping_collect_accessed(mapping->space, mapping->address, mapping->entry);
+
+    bool accessed = frame->accessed;
+
+    frame->accessed = false;
+    return accessed;
+}
+
+void frame_clear_dirty(struct frame *frame)
+{
+    MAPPING_FOR_EACH(mapping, frame) {
+        if (*mapping->entry & PTE_DIRTY) {
+            *mapping->entry &= ~PTE_DIRTY;
+            tlb_flush_page(mapping->space->directory, mapping->address);
+        }
+    }
+    frame->dirty = false;
+}
+
+bool frame_is_exclusive(const struct frame *frame)
+{
+    return !frame->object && frame->mappings && !frame->mappings->next &&
+           !swap_slot_is_shared(frame);
+}

@@ -1,0 +1,240 @@
+#include "mm/pool.h"
+
+#include "kernel/clock.h"
+#include "kernel/counters.h"
+#include "kernel/lib/format.h"
+#include "kernel/lib/string.h"
+#include "kernel/lib/tunable.h"
+#include "kernel/shutdown.h"
+#include "mm/mapping.h"
+#include "mm/physical.h"
+#include "mm/space.h"
+
+/* A tick visits every frame, so by default the policy gets fewer ticks as the frames grow. */
+#define FRAMES_PER_TICK 1024
+
+enum {
+    SCOPE_GLOBAL,
+    SCOPE_LOCAL
+};
+
+static uint32_t scope;
+TUNABLE_CHOICE(scope, "scope", "global", "local");
+
+static const char *policy_name;
+TUNABLE_TEXT(policy_name, "policy");
+
+static uint32_t tick_interval;
+TUNABLE(tick_interval, "tick", 1, 1000000);
+
+struct pool global_pool;
+
+static struct list pools = LIST_INIT(pools);
+static uint32_t local_pools;
+
+static const struct policy *find_policy(const char *name)
+{
+    for (const struct policy *const *policy = policies_start; policy < policies_end; policy++)
+        if (strcmp((*policy)->name, name) == 0)
+            return *policy;
+    return NULL;
+}
+
+const struct policy *policy_named(const char *name)
+{
+    char names[256];
+    size_t length = 0;
+
+    if (find_policy(name))
+        return find_policy(name);
+    for (const struct policy *const *policy = policies_start; policy < policies_end; policy++)
+        length += format(names + length, sizeof(names) - length, " %s", (*policy)->name);
+    shutdown_refuse("unknown policy '%s'; the policies are%s", name, names);
+}
+
+void pools_init(uint32_t ram_pages)
+{
+    const char *default_name = find_policy("clock") ? "clock" : "fifo";
+    const struct policy *policy = policy_named(policy_name ? policy_name : default_name);
+
+    if (policy->needs_future)
+        shutdown_refuse("policy %s needs the future, so it runs only on a reference string",
+                        policy->name);
+    if (policy->init)
+        policy->init(frames_limit ? MIN(frames_limit, ram_pages) : ram_pages);
+    pool_open(&global_pool, policy, POOL_UNLIMITED);
+}
+
+void pool_open(struct pool *pool, const struct policy *policy, uint32_t limit)
+{
+    *pool = (struct pool){.policy = policy, .limit = limit};
+    list_push_back(&pools, &pool->link);
+}
+
+void pool_close(struct pool *pool)
+{
+    for (struct frame *frame = NULL; pool->size > 0;) {
+        frame = pool_next(pool, frame);
+        pool_remove(frame, false);
+        pool_add(&global_pool, frame);
+    }
+    local_pools -= pool->local;
+    list_remove(&pool->link);
+}
+
+struct pool *pool_for_space(struct pool *own)
+{
+    if (scope == SCOPE_GLOBAL)
+        return &global_pool;
+    pool_open(own, global_pool.policy, POOL_UNLIMITED);
+    own->local = true;
+    local_pools++;
+    return own;
+}
+
+void pool_add(struct pool *pool, struct frame *frame)
+{
+    frame->pool = pool;
+    for (size_t i = 0; i < ARRAY_LENGTH(frame->note); i++)
+        frame->note[i] = 0;
+    pool->size++;
+    if (pool->policy->loaded)
+        pool->policy->loaded(pool, frame);
+}
+
+void pool_remove(struct frame *frame, bool evicted)
+{
+    struct pool *pool = frame->pool;
+
+    if (pool->policy->freed)
+        pool->policy->freed(pool, frame, evicted);
+    pool->size--;
+    frame->pool = NULL;
+}
+
+bool pool_has_room(const struct pool *pool)
+{
+    return pool->size < pool->limit && frames_available() > 0;
+}
+
+/* The first of the pool's frames at `place` or above, or NULL. */
+static struct frame *member_from(const struct pool *pool, const struct frame *place)
+{
+    for (place = place ? place : user_frames_start; place < user_frames_end; place++)
+        if (place->pool == pool)
+            return (struct frame *)place;
+    return NULL;
+}
+
+/* The search starts at the hand, where a page that was just loaded and is held is least likely. */
+static bool has_victim(const struct pool *pool)
+{
+    struct frame *frame = member_from(pool, pool->hand);
+
+    for (uint32_t seen = 0; seen < pool->size; seen++, frame = pool_next(pool, frame)) {
+        frame = frame ? frame : pool_next(pool, NULL);
+        if (frame_evictable(frame))
+            return true;
+    }
+    return false;
+}
+
+static int32_t frames_above_share(const struct pool *pool)
+{
+    return (int32_t)(pool->size - (pool->local ? frames_limit / local_pools : 0));
+}
+
+struct pool *pool_to_shrink(struct pool *needy)
+{
+    struct pool *richest = NULL;
+
+    if (needy && needy->size >= needy->limit)
+        return has_victim(needy) ? needy : NULL;
+    if (has_victim(&global_pool))
+        return &global_pool;
+    if (needy && needy->local && frames_above_share(needy) >= 0 && has_victim(needy))
+        return needy;
+    LIST_FOR_EACH(struct pool, pool, &pools, link) {
+        if (pool->local && (!richest || frames_above_share(pool) > frames_above_share(richest)) &&
+            has_victim(pool))
+            richest = pool;
+    }
+    return richest;
+}
+
+void pool_sample(struct pool *pool)
+{
+    if (!pool->policy->referenced)
+        return;
+    POOL_FOR_EACH(frame, pool) {
+        if (frame_test_and_clear_accessed(frame))
+            pool->policy->referenced(pool, frame);
+    }
+}
+
+void pools_tick(void)
+{
+    static uint32_t ticks;
+
+    if (++ticks < (tick_interval ? tick_interval : frames_used / FRAMES_PER_TICK))
+        return;
+    ticks = 0;
+    LIST_FOR_EACH(struct pool, pool, &pools, link) {
+        if (pool->exact)
+            continue;
+        pool_sample(pool);
+        if (pool->policy->tick)
+            pool->policy->tick(pool);
+    }
+}
+
+/* The rest is the policy's view, from policy.h. */
+
+uint32_t pool_size(const struct pool *pool)
+{
+    return pool->size;
+}
+
+struct frame *pool_next(const struct pool *pool, const struct frame *frame)
+{
+    return member_from(pool, frame ? frame + 1 : NULL);
+}
+
+struct frame *hand_peek(const struct pool *pool)
+{
+    struct frame *frame = member_from(pool, pool->hand);
+
+    return frame ? frame : member_from(pool, NULL);
+}
+
+struct frame *hand_advance(struct pool *pool)
+{
+    struct frame *frame = hand_peek(pool);
+
+    counters.clock_scanned++;
+    pool->hand = pool_next(pool, frame);
+    counters.clock_revolutions += pool->hand == NULL;
+    return frame;
+}
+
+void *pool_note(struct pool *pool)
+{
+    return pool->note;
+}
+
+void *policy_table(size_t size)
+{
+    return physical_boot_alloc(size);
+}
+
+/* A cached page that nobody maps has no owner, and ages with the machine. */
+uint32_t frame_owner_time(const struct frame *frame)
+{
+    return frame->mappings ? frame->mappings->space->virtual_time : (uint32_t)clock_ticks;
+}
+
+uint32_t frame_next_use(const struct frame *frame)
+{
+    (void)frame;
+    return NEVER_USED_AGAIN;
+}

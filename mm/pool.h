@@ -1,0 +1,54 @@
+/*
+ * Pools: sets of frames, each with a policy and a hand. Nothing here sleeps.
+ *
+ * Under global replacement there is one. Under local replacement (`scope=local`) each address
+ * space has its own, and the global one keeps only the cached pages of processes that have gone.
+ */
+#pragma once
+
+#include "mm/frame.h"
+
+#define POOL_UNLIMITED UINT32_MAX
+
+struct pool {
+    struct list link;
+    const struct policy *policy;
+    uint32_t size;
+    uint32_t limit;
+    struct frame
+        *hand;  /* a place in the frame table: it rests on the pool's next frame from there */
+    bool local; /* it belongs to one address space, and has an equal share of the frames */
+    bool exact; /* runs a reference string: no holds, no fast paths, no timer ticks */
+    uint64_t note[POOL_NOTE_SIZE / sizeof(uint64_t)];
+};
+
+extern struct pool global_pool;
+
+/* Choose the policy. Before physical_open, so that it can make its tables. */
+void pools_init(uint32_t ram_pages);
+
+/* The policy with this name. If there is none, ends the run with the names that there are. */
+const struct policy *policy_named(const char *name);
+
+void pool_open(struct pool *pool, const struct policy *policy, uint32_t limit);
+
+/* The global pool inherits what frames are left. */
+void pool_close(struct pool *pool);
+
+/* The pool for a new address space: the global one, or `own`, opened. */
+struct pool *pool_for_space(struct pool *own);
+
+void pool_add(struct pool *pool, struct frame *frame);
+void pool_remove(struct frame *frame, bool evicted);
+
+/* Whether it can gain a frame without an eviction. */
+bool pool_has_room(const struct pool *pool);
+
+/* Where to find a victim so that `needy` (or, if NULL, anyone) has room. NULL if nowhere. */
+struct pool *pool_to_shrink(struct pool *needy);
+
+/* Tell a policy with a `referenced` hook which pages were used since the last time. */
+void pool_sample(struct pool *pool);
+
+/* Called at each timer tick. */
+void pools_tick(void);

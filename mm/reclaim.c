@@ -1,0 +1,129 @@
+#include "mm/reclaim.h"
+
+#include "kernel/counters.h"
+#include "kernel/log.h"
+#include "kernel/signal.h"
+#include "mm/fast_paths.h"
+#include "mm/mapping.h"
+#include "mm/physical.h"
+#include "mm/pool.h"
+#include "mm/space.h"
+#include "mm/stage.h"
+#include "mm/swap.h"
+#include "mm/writeback.h"
+
+struct frame *reclaim_pick_victim(struct pool *needy)
+{
+    swap_recover_slots();
+
+    struct pool *pool = pool_to_shrink(needy);
+
+    if (!pool)
+        return NULL;
+
+    struct frame *victim = pool->policy->pick_victim(pool);
+
+    ASSERT(victim && victim->pool == pool && frame_evictable(victim));
+    return victim;
+}
+
+void reclaim_finish(struct frame *victim, bool written)
+{
+    counters.evictions++;
+    counters.clean_evictions += !written;
+    frame_unmap(victim);
+    frame_free(victim, true);
+}
+
+/*
+ * The victim is unmapped before it is written: otherwise its owner could change it during the
+ * write. Its entries only hide it until then, so if the write fails the page simply stays. May
+ * sleep.
+ */
+static void evict(struct frame *victim)
+{
+    stage_reached(STAGE_VICTIM, victim);
+    frame_hide(victim);
+
+    bool dirty = victim->dirty;
+
+    if (dirty && writeback(&victim, 1) < 0) {
+        frame_free_if_unused(victim);
+        return;
+    }
+    stage_reached(STAGE_WRITE_OUT, victim);
+    reclaim_finish(victim, dirty);
+}
+
+/* Evict one page, or wait for one that soon can be. False if neither is possible. May sleep. */
+static bool make_room(struct pool *needy)
+{
+    struct frame *victim = reclaim_pick_victim(needy);
+
+    if (victim) {
+        evict(victim);
+        return true;
+    }
+    if (!frames_in_brief_use() && !progress_expected())
+        return false;
+    progress_wait_for_frame();
+    return true;
+}
+
+struct frame *frame_alloc(struct pool *pool, uint64_t identity)
+{
+    stage_reached(STAGE_FRAME, NULL);
+    pageout_keep_ahead(pool, 1);
+    while (!pool_has_room(pool)) {
+        if (current->killed_by)
+            return NULL;
+        if (!make_room(pool))
+            reclaim_by_killing();
+    }
+    return frame_take(pool, identity);
+}
+
+bool reclaim_for_kernel(uint32_t pages)
+{
+    while (physical_free() < pages + KERNEL_RESERVE / 2)
+        if (current->killed_by || !make_room(NULL))
+            return false;
+    return physical_free() + frames_used >= pages + KERNEL_RESERVE + FRAMES_MIN;
+}
+
+/* NULL if a process is dying already, since its memory may be enough. */
+static struct process *find_largest(void)
+{
+    struct process *largest = NULL;
+    uint32_t largest_size = 0;
+
+    PROCESS_FOR_EACH(process) {
+        if (!process->space)
+            continue;
+        if (process->killed_by)
+            return NULL;
+
+        uint32_t size = space_census(process->space, 0, USER_END).burden;
+
+        if (size >= largest_size) {
+            largest = process;
+            largest_size = size;
+        }
+    }
+    return largest;
+}
+
+void reclaim_by_killing(void)
+{
+    struct process *largest = find_largest();
+
+    if (largest) {
+        log_line("%s (pid %d) killed: out of memory, with %u frames and %u of %u swap slots in use",
+                 largest->name, largest->pid, frames_used, slots_total() - slots_free(),
+                 slots_total());
+        signal_force(largest, SIGKILL);
+        frames_changed(); /* it may be waiting for a frame itself */
+    }
+    if (!current->killed_by)
+        progress_wait_for_frame();
+}

@@ -1,0 +1,109 @@
+/* Regions: the ranges of an address space that may be touched, and where their pages come from. */
+#pragma once
+
+#include "kernel/lib/list.h"
+#include "mm/address.h"
+
+#define REGIONS_MAX 16384 /* in one address space */
+
+/* Without PAE the processor has no bit for PROT_EXEC, and whatever can be touched can be read. */
+#define PROT_NONE  0
+#define PROT_READ  1
+#define PROT_WRITE 2
+#define PROT_EXEC  4
+
+enum access {
+    ACCESS_READ,
+    ACCESS_WRITE
+};
+
+enum region_kind {
+    REGION_MAPPED,
+    REGION_TEXT,
+    REGION_DATA,
+    REGION_BSS,
+    REGION_HEAP,
+    REGION_STACK
+};
+
+/* madvise's numbers. */
+enum advice {
+    ADVICE_NORMAL,
+    ADVICE_RANDOM,
+    ADVICE_SEQUENTIAL
+};
+
+struct region {
+    struct list link;
+    vaddr_t start, end; /* page-aligned */
+    enum region_kind kind;
+    uint32_t protection;
+    enum advice advice;
+    bool shared; /* writes go to the object; otherwise to a private copy */
+    bool locked;
+    bool never_writable; /* shared, and its file was not open for writing */
+
+    /* The origin: zeros, or the pages of an object from `first_index` on. */
+    struct object *object;
+    uint32_t first_index;
+    vaddr_t zeros_from; /* where a program's bss begins within its last page of data, or 0 */
+
+    struct pool *pool; /* for its frames, if not the address space's */
+};
+
+/* In ascending order, and never overlapping. */
+struct regions {
+    struct list list;
+    uint32_t count;
+    struct region *last_found;
+};
+
+static inline uint32_t region_pages(const struct region *region)
+{
+    return (region->end - region->start) / PAGE_SIZE;
+}
+
+/* Which page of the region's object is at this address. */
+static inline uint32_t region_index(const struct region *region, vaddr_t address)
+{
+    return region->first_index + (address - region->start) / PAGE_SIZE;
+}
+
+static inline bool region_allows(const struct region *region, enum access access)
+{
+    return access == ACCESS_WRITE ? region->protection & PROT_WRITE
+                                  : region->protection != PROT_NONE;
+}
+
+const char *region_name(const struct region *region);
+
+void regions_init(struct regions *regions);
+
+/* The region that holds `address`, or NULL. */
+struct region *region_find(struct regions *regions, vaddr_t address);
+
+/* The lowest region with any part in [start, end), or NULL. */
+struct region *region_first_in(struct regions *regions, vaddr_t start, vaddr_t end);
+
+/* Visit each region with a part in [start, end). The body may sleep, but not remove the region. */
+#define REGION_FOR_EACH(item, regions, start, limit)                                               \
+    for (struct region *item = region_first_in(regions, start, limit); item;                       \
+         item = region_first_in(regions, item->end, limit))
+
+/* Whether every page of the range is in some region. */
+bool regions_cover(struct regions *regions, vaddr_t start, vaddr_t end);
+
+/* The highest place for `size` bytes below USER_MMAP_END, or 0. */
+vaddr_t regions_find_gap(struct regions *regions, uint32_t size);
+
+/* Add a copy of `model`, which overlaps no region. Returns 0 or -ENOMEM. */
+int regions_add(struct regions *regions, const struct region *model);
+
+/* Split regions so that none crosses `start` or `end`. Returns 0 or -ENOMEM. */
+int regions_isolate(struct regions *regions, vaddr_t start, vaddr_t end);
+
+/* Join those neighbours, in or touching the range, that differ in nothing else. */
+void regions_merge(struct regions *regions, vaddr_t start, vaddr_t end);
+
+/* May sleep, if this was the last use of its object. */
+void region_remove(struct regions *regions, struct region *region);

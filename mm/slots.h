@@ -1,0 +1,31 @@
+/* Swap slots: which are free, and how many references each has. No I/O, and nothing sleeps. */
+#pragma once
+
+#include "kernel/lib/base.h"
+
+/* A page-sized place on the swap disk. Slot 0 is never used, and stands for "none". */
+typedef struct {
+    uint32_t number;
+} slot_t;
+
+#define NO_SLOT   ((slot_t){0})
+#define SLOTS_MAX (1u << 20) /* what a page table entry can name */
+
+/* Manage slots 1 to `end` - 1, with a zeroed table of `end` bytes. */
+void slots_init(uint8_t *table, uint32_t end);
+
+/* Take up to `wanted` neighbouring slots, with one reference each. Returns how many: 0 if full. */
+uint32_t slots_alloc(uint32_t wanted, slot_t *first);
+
+void slot_get(slot_t slot);
+void slot_put(slot_t slot);
+uint32_t slot_references(slot_t slot);
+
+/* Never hand this slot out again, because a write to it failed. It must be in use. */
+void slot_retire(slot_t slot);
+
+uint32_t slots_total(void);
+uint32_t slots_free(void);
+
+/* By a walk of the whole table. */
+uint32_t slots_count_referenced(void);

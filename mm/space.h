@@ -1,0 +1,78 @@
+/*
+ * Address spaces. The regions say what may be touched, and the page tables what has been.
+ * Only its own process changes a space's regions, so they stay as they are while it sleeps.
+ */
+#pragma once
+
+#include "mm/pool.h"
+#include "mm/region.h"
+
+struct space {
+    uint32_t id; /* never reused */
+    struct page_directory *directory;
+    struct regions regions;
+    struct object *program;
+    vaddr_t heap_start, brk;
+
+    struct pool *pool;
+    struct pool own_pool; /* under local replacement */
+
+    uint32_t resident, peak_resident; /* entries that name a frame */
+    uint32_t working_set;
+    uint32_t virtual_time; /* timer ticks for which it has run, or faulted */
+};
+
+/* Visit each entry of [start, end) that is not empty, as `entry`, with its page as `address`. */
+#define ENTRY_FOR_EACH(entry, address, space, start, end)                                          \
+    for (vaddr_t address = (start), address##_once = true; address##_once; address##_once = false) \
+        for (pte_t * entry; (entry = pagetable_next((space)->directory, &address, end));           \
+             address += PAGE_SIZE)
+
+/* What a policy knows a private page by. */
+static inline uint64_t space_page_identity(const struct space *space, vaddr_t address)
+{
+    return (uint64_t)space->id << 32 | address / PAGE_SIZE;
+}
+
+/* The pool that a region's frames come from. */
+static inline struct pool *space_pool(const struct space *space, const struct region *region)
+{
+    return region->pool ? region->pool : space->pool;
+}
+
+/* An empty space for this program, or NULL when out of memory. */
+struct space *space_create(struct object *program);
+
+/* May sleep. */
+void space_destroy(struct space *space);
+
+void space_activate(const struct space *space);
+
+/* Add a region like `model`, in place of whatever is there. Returns 0 or -ENOMEM. May sleep. */
+int space_map(struct space *space, const struct region *model);
+
+/* Remove a range with its pages. Returns 0 or -ENOMEM. May sleep. */
+int space_unmap(struct space *space, vaddr_t start, vaddr_t end);
+
+/* Forget a range's pages but keep its regions, so that the next touch starts from the origin. */
+void space_drop_pages(struct space *space, vaddr_t start, vaddr_t end);
+
+/* Forget, in every space, the pages of an object from `first_index` on, private copies included. */
+void spaces_drop_object_pages(const struct object *object, uint32_t first_index);
+
+/* Extend the stack down to `address`. Returns 0, -ENOMEM, or -EFAULT if it cannot grow there. */
+int space_grow_stack(struct space *space, vaddr_t address);
+
+/* In pages. */
+struct census {
+    uint32_t resident, dirty, swapped;
+    uint32_t burden; /* what only memory and swap can hold */
+};
+
+struct census space_census(struct space *space, vaddr_t start, vaddr_t end);
+
+/* fork.c: a copy-on-write copy, or NULL when out of memory. Does not sleep. */
+struct space *space_fork(struct space *parent);
+
+/* About how many pages of kernel memory that takes. */
+uint32_t space_fork_cost(const struct space *parent);
