@@ -25,11 +25,11 @@ struct object_ops {
     /* The page is about to become dirty: find room for it now, or return -ENOSPC. */
     int (*reserve_page)(struct object *object, uint32_t index);
 
-    /* Optional, and does not sleep: whether the page is known to be zeros without a read. */
-    bool (*is_hole)(const struct object *object, uint32_t index);
-
     /* The last reference has gone. Cached pages stay until object_truncate drops them. */
     void (*release)(struct object *object);
+
+    /* Optional, and does not sleep: whether the page is known to be zeros without a read. */
+    bool (*is_hole)(const struct object *object, uint32_t index);
 };
 
 struct object {
