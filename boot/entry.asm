@@ -52,7 +52,7 @@ higher_half:
     push eax
     call kernel_main                    ; never returns
 
-section .bss nobits align=PAGE_SIZE
+section .bss nobits align=4096
 kernel_directory: resb PAGE_SIZE
 first_table:      resb PAGE_SIZE
                   resb 2 * PAGE_SIZE

@@ -53,7 +53,12 @@ static void release(struct object *object)
         discard(inode_of(object));
 }
 
-static const struct object_ops file_ops = {read_pages, write_pages, reserve_page, release};
+static const struct object_ops file_ops = {
+    .read_pages = read_pages,
+    .write_pages = write_pages,
+    .reserve_page = reserve_page,
+    .release = release,
+};
 
 /* Write a file's pages for nobody in particular: an error is kept for the next fsync to report. */
 static int write_back(struct inode *inode)
