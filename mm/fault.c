@@ -104,7 +104,7 @@ static enum fault_result map_private_copy(const struct fault *fault, struct fram
     if (!copy)
         return FAULT_KILLED;
     page_copy(frame_bytes(copy), frame_bytes(original));
-    if (page_is_partly_zeros(fault->region, fault->address)) {
+    if (original->object && page_is_partly_zeros(fault->region, fault->address)) {
         uint32_t kept = page_offset(fault->region->zeros_from);
 
         memset((char *)frame_bytes(copy) + kept, 0, PAGE_SIZE - kept);
