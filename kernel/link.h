@@ -10,6 +10,7 @@ enum link_packet {
     LINK_LOG = 'L',
     LINK_WANT_INPUT = 'R',
     LINK_COUNTER = 'C',
+    LINK_REFERENCES = 'P',
     LINK_EXIT = 'X',
     LINK_INPUT = 'I',
     LINK_QUIT = 'Q',

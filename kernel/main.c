@@ -17,6 +17,7 @@
 #include "mm/kernel_map.h"
 #include "mm/physical.h"
 #include "mm/pool.h"
+#include "mm/refs.h"
 #include "mm/swap.h"
 #include "mm/writeback.h"
 
@@ -34,6 +35,7 @@ static void start_memory(void)
     cache_init(boot.ram_end);
     swap_init();
     pools_init(boot.ram_end);
+    refs_init(boot.ram_end);
     physical_open();
     heap_init();
     frames_init();

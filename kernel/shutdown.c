@@ -8,6 +8,7 @@
 #include "kernel/process.h"
 #include "kernel/syscall.h"
 #include "kernel/x86.h"
+#include "mm/record.h"
 
 /* The ACPI control register, where QEMU's and Bochs's firmware put it. */
 #define ACPI_CONTROL_QEMU  0x604
@@ -38,6 +39,7 @@ static void report_to_tool(int status)
 {
     char text[24];
 
+    record_flush();
 #define SEND_COUNTER(name) link_send_counter(#name, counters.name);
     COUNTER_NAMES(SEND_COUNTER)
 #undef SEND_COUNTER

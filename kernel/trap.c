@@ -9,6 +9,7 @@
 #include "kernel/syscall.h"
 #include "kernel/x86.h"
 #include "mm/explain.h"
+#include "mm/refs.h"
 #include "mm/fault.h"
 #include "mm/stage.h"
 #include "mm/usercopy.h"
@@ -92,6 +93,7 @@ static void handle_page_fault(struct trap_frame *frame)
 
     counters.major_faults += fault.major;
     current->usage.major_faults += fault.major;
+    refs_count_fault(&fault);
     stage_reached(result == FAULT_RESOLVED ? STAGE_RESTART : STAGE_REFUSED, NULL);
     current->fault = NULL;
 

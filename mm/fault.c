@@ -17,6 +17,7 @@
 #include "mm/object.h"
 #include "mm/physical.h"
 #include "mm/reclaim.h"
+#include "mm/record.h"
 #include "mm/stage.h"
 #include "mm/swap.h"
 
@@ -253,8 +254,10 @@ enum fault_result fault_resolve(struct fault *fault)
     for (;;) {
         enum fault_result result = take_step(fault);
 
-        if (result == FAULT_RESOLVED)
+        if (result == FAULT_RESOLVED) {
+            record_reference(fault);
             fault_around(fault);
+        }
         if (result != FAULT_AGAIN && result != FAULT_NO_KERNEL_MEMORY)
             return result;
         if (result == FAULT_NO_KERNEL_MEMORY && !reclaim_for_kernel(0))

@@ -3,6 +3,7 @@
  * to write to private ones. The first write by either then faults, and fault.c makes the copy.
  */
 #include "mm/mapping.h"
+#include "mm/record.h"
 #include "mm/space.h"
 
 /* The stack, the directory, the descriptors, and some to spare. */
@@ -63,6 +64,7 @@ struct space *space_fork(struct space *parent)
     child->heap_start = parent->heap_start;
     child->brk = parent->brk;
     child->virtual_time = parent->virtual_time;
+    record_close_window();
 
     bool complete = share_regions(parent, child);
 

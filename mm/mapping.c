@@ -1,6 +1,7 @@
 #include "mm/mapping.h"
 
 #include "mm/heap.h"
+#include "mm/record.h"
 #include "mm/space.h"
 #include "mm/swap.h"
 
@@ -54,6 +55,8 @@ static void unlink_mapping(struct mapping **link, pte_t replacement)
 
 void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
 {
+    if (*entry != PTE_EMPTY)
+        record_release(space, address);
     if (pte_is_swapped(*entry)) {
         swap_forget(pte_slot(*entry));
         *entry = PTE_EMPTY;

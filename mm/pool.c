@@ -8,6 +8,7 @@
 #include "kernel/shutdown.h"
 #include "mm/mapping.h"
 #include "mm/physical.h"
+#include "mm/refs.h"
 #include "mm/space.h"
 
 /* A tick visits every frame, so by default the policy gets fewer ticks as the frames grow. */
@@ -230,11 +231,7 @@ void *policy_table(size_t size)
 /* A cached page that nobody maps has no owner, and ages with the machine. */
 uint32_t frame_owner_time(const struct frame *frame)
 {
+    if (frame->pool->exact)
+        return refs_time();
     return frame->mappings ? frame->mappings->space->virtual_time : (uint32_t)clock_ticks;
-}
-
-uint32_t frame_next_use(const struct frame *frame)
-{
-    (void)frame;
-    return NEVER_USED_AGAIN;
 }

@@ -7,6 +7,7 @@
 #include "mm/mapping.h"
 #include "mm/physical.h"
 #include "mm/pool.h"
+#include "mm/refs.h"
 #include "mm/space.h"
 #include "mm/stage.h"
 #include "mm/swap.h"
@@ -31,6 +32,7 @@ void reclaim_finish(struct frame *victim, bool written)
 {
     counters.evictions++;
     counters.clean_evictions += !written;
+    refs_count_eviction(victim, written);
     frame_unmap(victim);
     frame_free(victim, true);
 }

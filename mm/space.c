@@ -5,6 +5,7 @@
 #include "mm/heap.h"
 #include "mm/mapping.h"
 #include "mm/object.h"
+#include "mm/record.h"
 
 struct space *space_create(struct object *program)
 {
@@ -35,6 +36,7 @@ static void remove_regions(struct space *space, vaddr_t start, vaddr_t end)
 /* The memory goes first and without a sleep, since others may be waiting for it. */
 void space_destroy(struct space *space)
 {
+    record_close_window();
     space_drop_pages(space, 0, USER_END);
     pagetable_destroy(space->directory);
     if (space->pool == &space->own_pool)

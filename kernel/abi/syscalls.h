@@ -83,4 +83,7 @@ enum {
     SYS_process_info = 1002,
     SYS_region_info = 1003,
     SYS_page_info = 1004,
+    SYS_refs_begin = 1005,
+    SYS_refs_step = 1006,
+    SYS_refs_frame = 1007,
 };

@@ -12,6 +12,7 @@ from .errors import FAILED, WRONG_CALL, ToolError
 COMMANDS = {
     "cc": "compile and link a C program for Faultline",
     "run": "boot, run one program to its end, and power off",
+    "refs": "run a reference string on the real MMU",
     "sim": "run a reference string on the host, and compare policies",
     "doctor": "check the tools that Faultline needs",
     "build": "bring the C library or the boot images up to date (make calls this)",

@@ -21,7 +21,7 @@ DEFAULT_TIMEOUT = 60
 LONGEST_COMMAND_LINE = 64 * KIB - 64  # the loader may put the kernel's name in front
 
 # These keys connect the kernel to the tool.
-RESERVED_KEYS = ("link", "stdio", "tty")
+RESERVED_KEYS = ("link", "stdio", "tty", "record_refs")
 
 # Bytes that mean nothing special to GRUB, QEMU or the kernel.
 PLAIN_BYTES = frozenset((string.ascii_letters + string.digits + "_./=+:,@-").encode())
@@ -40,6 +40,7 @@ class Options:
     disk: Path | None = None
     swap_image: Path | None = None
     stats: Path | None = None
+    record_refs: Path | None = None
     timeout: float | None = DEFAULT_TIMEOUT  # None or 0: no limit
     boot: str | None = None  # None: GRUB, where the host has it
     console: bool = False
@@ -110,6 +111,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--swap-image", type=Path, metavar="IMG",
         help="use and keep this swap image (made if missing)")
     add("--stats", type=Path, metavar="F.json", help="write the counters")
+    add("--record-refs", type=Path, metavar="F",
+        help="write the pages touched, for `faultline sim --file F`; implies --textbook")
 
     add = parser.add_argument_group("machine").add_argument
     add("--ram", type=parse_ram, metavar="SIZE", help="default 128M")
@@ -163,7 +166,9 @@ def kernel_command_line(options: Options, argv: list[str]) -> str:
         words.append(f"frames={options.frames}")
     if options.policy:
         words.append(f"policy={options.policy}")
-    if options.textbook:
+    if options.record_refs:
+        words.append("record_refs=1")
+    if options.textbook or options.record_refs:
         words.append("textbook=1")
     line = " ".join(map(escape, [*words, *options.tunables, "--", *argv]))
     if len(line) > LONGEST_COMMAND_LINE:

@@ -9,7 +9,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from . import disks, machine, options, streams
+from . import disks, link, machine, options, streams
 from .errors import CRASHED, FAILED, ToolError
 from .session import GRACE, Outcome, Session
 
@@ -56,6 +56,7 @@ def main(arguments: list[str]) -> int:
 def check_outputs(chosen: options.Options, program: Path) -> None:
     """Refuse now what would lose a file, or fail only after the whole run."""
     written = {"--stats": chosen.stats, "--disk": chosen.disk, "--swap-image": chosen.swap_image}
+    written["--record-refs"] = chosen.record_refs
     uses = {os.path.realpath(path): "an input" for path in (program, *chosen.add)}
     for option, path in written.items():
         if not path:
@@ -85,6 +86,11 @@ def boot(prepared: machine.Machine) -> Outcome:
     with ExitStack() as cleanup:
         signals = streams.catch_signals(cleanup)
         session = Session(prepared, cleanup)
+        if path := prepared.options.record_refs:
+            from .recording import Recording  # here, since it is slow to import
+
+            recording = Recording(cleanup.enter_context(open(path, "w")))
+            session.handlers[link.REFERENCES] = recording.take
         if prepared.options.console and os.isatty(streams.STDIN):
             session.say("faultline: this terminal is the machine's console; Ctrl-] leaves it")
             streams.make_terminal_raw(cleanup)

@@ -7,7 +7,7 @@
 
 struct memory memory;
 
-static uint32_t lowest_free; /* no frame below this one is free */
+static uint32_t *free_frames, free_count; /* a stack, as in the kernel */
 static uint64_t pages_loaded;
 static bool writes_queued;
 
@@ -46,6 +46,9 @@ void memory_init(const char *policy_name, uint32_t frame_count)
     memory.policy = policy;
     memory.frames = allocate(frame_count, sizeof(struct frame));
     memory.frame_count = frame_count;
+    free_frames = allocate(frame_count, sizeof(*free_frames));
+    for (uint32_t number = frame_count; number-- > 0;)
+        free_frames[free_count++] = number;
     if (policy->init)
         policy->init(frame_count);
 }
@@ -57,9 +60,7 @@ static uint32_t number_of(const struct frame *frame)
 
 struct frame *memory_load(struct pool *pool, uint32_t page)
 {
-    while (memory.frames[lowest_free].pool)
-        lowest_free++;
-    struct frame *frame = &memory.frames[lowest_free];
+    struct frame *frame = &memory.frames[free_frames[--free_count]];
 
     *frame = (struct frame){.pool = pool, .page = page, .load_order = ++pages_loaded};
     pool->size++;
@@ -83,7 +84,7 @@ void memory_free(struct frame *frame, bool evicted)
         memory.policy->freed(frame->pool, frame, evicted);
     frame->pool->size--;
     *frame = (struct frame){.page = NO_PAGE};
-    lowest_free = MIN(lowest_free, number_of(frame));
+    free_frames[free_count++] = number_of(frame);
 }
 
 uint32_t memory_finish_writes(void)

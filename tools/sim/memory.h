@@ -40,7 +40,7 @@ void *allocate(size_t count, size_t size);
 /* Once in a process, since policies keep state in their own variables. */
 void memory_init(const char *policy_name, uint32_t frame_count);
 
-/* Put `page` into the lowest free frame, with its bits clear. There must be one. */
+/* Put `page`, with its bits clear, into the frame freed last, or else the lowest unused one. */
 struct frame *memory_load(struct pool *pool, uint32_t page);
 
 /* Ask the policy, and check its answer. */
