@@ -14,7 +14,7 @@ static const char *explain_unmapped(vaddr_t address, vaddr_t esp)
 
     /* The stack pointer itself has reached the limit, or a push would take it past. */
     if (address < stack_limit && esp < stack_limit + PAGE_SIZE && address + PAGE_SIZE >= esp)
-        return "stack overflow (the limit is 8 MiB)";
+        return "stack overflow";
     return "in no region";
 }
 
