@@ -29,7 +29,7 @@ FEATURE_NAMES = (
     "bigalloc metadata_csum replica read-only project shared_blocks verity orphan_present",
 )
 OUR_FEATURES = ("filetype", "sparse_super", "large_file")
-SUPPORTED_FEATURES = (*OUR_FEATURES, "ext_attr", "resize_inode", "dir_index")
+SUPPORTED_FEATURES = (*OUR_FEATURES, "ext_attr", "resize_inode", "dir_index", "dir_prealloc")
 
 
 @dataclass
