@@ -35,6 +35,7 @@ include user/build.mk
 # The lock is the one that `faultline run` takes, so the two never build at once.
 all:
 	@mkdir -p $(BUILD)
+	@test -e $(BUILD)/disk.img || echo 'building the kernel, the C library and the programs'
 	$(Q)flock $(BUILD)/lock $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) images
 
 system: $(BUILD)/kernel.elf $(PROGRAMS)

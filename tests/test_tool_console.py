@@ -64,11 +64,10 @@ def test_console_takes_piped_input_to_its_end():
     assert result.out.splitlines()[-1].split() == ["2", "7", "14"]
 
 
-def wait_for_screen(machine, scratch, text):
+def wait_for_screen(machine, text):
     deadline = time.monotonic() + PATIENCE
     while True:
-        machine.command("pmemsave", {"val": 0xB8000, "size": 4000, "filename": "screen"})
-        screen = (scratch / "screen").read_bytes()[::2].decode("cp437")
+        screen = "\n".join(machine.screen())
         if text in screen:
             return
         assert time.monotonic() < deadline, screen
@@ -95,11 +94,11 @@ def test_menu_cd_boots_to_a_shell_on_vga_and_the_keyboard(tmp_path):
     with ExitStack() as cleanup:
         machine = qemu.Qemu(hardware, cleanup)
         machine.command("cont")
-        wait_for_screen(machine, tmp_path, "in 64 frames")
+        wait_for_screen(machine, "in 64 frames")
         press(machine, "down ret")
-        wait_for_screen(machine, tmp_path, "/ $")
+        wait_for_screen(machine, "/ $")
         press(machine, "e c h o spc shift+a x backspace b spc shift+backslash spc c a t ret")
-        wait_for_screen(machine, tmp_path, "/ $ echo Ab | cat".ljust(80) + "Ab ")
+        wait_for_screen(machine, "/ $ echo Ab | cat\nAb\n")
         press(machine, "p o w e r o f f ret")
         while not machine.shutdown_reason:
             machine.read_monitor()

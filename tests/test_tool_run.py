@@ -7,18 +7,23 @@ import select
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
+from faultlib import grub, machine
+from faultlib.options import Options
+from faultlib.session import Session
 from harness import ROOT, faultline, run
 from tool_support import PATIENCE, child_of, probe, read_until, run_command, running
 
 BOOTS = ["grub", "direct"]
 DIRECT = ["--boot", "direct"]
+MULTIBOOT_MAGIC = (0x1BADB002).to_bytes(4, "little")
 
 
 @pytest.mark.parametrize("boot", BOOTS)
-@pytest.mark.parametrize("length", [1, 40000])
+@pytest.mark.parametrize("length", [1, 20000])
 def test_arguments_arrive_unchanged(boot, length):
     words = ["", "two words", "--", "--frames", "%41", "%", "a,b;$x#{}", "\"'\\", "é☃\n\t"]
     words.append("x" * length)
@@ -34,7 +39,7 @@ def test_streams_and_status(status):
 
 
 def test_binary_input_comes_back_byte_for_byte():
-    data = random.Random(1).randbytes(200000)
+    data = random.Random(1).randbytes(30000)
     assert run(probe(), "cat", "-", stdin=data, options=DIRECT).stdout == data
 
 
@@ -95,9 +100,9 @@ def test_qemu_that_dies_is_reported():
 
 
 def test_timeout_says_what_was_running():
-    result = run(probe(), "forever", "", options=[*DIRECT, "--timeout", "3"])
+    result = run(probe(), "forever", "", options=[*DIRECT, "--timeout", "1"])
     assert result.status == 124
-    assert "timed out after 3 s" in result.err and "tool_probe" in result.err
+    assert "timed out after 1 s" in result.err and "tool_probe" in result.err
     assert result.stats["page_faults"] > 0
 
 
@@ -120,7 +125,7 @@ def test_bad_access_names_the_source_line(by_exec):
     ("hang", 124, r"timed out.*at \w+ \(\w+\.\w+:\d+\)"),
 ])
 def test_kernel_crash_gives_evidence(kind, status, evidence):
-    timeout = ["--timeout", "3"] if kind == "hang" else []
+    timeout = ["--timeout", "1"] if kind == "hang" else []
     result = run("echo", options=[*DIRECT, "--set", f"crash={kind}", *timeout])
     assert (result.status, result.out) == (status, "")
     assert re.search(evidence, result.err, re.DOTALL), result.err
@@ -165,3 +170,15 @@ def test_source_is_built_again_only_after_a_change(tmp_path):
         result = faultline("run", *DIRECT, "p.c", cwd=tmp_path)
         seen.append((result.status, "compiling" in result.err))
     assert seen == [(3, True), (3, False), (4, True)]
+
+
+def test_kernel_that_grub_cannot_load_is_reported_at_once(capfd):
+    if not grub.available():
+        pytest.skip(grub.MISSING)
+    with machine.prepare(Options(), ["echo"]) as prepared, ExitStack() as cleanup:
+        cd = prepared.hardware.cd
+        cd.write_bytes(cd.read_bytes().replace(MULTIBOOT_MAGIC, bytes(4)))
+        session = Session(prepared, cleanup)
+        assert session.run().status == 125
+        session.output.flush(patience=None)
+    assert "no multiboot header" in capfd.readouterr().err

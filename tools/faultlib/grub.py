@@ -13,15 +13,26 @@ MISSING = "this host lacks GRUB's PC modules or xorriso"
 # much quicker than making an image.
 PLACEHOLDER = b"# The tool puts a run's commands here.".ljust(2047) + b"\n"
 
+LONGEST_WORD = 4000  # GRUB's scanner gives up at 8 KiB
+
 
 def available() -> bool:
     tools = all(host.find(name) for name in ("grub-mkimage", "xorriso"))
     return tools and (MODULES / "multiboot.mod").exists()
 
 
+def boot_commands(command_line: str) -> bytes:
+    """The line goes through variables, since a long word would stop GRUB's scanner."""
+    starts = range(0, len(command_line), LONGEST_WORD)
+    lines = [f"set part{start}='{command_line[start:start + LONGEST_WORD]}'" for start in starts]
+    lines.append("multiboot /boot/kernel " + "".join(f"${{part{start}}}" for start in starts))
+    # If the kernel cannot be loaded, a reset tells the tool at once. GRUB's prompt would not.
+    return "\n".join([*lines, "boot", "reboot", ""]).encode()
+
+
 def write_run_iso(iso: Path, kernel: Path, command_line: str) -> None:
     """An image that boots at once. The caller holds the build lock."""
-    commands = f"multiboot /boot/kernel {command_line}\nboot\n".encode()
+    commands = boot_commands(command_line)
     if len(commands) >= len(PLACEHOLDER):
         write_minimal_iso(iso, kernel, commands)
         return
@@ -35,7 +46,7 @@ def write_core(core: Path) -> None:
     """GRUB itself, with every module that it needs built in."""
     host.call(
         "grub-mkimage", "-O", "i386-pc-eltorito", "-d", MODULES, "-p", "/boot/grub", "-o", core,
-        "biosdisk", "iso9660", "normal", "multiboot",
+        "biosdisk", "iso9660", "normal", "multiboot", "reboot",
     )
 
 

@@ -17,6 +17,7 @@ from .errors import FAILED, ToolError
 
 PROGRAM = "qemu-system-i386"
 WINDOW_SYSTEMS = ("gtk", "sdl")
+VGA_TEXT, VGA_COLUMNS, VGA_ROWS = 0xB8000, 80, 25
 PR_SET_PDEATHSIG = 1
 PIPE_SIZE = 1 << 20
 MONITOR_PATIENCE = 60  # seconds
@@ -200,6 +201,14 @@ class Qemu:
     def ask(self, line: str) -> str:
         """Carry out a command of the human monitor, such as `info registers`."""
         return str(self.command("human-monitor-command", {"command-line": line}))
+
+    def screen(self) -> list[str]:
+        """The lines of text on the VGA screen."""
+        dump = self.log.with_name("screen")
+        size = 2 * VGA_COLUMNS * VGA_ROWS  # a character and its colour
+        self.command("pmemsave", {"val": VGA_TEXT, "size": size, "filename": dump.name})
+        text = dump.read_bytes()[::2].replace(b"\0", b" ").decode("cp437")
+        return [text[row * VGA_COLUMNS:][:VGA_COLUMNS].rstrip() for row in range(VGA_ROWS)]
 
     def disk_traffic(self) -> dict[str, int]:
         """The bytes that the guest has moved, as counted from outside it."""

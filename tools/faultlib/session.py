@@ -21,6 +21,9 @@ from .streams import STDERR, STDIN, STDOUT
 # How long the kernel has to answer a request to stop, and then a non-maskable interrupt.
 GRACE = 2.0
 
+# A time-out counts from the kernel's first packet. The boot before it has at least this long.
+BOOT_PATIENCE = 10.0
+
 # QEMU writes a byte at a time. Waking for each would cost more than the emulation does.
 GATHERING_PAUSE = 0.0005
 
@@ -66,8 +69,8 @@ class Session:
 
     def run(self, signals: int | None = None) -> Outcome:
         """Start the machine and serve it. `signals` comes from streams.catch_signals."""
-        if self.machine.options.timeout:
-            self.set_alarm(self.machine.options.timeout, self.on_timeout)
+        if timeout := self.machine.options.timeout:
+            self.set_alarm(max(timeout, BOOT_PATIENCE), self.on_timeout)
         self.qemu.command("cont")
         try:
             while self.status is None:
@@ -163,6 +166,8 @@ class Session:
         if version != link.VERSION:
             raise ToolError(f"the kernel's link has version {version!r}, not {link.VERSION!r}")
         self.started = True
+        if self.machine.options.timeout:
+            self.set_alarm(self.machine.options.timeout, self.on_timeout)
 
     def on_counter(self, text: bytes) -> None:
         name, value = text.decode().split()
@@ -175,10 +180,8 @@ class Session:
     # Endings that the kernel did not choose
 
     def on_timeout(self) -> None:
-        self.say(
-            f"faultline: timed out after {self.machine.options.timeout:g} s; "
-            "--timeout allows longer"
-        )
+        when = f"after {self.machine.options.timeout:g} s" if self.started else "while booting"
+        self.say(f"faultline: timed out {when}; --timeout allows longer")
         self.stop(TIMED_OUT)
 
     def read_signal(self, signals: int) -> None:
@@ -223,6 +226,8 @@ class Session:
             self.status = 128 + signal.SIGHUP
             return
         what = "reset (a triple fault)" if reason == "guest-reset" else "was powered off"
+        if not self.started:
+            what = "reset before the kernel spoke (a triple fault, or GRUB could not load it)"
         self.show_processor(f"faultline: the machine {what}")
         self.status = CRASHED
 
@@ -234,4 +239,8 @@ class Session:
         self.say(headline)
         for line in registers.splitlines():
             if line.startswith(("EAX", "ESI", "EIP", "CS ", "SS ", "TR ", "GDT", "IDT", "CR0")):
+                self.say(f"  {line}")
+        if not self.started:
+            self.say("faultline: the screen shows:")
+            for line in filter(None, self.qemu.screen()):
                 self.say(f"  {line}")

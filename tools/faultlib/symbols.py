@@ -27,8 +27,6 @@ class Symbols:
         if not file:
             return message
         address = int(match["address"], 16)
-        if match["lead"].endswith("called at "):
-            address -= 1  # a return address may belong to the line after the call
         if (file, address) not in self.known:
             self.known[file, address] = look_up(file, address)
         function, line = self.known[file, address]
