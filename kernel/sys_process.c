@@ -18,6 +18,7 @@
 
 #define RLIMIT_STACK   3
 #define RLIMIT_NPROC   6
+#define RLIMIT_NOFILE  7
 #define RLIMIT_MEMLOCK 8
 #define RLIMIT_COUNT   16
 #define RLIMIT_NONE    UINT32_MAX
@@ -177,6 +178,8 @@ SYSCALL(ugetrlimit)
         limit = USER_STACK_LIMIT;
     else if (arg[0] == RLIMIT_NPROC)
         limit = USER_PROCESSES_MAX;
+    else if (arg[0] == RLIMIT_NOFILE)
+        limit = MAX_DESCRIPTORS;
     else if (arg[0] == RLIMIT_MEMLOCK)
         limit = paging_lock_limit() * PAGE_SIZE;
 
