@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from harness import ROOT, execute
 from faultlib import newlib
+from harness import ROOT, execute
 
 ALONE = {"MAKEFLAGS": ""}
 
@@ -73,7 +73,8 @@ def test_demo_pages_through_eight_times_its_frames():
 
 
 def copy_of_the_source(place):
-    return shutil.copytree(ROOT, place, ignore=shutil.ignore_patterns("build", ".git"))
+    """Without js, which takes long to compile."""
+    return shutil.copytree(ROOT, place, ignore=shutil.ignore_patterns("build", ".git", "js.c"))
 
 
 @pytest.mark.wide

@@ -23,10 +23,10 @@ MULTIBOOT_MAGIC = (0x1BADB002).to_bytes(4, "little")
 
 
 @pytest.mark.parametrize("boot", BOOTS)
-@pytest.mark.parametrize("length", [1, 20000])
+@pytest.mark.parametrize("length", [1, 4000])
 def test_arguments_arrive_unchanged(boot, length):
     words = ["", "two words", "--", "--frames", "%41", "%", "a,b;$x#{}", "\"'\\", "é☃\n\t"]
-    words.append("x" * length)
+    words += ["-".join(map(str, range(length))), *map(str, range(length // 4))]
     result = run(probe(), *(w for word in words for w in ("out", word)), options=["--boot", boot])
     assert (result.status, result.err) == (0, "")
     assert result.out == "".join(word + "\n" for word in words)

@@ -22,10 +22,20 @@ def available() -> bool:
 
 
 def boot_commands(command_line: str) -> bytes:
-    """The line goes through variables, since a long word would stop GRUB's scanner."""
-    starts = range(0, len(command_line), LONGEST_WORD)
-    lines = [f"set part{start}='{command_line[start:start + LONGEST_WORD]}'" for start in starts]
-    lines.append("multiboot /boot/kernel " + "".join(f"${{part{start}}}" for start in starts))
+    lines: list[str] = []
+
+    def through_variables(word: str) -> str:
+        references = ""
+        for start in range(0, len(word), LONGEST_WORD):
+            references += f"${{part{len(lines)}}}"
+            lines.append(f"set part{len(lines)}={word[start:start + LONGEST_WORD]}")
+        return references
+
+    words = [
+        word if len(word) <= LONGEST_WORD else through_variables(word)
+        for word in command_line.split()
+    ]
+    lines.append(f"multiboot /boot/kernel {' '.join(words)}")
     # If the kernel cannot be loaded, a reset tells the tool at once. GRUB's prompt would not.
     return "\n".join([*lines, "boot", "reboot", ""]).encode()
 
