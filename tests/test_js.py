@@ -4,28 +4,32 @@ import pytest
 
 from harness import run
 
-FRAMES = 256
+FRAMES = 128
 
-# A linked list of distinct strings, walked twice, so that the whole heap is read back.
+# A linked list of arrays, walked twice, so that the whole heap is read back.
 BIG_HEAP = """
-var count = Number(scriptArgs[0]), padding = new Array(200).join("x"), list = null;
-for (var i = 0; i < count; i++)
-    list = {text: i + padding, next: list};
+var count = Number(scriptArgs[0]), list = null;
+for (var i = 0; i < count; i++) {
+    list = {name: "node " + i, numbers: [], next: list};
+    for (var j = 0; j < 500; j++)
+        list.numbers[j] = i * j;
+}
 for (var pass = 0; pass < 2; pass++) {
     var sum = 0;
     for (var node = list; node; node = node.next)
-        sum += parseInt(node.text) + node.text.length;
+        for (var j = 0; j < 500; j += 7)
+            sum += node.numbers[j] + node.name.length;
     print(sum);
 }
 """
 
 
 def test_a_heap_four_times_the_frames(tmp_path):
-    count = 16000
+    count = 600
     script = tmp_path / "heap.js"
     script.write_text(BIG_HEAP)
     result = run("js", "heap.js", count, options=["--frames", FRAMES, "--add", script])
-    answer = sum(i + len(str(i)) + 199 for i in range(count))
+    answer = sum(i * j + len(f"node {i}") for i in range(count) for j in range(0, 500, 7))
     assert (result.status, result.out) == (0, f"{answer}\n" * 2), result.err
     assert result.stats["zero_fills"] >= 4 * FRAMES
     assert result.stats["swap_outs"] >= 3 * FRAMES

@@ -106,7 +106,7 @@ MISTAKES = {
     "sh -c 'if false; then echo a; fi'": (2, "no if"),
     "sh /bin/ls": (126, "neither a script nor"),
     "sh missing": (127, "missing: No such file"),
-    "sh -c 'kill -SEGV $$'": (139, "Segmentation fault"),
+    """sh -c 'sh -c "kill -SEGV \\$\\$"'""": (139, "Segmentation fault"),
     "cp kept ./kept": (1, "the same file"),
     "cat kept >> kept": (1, "is also the output"),
     "mv missing kept": (1, "cannot move missing"),
@@ -225,7 +225,7 @@ class Console:
 
 
 def test_at_the_console():
-    command = [sys.executable, TOOL, "run", "--console", "--timeout", "120", "sh"]
+    command = [sys.executable, TOOL, "run", "--console", "--timeout", "60", "sh"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         console = Console(process)
         console.expect("/ $ ")
