@@ -182,7 +182,8 @@ def test_time_and_vmstat_agree_with_the_counters():
 def test_help_names_every_program():
     described = set(re.findall(r"\w+", run("help").out))
     sources = [*(ROOT / "user/bin").glob("*.c"), ROOT / "user/demos/sort.c"]
-    assert {source.stem for source in sources} - described == {"help"}
+    # refs is the guest's half of `faultline refs`, and is not for typing.
+    assert {source.stem for source in sources} - described == {"help", "refs"}
 
 
 def test_poweroff_ends_the_run_and_keeps_the_files(tmp_path):
