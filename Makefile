@@ -67,6 +67,18 @@ test test-all:
 	$(Q)$(MAKE) all
 	$(Q)$(SYSTEM_PYTHON) -m pytest tests -q -n $(JOBS) $(TEST_SELECTION) $(PYTEST_FLAGS)
 
+# A starter tree names its lab in lab.mk.
+-include lab.mk
+.PHONY: grade
+grade:
+	$(Q)tools/setup.sh run
+	$(Q)$(FAULTLINE) grade $(LAB) $(OPTIONS)
+
+.PHONY: mutants
+mutants:
+	$(Q)tools/setup.sh run
+	$(Q)python3 tests/labs/mutants.py $(OPTIONS)
+
 lint:
 	$(Q)SYSTEM_PYTHON='$(SYSTEM_PYTHON)' tools/lint.sh
 

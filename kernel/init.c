@@ -133,6 +133,8 @@ static void run_init(void)
         shutdown_refuse("stdio=link needs link=1");
     if (fs_mount() < 0)
         shutdown_now(EXIT_WRONG_CALL);
+    if (lab_driver_run)
+        lab_driver_run();
     if (process_create(exec_first_program, &first) < 0)
         panic("no memory for the first process");
     scheduler_make_ready(first);

@@ -5,3 +5,6 @@
 
 /* Must be the first thread started. Keeps the pointer. */
 void init_start(const struct command_line *line);
+
+/* The page-tables lab is tested before any program runs, by tests/labs/kernel, if that is there. */
+void lab_driver_run(void) __attribute__((weak));

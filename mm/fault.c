@@ -85,6 +85,7 @@ static enum fault_result wait_for_transit(struct fault *fault, const struct fram
 
 static enum fault_result fill_with_zeros(const struct fault *fault)
 {
+    /* Lab: faults */
     struct frame *frame = new_private_frame(fault);
 
     if (!frame)
@@ -98,6 +99,7 @@ static enum fault_result fill_with_zeros(const struct fault *fault)
 /* Give this process a page of its own, in place of one that others may be using. */
 static enum fault_result map_private_copy(const struct fault *fault, struct frame *original)
 {
+    /* Lab: faults */
     progress_hold(original); /* or it might be the victim that makes room for its own copy */
 
     struct frame *copy = new_private_frame(fault);
@@ -121,6 +123,7 @@ static enum fault_result map_private_copy(const struct fault *fault, struct fram
 
 static enum fault_result read_from_object(struct fault *fault)
 {
+    /* Lab: faults */
     const struct region *region = fault->region;
     uint32_t index = region_index(region, fault->address);
     struct frame *frame = object_find(region->object, index);
@@ -148,6 +151,7 @@ static enum fault_result read_from_object(struct fault *fault)
 
 static enum fault_result read_from_swap(struct fault *fault)
 {
+    /* Lab: swap */
     slot_t slot = pte_slot(*fault->entry);
     struct frame *frame = swap_cache_find(slot);
     int error = 0;
@@ -178,16 +182,28 @@ static enum fault_result reveal(struct fault *fault)
     return finish(fault);
 }
 
-static enum fault_result make_writable(const struct fault *fault)
+/* A write to a private page that is mapped read-only. */
+static enum fault_result copy_on_write(const struct fault *fault)
 {
+    /* Lab: cow */
     struct frame *frame = frame_of_entry(*fault->entry);
 
-    if (may_write(fault->region, frame)) {
+    if (!frame_is_exclusive(frame))
+        return map_private_copy(fault, frame);
+    *fault->entry |= PTE_WRITABLE;
+    return finish(fault);
+}
+
+/* A write to a shared page that is mapped read-only, as it is until its object has room for it. */
+static enum fault_result write_to_shared(const struct fault *fault)
+{
+    /* Lab: mmap */
+    struct frame *frame = frame_of_entry(*fault->entry);
+
+    if (frame->has_room) {
         *fault->entry |= PTE_WRITABLE;
         return finish(fault);
     }
-    if (!fault->region->shared)
-        return map_private_copy(fault, frame);
 
     /* A full disk must show now. At eviction there would be nobody left to tell. */
     int error = object_make_room(frame);
@@ -201,6 +217,7 @@ static enum fault_result make_writable(const struct fault *fault)
 
 static enum page_state page_state(const struct region *region, pte_t entry, enum access access)
 {
+    /* Lab: faults */
     if (entry & PTE_PRESENT)
         return access == ACCESS_WRITE && !(entry & PTE_WRITABLE) ? PAGE_READ_ONLY : PAGE_READY;
     if (entry & PTE_HIDDEN)
@@ -210,8 +227,10 @@ static enum page_state page_state(const struct region *region, pte_t entry, enum
     return region->object ? PAGE_IN_OBJECT : PAGE_UNTOUCHED;
 }
 
-static enum fault_result take_step(struct fault *fault)
+/* Set fault->region, growing the stack if need be, and say whether it allows the access. */
+static enum fault_result check_access(struct fault *fault)
 {
+    /* Lab: faults */
     struct space *space = fault->space;
 
     fault->region = region_find(&space->regions, fault->address);
@@ -220,10 +239,17 @@ static enum fault_result take_step(struct fault *fault)
 
         return error == 0 ? FAULT_AGAIN : FAULT_UNMAPPED;
     }
-    if (!region_allows(fault->region, fault->access))
-        return FAULT_FORBIDDEN;
+    return region_allows(fault->region, fault->access) ? FAULT_LEGAL : FAULT_FORBIDDEN;
+}
 
-    fault->entry = pagetable_walk(space->directory, fault->address, true);
+static enum fault_result take_step(struct fault *fault)
+{
+    enum fault_result verdict = check_access(fault);
+
+    if (verdict != FAULT_LEGAL)
+        return verdict;
+
+    fault->entry = pagetable_walk(fault->space->directory, fault->address, true);
     if (!fault->entry)
         return FAULT_NO_KERNEL_MEMORY;
     fault->state = page_state(fault->region, *fault->entry, fault->access);
@@ -242,7 +268,7 @@ static enum fault_result take_step(struct fault *fault)
     case PAGE_HIDDEN:
         return reveal(fault);
     case PAGE_READ_ONLY:
-        return make_writable(fault);
+        return fault->region->shared ? write_to_shared(fault) : copy_on_write(fault);
     case PAGE_READY:
         break;
     }

@@ -24,6 +24,7 @@ enum fault_result {
 
     /* Only inside fault.c. */
     FAULT_AGAIN, /* something has changed: look again */
+    FAULT_LEGAL, /* the region allows the access: go on */
     FAULT_NO_KERNEL_MEMORY,
 };
 

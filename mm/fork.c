@@ -23,6 +23,7 @@ uint32_t space_fork_cost(const struct space *parent)
 static bool share_page(struct space *child, const struct region *region, vaddr_t address,
                        pte_t *parent_entry)
 {
+    /* Lab: cow, helper */
     pte_t *entry = pagetable_walk(child->directory, address, true);
 
     if (!entry)
@@ -38,19 +39,27 @@ static bool share_page(struct space *child, const struct region *region, vaddr_t
                        *parent_entry & (PTE_PRESENT | PTE_HIDDEN | PTE_WRITABLE));
 }
 
-static bool share_regions(struct space *parent, struct space *child)
+/* Give the child the parent's pages in one of the parent's regions. False when out of memory. */
+static bool inherit_pages(struct space *parent, struct space *child, const struct region *region)
+{
+    /* Lab: cow */
+    bool complete = true;
+
+    ENTRY_FOR_EACH(entry, address, parent, region->start, region->end)
+        complete = complete && share_page(child, region, address, entry);
+    tlb_flush_all(parent->directory);
+    return complete;
+}
+
+static bool inherit_regions(struct space *parent, struct space *child)
 {
     REGION_FOR_EACH(region, &parent->regions, 0, USER_END) {
         struct region model = *region;
 
         model.locked = false; /* as on Linux, locks are not inherited */
         model.pool = NULL;
-        if (regions_add(&child->regions, &model) < 0)
+        if (regions_add(&child->regions, &model) < 0 || !inherit_pages(parent, child, region))
             return false;
-        ENTRY_FOR_EACH(entry, address, parent, region->start, region->end) {
-            if (!share_page(child, region, address, entry))
-                return false;
-        }
     }
     return true;
 }
@@ -65,11 +74,7 @@ struct space *space_fork(struct space *parent)
     child->brk = parent->brk;
     child->virtual_time = parent->virtual_time;
     record_close_window();
-
-    bool complete = share_regions(parent, child);
-
-    tlb_flush_all(parent->directory);
-    if (!complete) {
+    if (!inherit_regions(parent, child)) {
         space_destroy(child);
         return NULL;
     }

@@ -19,10 +19,9 @@ bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_
     frame->mappings = mapping;
     if (pte_is_swapped(*entry))
         slot_put(pte_slot(*entry));
-    *entry = frame_address(frame).value | PTE_USER | flags;
     space->resident++;
     space->peak_resident = MAX(space->peak_resident, space->resident);
-    return true;
+    return pagetable_map(space->directory, address, frame_address(frame), flags);
 }
 
 void mapping_hide(struct space *space, vaddr_t address, pte_t *entry)
@@ -31,13 +30,14 @@ void mapping_hide(struct space *space, vaddr_t address, pte_t *entry)
 
     if (!(*entry & PTE_PRESENT))
         return;
-    *entry = (*entry & ~PTE_PRESENT) | PTE_HIDDEN;
-    tlb_flush_page(space->directory, address);
+
+    pte_t last = pagetable_unmap(space->directory, address);
 
     /* Only now can the processor no longer set these two. */
-    frame->accessed |= (*entry & PTE_ACCESSED) != 0;
-    frame->dirty |= (*entry & PTE_DIRTY) != 0;
-    *entry = (*entry & ~(PTE_ACCESSED | PTE_DIRTY)) | (*entry & PTE_ACCESSED ? PTE_USED : 0);
+    frame->accessed |= (last & PTE_ACCESSED) != 0;
+    frame->dirty |= (last & PTE_DIRTY) != 0;
+    *entry = (last & ~(PTE_PRESENT | PTE_ACCESSED | PTE_DIRTY)) | PTE_HIDDEN |
+             (last & PTE_ACCESSED ? PTE_USED : 0);
 }
 
 /* Take `*link` out of its frame's list, and leave `replacement` in the entry. */
@@ -95,6 +95,7 @@ void mapping_set_locked(pte_t *entry, bool locked)
 /* While the TLB holds the entry with its bit set, the processor would not set the bit again. */
 void mapping_collect_accessed(struct space *space, vaddr_t address, pte_t *entry)
 {
+    /* Lab: clock */
     if (!(*entry & PTE_ACCESSED))
         return;
     *entry = (*entry & ~PTE_ACCESSED) | PTE_USED;
@@ -108,17 +109,25 @@ void frame_hide(struct frame *frame)
         mapping_hide(mapping->space, mapping->address, mapping->entry);
 }
 
-void frame_unmap(struct frame *frame)
+/* What one entry is to hold once this frame has gone, so that its page can be found again. */
+static pte_t entry_without_frame(const struct frame *frame)
 {
+    /* Lab: swap */
     slot_t slot = frame_slot(frame);
 
-    while (frame->mappings) {
-        pte_t replacement = PTE_EMPTY;
+    if (!slot.number)
+        return PTE_EMPTY;
+    slot_get(slot);
+    return pte_for_slot(slot);
+}
 
-        if (slot.number) {
-            slot_get(slot);
-            replacement = pte_for_slot(slot) | (*frame->mappings->entry & PTE_USED);
-        }
+void frame_unmap(struct frame *frame)
+{
+    while (frame->mappings) {
+        pte_t replacement = entry_without_frame(frame);
+
+        if (replacement != PTE_EMPTY)
+            replacement |= *frame->mappings->entry & PTE_USED;
         unlink_mapping(&frame->mappings, replacement);
     }
 }
@@ -144,6 +153,7 @@ bool frame_dirty(const struct frame *frame)
 
 bool frame_test_and_clear_accessed(struct frame *frame)
 {
+    /* Lab: clock */
     MAPPING_FOR_EACH(mapping, frame)
         mapping_collect_accessed(mapping->space, mapping->address, mapping->entry);
 
@@ -155,6 +165,7 @@ bool frame_test_and_clear_accessed(struct frame *frame)
 
 void frame_clear_dirty(struct frame *frame)
 {
+    /* Lab: mmap */
     MAPPING_FOR_EACH(mapping, frame) {
         if (*mapping->entry & PTE_DIRTY) {
             *mapping->entry &= ~PTE_DIRTY;
@@ -166,6 +177,7 @@ void frame_clear_dirty(struct frame *frame)
 
 bool frame_is_exclusive(const struct frame *frame)
 {
+    /* Lab: cow */
     return !frame->object && frame->mappings && !frame->mappings->next &&
            !swap_slot_is_shared(frame);
 }

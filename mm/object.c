@@ -250,6 +250,7 @@ int object_truncate(struct object *object, uint32_t size)
 static uint32_t gather_dirty(struct object *object, uint32_t index, uint32_t end,
                              struct frame *frames[])
 {
+    /* Lab: mmap, helper */
     uint32_t count = 0;
 
     for (; index + count < end && count < pages_per_write(); count++) {
@@ -262,6 +263,7 @@ static uint32_t gather_dirty(struct object *object, uint32_t index, uint32_t end
 
 int object_sync(struct object *object, uint32_t first, uint32_t end)
 {
+    /* Lab: mmap */
     struct frame *frames[BLOCK_MAX_PAGES];
 
     for (uint32_t index = first;

@@ -11,11 +11,13 @@ static const struct page_directory *active_directory = &kernel_directory;
 
 static struct page_table *table_of(pte_t directory_entry)
 {
+    /* Lab: page-tables, helper */
     return directory_entry & PTE_PRESENT ? physical_to_kernel(pte_address(directory_entry)) : NULL;
 }
 
 struct page_directory *pagetable_create(void)
 {
+    /* Lab: page-tables */
     struct page_directory *directory = heap_alloc(sizeof(*directory));
 
     if (directory)
@@ -26,6 +28,7 @@ struct page_directory *pagetable_create(void)
 
 void pagetable_destroy(struct page_directory *directory)
 {
+    /* Lab: page-tables */
     if (directory == active_directory)
         pagetable_activate(&kernel_directory);
     for (uint32_t i = 0; i < USER_TABLES; i++)
@@ -43,6 +46,7 @@ void pagetable_activate(struct page_directory *directory)
 
 pte_t *pagetable_walk(struct page_directory *directory, vaddr_t address, bool create)
 {
+    /* Lab: page-tables */
     pte_t *directory_entry = &directory->entries[directory_index(address)];
     struct page_table *table = table_of(*directory_entry);
 
@@ -64,8 +68,34 @@ pte_t pagetable_read(struct page_directory *directory, vaddr_t address)
     return entry ? *entry : PTE_EMPTY;
 }
 
+bool pagetable_map(struct page_directory *directory, vaddr_t address, paddr_t frame, pte_t flags)
+{
+    /* Lab: page-tables */
+    pte_t *entry = pagetable_walk(directory, address, true);
+
+    if (entry)
+        *entry = frame.value | PTE_USER | flags;
+    return entry != NULL;
+}
+
+pte_t pagetable_unmap(struct page_directory *directory, vaddr_t address)
+{
+    /* Lab: page-tables */
+    pte_t *entry = pagetable_walk(directory, address, false);
+
+    if (!entry)
+        return PTE_EMPTY;
+
+    pte_t old = *entry;
+
+    *entry = PTE_EMPTY;
+    tlb_flush_page(directory, address);
+    return old;
+}
+
 pte_t *pagetable_next(struct page_directory *directory, vaddr_t *address, vaddr_t end)
 {
+    /* Lab: page-tables */
     ASSERT(end <= USER_END);
     for (vaddr_t page = *address; page < end;) {
         struct page_table *table = table_of(directory->entries[directory_index(page)]);

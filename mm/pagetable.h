@@ -95,6 +95,15 @@ pte_t *pagetable_walk(struct page_directory *directory, vaddr_t address, bool cr
 /* The entry's value, which is PTE_EMPTY where there is no table. */
 pte_t pagetable_read(struct page_directory *directory, vaddr_t address);
 
+/*
+ * Make the entry for a user page that is not present name `frame`, with PTE_USER and `flags`.
+ * False when out of memory.
+ */
+bool pagetable_map(struct page_directory *directory, vaddr_t address, paddr_t frame, pte_t flags);
+
+/* Empty the entry, so that the processor can no longer use it. Returns what it held last. */
+pte_t pagetable_unmap(struct page_directory *directory, vaddr_t address);
+
 /* The first entry in [*address, end) that is not empty, with its page in *address. Or NULL. */
 pte_t *pagetable_next(struct page_directory *directory, vaddr_t *address, vaddr_t end);
 

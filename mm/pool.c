@@ -53,10 +53,16 @@ const struct policy *policy_named(const char *name)
     shutdown_refuse("unknown policy '%s'; the policies are%s", name, names);
 }
 
+/* For a run that names none. */
+static const char *default_policy(void)
+{
+    /* Lab: clock */
+    return find_policy("clock") ? "clock" : "fifo";
+}
+
 void pools_init(uint32_t ram_pages)
 {
-    const char *default_name = find_policy("clock") ? "clock" : "fifo";
-    const struct policy *policy = policy_named(policy_name ? policy_name : default_name);
+    const struct policy *policy = policy_named(policy_name ? policy_name : default_policy());
 
     if (policy->needs_future)
         shutdown_refuse("policy %s needs the future, so it runs only on a reference string",
@@ -210,6 +216,7 @@ struct frame *hand_peek(const struct pool *pool)
 
 struct frame *hand_advance(struct pool *pool)
 {
+    /* Lab: clock */
     struct frame *frame = hand_peek(pool);
 
     counters.clock_scanned++;

@@ -44,6 +44,7 @@ void reclaim_finish(struct frame *victim, bool written)
  */
 static void evict(struct frame *victim)
 {
+    /* Lab: swap */
     stage_reached(STAGE_VICTIM, victim);
     frame_hide(victim);
 

@@ -21,6 +21,7 @@ void slots_init(uint8_t *table, uint32_t end)
 
 uint32_t slots_alloc(uint32_t wanted, slot_t *first)
 {
+    /* Lab: swap */
     uint32_t count = 0;
 
     if (free_count == 0)
@@ -42,12 +43,14 @@ uint32_t slot_references(slot_t slot)
 
 void slot_get(slot_t slot)
 {
+    /* Lab: swap */
     ASSERT(slot_references(slot) > 0 && slot_references(slot) < REFERENCES);
     slots[slot.number]++;
 }
 
 void slot_put(slot_t slot)
 {
+    /* Lab: swap */
     ASSERT(slot_references(slot) > 0);
     if (--slots[slot.number] == 0)
         free_count++;

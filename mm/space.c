@@ -103,6 +103,7 @@ void spaces_drop_object_pages(const struct object *object, uint32_t first_index)
 /* As on Linux, any touch within the limit grows it, however far below the stack pointer. */
 int space_grow_stack(struct space *space, vaddr_t address)
 {
+    /* Lab: faults */
     const struct region *stack = region_first_in(&space->regions, address, USER_END);
 
     if (!stack || stack->kind != REGION_STACK || address < USER_END - USER_STACK_LIMIT)

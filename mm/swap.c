@@ -81,6 +81,7 @@ int swap_write(slot_t first, void *const pages[], uint32_t count)
 
 int swap_in(slot_t first, struct frame *const frames[], uint32_t count)
 {
+    /* Lab: swap */
     void *pages[BLOCK_MAX_PAGES];
 
     ASSERT(count > 0 && count <= BLOCK_MAX_PAGES);
@@ -107,6 +108,7 @@ int swap_in(slot_t first, struct frame *const frames[], uint32_t count)
 /* Write as many of the frames as the next free stretch of slots takes. Returns how many. */
 static int write_one_stretch(struct frame *const frames[], uint32_t count)
 {
+    /* Lab: swap, helper */
     void *pages[BLOCK_MAX_PAGES];
     slot_t first;
 
@@ -127,6 +129,7 @@ static int write_one_stretch(struct frame *const frames[], uint32_t count)
 
 int swap_out(struct frame *const frames[], uint32_t count)
 {
+    /* Lab: swap */
     for (uint32_t i = 0; i < count; i++) {
         ASSERT(frames[i]->transit == TRANSIT_WRITE && !swap_slot_is_shared(frames[i]));
         swap_cache_remove(frames[i]); /* the old copy is stale */

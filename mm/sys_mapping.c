@@ -82,16 +82,11 @@ static int choose_place(const struct map_request *request, struct region *region
     return 0;
 }
 
-/* Give the region its object, with a reference for the caller. */
-static int choose_origin(const struct map_request *request, struct region *region)
+/* Give the region the requested file, with a reference for the caller. Returns 0 or -errno. */
+static int attach_file(const struct map_request *request, struct region *region)
 {
+    /* Lab: mmap */
     bool writable;
-
-    if (request->flags & MAP_ANONYMOUS) {
-        region->object = region->shared ? anonymous_create(region->end - region->start) : NULL;
-        return region->shared && !region->object ? -ENOMEM : 0;
-    }
-
     int error = fs_object_to_map(request->descriptor, &region->object, &writable);
 
     if (error < 0)
@@ -104,6 +99,15 @@ static int choose_origin(const struct map_request *request, struct region *regio
         return -EACCES;
     object_get(region->object);
     return 0;
+}
+
+/* Give the region its object, if it needs one, with a reference for the caller. */
+static int choose_origin(const struct map_request *request, struct region *region)
+{
+    if (!(request->flags & MAP_ANONYMOUS))
+        return attach_file(request, region);
+    region->object = region->shared ? anonymous_create(region->end - region->start) : NULL;
+    return region->shared && !region->object ? -ENOMEM : 0;
 }
 
 static int32_t map(const struct map_request *request)

@@ -211,6 +211,16 @@ SYSCALL(mincore)
     return 0;
 }
 
+/* Write back what [start, end) has of one region, if that is a file's. 0 or -errno. May sleep. */
+static int sync_region(const struct region *region, vaddr_t start, vaddr_t end)
+{
+    /* Lab: mmap */
+    if (!region->shared || region->object->anonymous)
+        return 0;
+    return fs_sync_range(region->object, region_index(region, MAX(start, region->start)),
+                         region_index(region, MIN(end, region->end)));
+}
+
 /* Mappings and read() share one cache, so only MS_SYNC has anything to do. */
 SYSCALL(msync)
 {
@@ -228,9 +238,8 @@ SYSCALL(msync)
 
         if ((flags & MS_INVALIDATE) && region->locked)
             return -EBUSY;
-        if ((flags & MS_SYNC) && region->shared && !region->object->anonymous)
-            error = fs_sync_range(region->object, region_index(region, MAX(start, region->start)),
-                                  region_index(region, MIN(end, region->end)));
+        if (flags & MS_SYNC)
+            error = sync_region(region, start, end);
         if (error < 0)
             return error;
     }

@@ -13,6 +13,7 @@ static bool work_waiting;
 /* The dirty bit is cleared before the write, so that a store during it is not forgotten. */
 int writeback(struct frame *const frames[], uint32_t count)
 {
+    /* Lab: swap */
     struct object *object = frames[0]->object;
 
     for (uint32_t i = 0; i < count; i++) {

@@ -45,7 +45,7 @@ tidy_programs() {
     done <<END
 $search
 END
-    tidy "user tests/programs" "$@"
+    tidy "user tests/programs tests/labs/programs" "$@"
 }
 
 all="boot kernel mm drivers user tools tests"
@@ -53,7 +53,8 @@ check clang-format on_files '*.[ch]' "$all" clang-format --dry-run --Werror
 check flake8 "$python" -m flake8 tools tools/faultline tests
 check mypy "$python" -m mypy --scripts-are-modules tools tools/faultline
 check shellcheck on_files '*.sh' "$all" shellcheck .ci/run
-check clang-tidy-kernel tidy "boot kernel mm drivers" --target=i686-elf -ffreestanding -nostdlibinc
+check clang-tidy-kernel tidy "boot kernel mm drivers tests/labs/kernel" \
+    --target=i686-elf -ffreestanding -nostdlibinc
 check clang-tidy-programs tidy_programs
 check clang-tidy-host tidy "tools tests/unit"
 

@@ -3,6 +3,7 @@
 
 static struct frame *clock_pick_victim(struct pool *pool)
 {
+    /* Lab: clock */
     for (;;) {
         struct frame *frame = hand_advance(pool);
 

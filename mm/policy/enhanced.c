@@ -3,6 +3,7 @@
 
 static struct frame *enhanced_pick_victim(struct pool *pool)
 {
+    /* Lab: clock */
     /* First turn: a page that is neither accessed nor dirty. */
     for (uint32_t left = pool_size(pool); left > 0; left--) {
         struct frame *frame = hand_advance(pool);

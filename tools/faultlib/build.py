@@ -11,7 +11,7 @@ from pathlib import Path
 from . import ext2, files, grub, host, libc, paths, toolchain
 from .errors import FAILED, ToolError
 
-SOURCE_TREES = ("boot", "kernel", "mm", "drivers", "user")
+SOURCE_TREES = ("boot", "kernel", "mm", "drivers", "user", "tests/labs/kernel")
 SOURCE_FILES = ("Makefile", "linker.ld")
 
 

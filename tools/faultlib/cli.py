@@ -14,6 +14,8 @@ COMMANDS = {
     "run": "boot, run one program to its end, and power off",
     "refs": "run a reference string on the real MMU",
     "sim": "run a reference string on the host, and compare policies",
+    "lab": "list the labs, or write a starter tree or a Gradescope autograder",
+    "grade": "grade a lab: this tree, or a class's submissions",
     "doctor": "check the tools that Faultline needs",
     "build": "bring the C library or the boot images up to date (make calls this)",
 }

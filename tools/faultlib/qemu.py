@@ -41,6 +41,7 @@ class Hardware:
     command_line: str
     cd: Path | None  # in the scratch directory too; None: QEMU loads the kernel itself
     display: str = "none"
+    ram_file: str | None = None  # for a grader: a file in the scratch directory that is the RAM
     extra_arguments: list[str] = field(default_factory=list)
 
 
@@ -70,6 +71,9 @@ def arguments(hardware: Hardware) -> list[str]:
     for index, port in enumerate(("console", "link")):
         words += ["-chardev", f"pipe,id={port},path={port}"]
         words += ["-device", f"isa-serial,chardev={port},index={index}"]
+    if hardware.ram_file:
+        backend = f"memory-backend-file,id=ram,size={hardware.ram},mem-path={hardware.ram_file}"
+        words += ["-object", f"{backend},share=on", "-machine", "memory-backend=ram"]
     words += disk_arguments("files", 0, hardware.files)
     if hardware.swap:
         words += disk_arguments("swap", 1, hardware.swap)
