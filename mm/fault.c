@@ -96,6 +96,14 @@ static enum fault_result fill_with_zeros(const struct fault *fault)
     return map_and_unpin(fault, frame);
 }
 
+/* Whether a truncation of its file has taken the page away while we slept. */
+static bool was_cut_off(const struct fault *fault, const struct frame *frame)
+{
+    if (frame->object)
+        return frame->index >= object_pages(frame->object);
+    return !pte_has_frame(*fault->entry);
+}
+
 /* Give this process a page of its own, in place of one that others may be using. */
 static enum fault_result map_private_copy(const struct fault *fault, struct frame *original)
 {
@@ -106,6 +114,11 @@ static enum fault_result map_private_copy(const struct fault *fault, struct fram
 
     if (!copy)
         return FAULT_KILLED;
+    if (was_cut_off(fault, original)) {
+        progress_release(original);
+        frame_unpin(copy);
+        return FAULT_AGAIN;
+    }
     page_copy(frame_bytes(copy), frame_bytes(original));
     if (original->object && page_is_partly_zeros(fault->region, fault->address)) {
         uint32_t kept = page_offset(fault->region->zeros_from);
