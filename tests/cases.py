@@ -19,7 +19,7 @@ def run_well(name, *args, options=(), disk=None):
     """Run a test program, which must succeed and leave its file system sound."""
     with tempfile.TemporaryDirectory() as scratch:
         disk = disk or Path(scratch, "disk.img")
-        result = run(program(name), *args, options=["--disk", disk, *options])
+        result = run(program(name), *args, options=["--boot", "direct", "--disk", disk, *options])
         assert result.status == 0, result.out + result.err
         check = execute("e2fsck", "-fn", disk, env={"PATH": "/usr/sbin:/sbin:/usr/bin:/bin"})
         assert check.status == 0, check.out + check.err

@@ -13,6 +13,9 @@ IN_PROGRAM = "0x080[0-9a-f]{5}"
 MESSAGES = {
     "read_null": "read of 0x00000000, a null pointer",
     "write_near_null": "write to 0x00000024, a null pointer",
+    "jump_to_null": "jump to 0x00000000, a null pointer",
+    "jump_to_unmapped": "jump to 0x70000000, in no region",
+    "jump_to_kernel": "jump to 0xc0100000, in kernel memory",
     "read_unmapped": "read of 0x70000000, in no region",
     "read_after_munmap": "read of 0x70000000, in no region",
     "write_across_the_end": "write to 0x70001000, in no region",
@@ -20,14 +23,15 @@ MESSAGES = {
     "write_kernel": "write to 0xc0100000, in kernel memory",
     "push_with_no_stack": "write to 0xc0100000, in kernel memory",
     "write_text": f"write to {IN_PROGRAM}, in read-only text",
-    "write_constant": f"write to {IN_PROGRAM}, in read-only (text|data)",
+    "write_constant": f"write to {IN_PROGRAM}, in read-only text",
     "write_read_only_memory": "write to 0x70000000, in read-only anonymous memory",
-    "write_read_only_file": "write to 0x70000000, in (a )?read-only file[a-z ]*",
+    "write_read_only_file": "write to 0x70000000, in read-only file memory",
     "read_no_access": "read of 0x70000000, in memory with no access",
     "read_past_end_of_file": "read of 0x70000000, past the end of the file",
     "overflow_the_stack": "write to 0xbf7f[0-9a-f]{4}, stack overflow",
     "invalid_instruction": "invalid instruction",
     "divide_by_zero": "divide error",
+    "unmasked_x87_error": "floating-point exception",
     "halt": "general protection fault",
     "disable_interrupts": "general protection fault",
     "read_a_port": "general protection fault",
@@ -37,13 +41,6 @@ MESSAGES = {
     "fake_an_interrupt": "general protection fault",
 }
 
-# After a wild jump there is no function to name.
-JUMPS = [
-    "jump to 0x00000000, a null pointer",
-    "jump to 0x70000000, in no region",
-    "jump to 0xc0100000, in kernel memory",
-]
-
 
 def test_each_death_is_explained():
     messages = run_cases_beside_linux("bad_access").err
@@ -52,9 +49,7 @@ def test_each_death_is_explained():
         pattern = rf"bad_access \(pid \d+\) killed: {text}, at {case} \(bad_access\.c:(?P<n>\d+)\)"
         found = re.search(pattern, messages)
         assert found, f"no line matches {pattern}\n{messages}"
-        assert re.search("READ|WRITE|__asm__", source[int(found["n"]) - 1]), found[0]
-    for text in JUMPS:
-        assert f"killed: {text}" in messages
+        assert re.search("READ|WRITE|JUMP|__asm__", source[int(found["n"]) - 1]), found[0]
 
 
 @pytest.mark.parametrize(

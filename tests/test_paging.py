@@ -2,7 +2,7 @@
 
 import pytest
 
-from cases import PAGE, assert_swapped, pattern_page, run_cases_beside_linux, run_well
+from cases import PAGE, assert_swapped, pattern_page, run_cases, run_cases_beside_linux, run_well
 from harness import program, run_on_linux
 
 PAGES_IN_16_MIB = 4096
@@ -70,6 +70,12 @@ def test_clock_keeps_a_hot_set_that_fifo_loses():
 @pytest.mark.parametrize("options", ["--frames 32", "--frames 16 --textbook"])
 def test_pages_that_change_between_evictions(options):
     assert_swapped(run_cases_beside_linux("rewrite", options.split()))
+
+
+def test_an_evicted_page_leaves_the_tlb():
+    options = ["--frames", 32, "--textbook"]
+    stats = run_cases("rewrite", "evicted_pages_leave_the_tlb", options=options).stats
+    assert stats["clean_evictions"] > 0
 
 
 @pytest.mark.parametrize("processes, options", [(1, ""), (1, "--policy fifo"), (12, "")])

@@ -38,8 +38,9 @@ struct test_case {
         child_;                                                                                    \
     })
 
-#define IN_CHILD(...)           CHECK_EQUAL(outcome_of(SPAWN(__VA_ARGS__)), 0)
-#define CHECK_DIES(signal, ...) CHECK_EQUAL(outcome_of(SPAWN(__VA_ARGS__)), KILLED_BY(signal))
+#define IN_CHILD(...) check_outcome_at(__FILE__, __LINE__, SPAWN(__VA_ARGS__), 0)
+#define CHECK_DIES(signal, ...)                                                                    \
+    check_outcome_at(__FILE__, __LINE__, SPAWN(__VA_ARGS__), KILLED_BY(signal))
 
 #define KILLED_BY(signal) (-(signal))
 
@@ -50,6 +51,15 @@ static inline int outcome_of(pid_t child)
 
     CHECK_EQUAL(waitpid(child, &status, 0), child);
     return WIFSIGNALED(status) ? KILLED_BY(WTERMSIG(status)) : WEXITSTATUS(status);
+}
+
+static inline void check_outcome_at(const char *file, int line, pid_t child, int expected)
+{
+    int outcome = outcome_of(child);
+
+    if (outcome != expected)
+        fail_at(file, line, "the child ended with %d, not %d (a signal is negative)", outcome,
+                expected);
 }
 
 /* Kill a child that must still be running. */

@@ -4,6 +4,8 @@
 #include "cases.h"
 #include "memory.h"
 
+static volatile int first_in_bss;
+
 static void more_memory_than_frames(void)
 {
     char *pages = map_filled(MANY_PAGES, 0);
@@ -39,6 +41,16 @@ static void a_copy_keeps_the_rest_of_the_page(void)
             poke(pages + page * PAGE, pattern_word(page, 0));
         CHECK_PAGES(pages, MANY_PAGES, 0);
     });
+}
+
+/* Where data and bss meet in one page, its end is cleared when it is loaded, but only then. */
+static void a_copy_keeps_the_start_of_the_bss(void)
+{
+    extern char edata[];
+
+    CHECK((uintptr_t)&first_in_bss / PAGE == (uintptr_t)(edata - 1) / PAGE);
+    first_in_bss = 1;
+    IN_CHILD(poke(edata - 1, peek(edata - 1)), CHECK_EQUAL(first_in_bss, 1));
 }
 
 /* Generation n writes the nth quarter of the pages, while its descendants run. */
@@ -160,6 +172,7 @@ static const struct test_case cases[] = {
     {CASE(more_memory_than_frames)},
     {CASE(parent_writes_first)},
     {CASE(a_copy_keeps_the_rest_of_the_page)},
+    {CASE(a_copy_keeps_the_start_of_the_bss)},
     {CASE(three_generations)},
     {CASE(siblings_write_at_once)},
     {CASE(the_kernel_writes_to_a_shared_frame)},

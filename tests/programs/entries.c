@@ -17,6 +17,7 @@ static void a_page_is_absent_until_touched(void)
         map_file(create_file("data", 1, 0), 1, MAP_SHARED),
     };
 
+    peek((char *)__builtin_frame_address(0) - 2 * MIB); /* the stack's region grows to here */
     for (size_t i = 0; i < COUNT_OF(pages); i++) {
         CHECK_EQUAL(entry_of(pages[i]).flags, 0);
         peek(pages[i]);

@@ -130,6 +130,37 @@ static void truncated_while_pages_are_in_transit(void)
     }
 }
 
+/* The copier sleeps for a frame, with the original in hand, when the original is cut off. */
+static void truncated_while_a_page_is_copied(void)
+{
+    volatile struct {
+        int copied, emptied;
+    } *state = map_shared(1);
+
+    for (int round = 0; round < 8; round++) {
+        int fd = create_file("data", 64, 0);
+        char *pages = map_file(fd, 64, MAP_PRIVATE);
+
+        state->copied = state->emptied = 0;
+        pid_t copier = SPAWN({
+            for (; state->copied < 64 && !state->emptied; state->copied++)
+                poke(pages + state->copied * PAGE, 1);
+            while (!state->emptied)
+                sched_yield();
+            for (int page = 0; page < 64; page++)
+                CHECK_ZEROS(pages + page * PAGE + 1, 16);
+        });
+
+        while (state->copied < 32 + round)
+            sched_yield();
+        CHECK(ftruncate(fd, 0) == 0 && ftruncate(fd, 64 * PAGE) == 0);
+        state->emptied = 1;
+        int outcome = outcome_of(copier);
+
+        CHECK(outcome == 0 || outcome == KILLED_BY(SIGBUS));
+    }
+}
+
 static void read_into_a_cold_mapping_of_the_same_file(void)
 {
     enum {
@@ -195,6 +226,7 @@ static const struct test_case cases[] = {
     {CASE(killed_while_pages_are_written)},
     {CASE(remapped_while_pages_are_written)},
     {CASE(truncated_while_pages_are_in_transit)},
+    {CASE(truncated_while_a_page_is_copied)},
     {CASE(read_into_a_cold_mapping_of_the_same_file)},
     {CASE(write_from_a_cold_mapping_of_the_same_file)},
     {CASE(two_files_copied_into_each_other)},

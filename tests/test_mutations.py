@@ -1,0 +1,99 @@
+"""Tests of the tests: each of these bugs, put into a copy of the kernel, fails a named test."""
+
+import shutil
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from harness import ROOT, execute
+
+
+class Mutation(NamedTuple):
+    file: str
+    original: str
+    replacement: str
+    caught_by: str
+
+
+MUTATIONS = {
+    "no TLB flush on eviction": Mutation(
+        "mm/mapping.c",
+        "| PTE_HIDDEN;\n    tlb_flush_page(space->directory, address);",
+        "| PTE_HIDDEN;\n    (void)space, (void)address;",
+        "test_paging.py::test_an_evicted_page_leaves_the_tlb",
+    ),
+    "every victim is written": Mutation(
+        "mm/reclaim.c",
+        "bool dirty = victim->dirty;",
+        "bool dirty = victim->dirty || !victim->object;",
+        "test_paging.py::test_data_read_eight_times_is_written_once",
+    ),
+    "the dirty bit is ignored": Mutation(
+        "mm/mapping.c",
+        "frame->dirty |= (*entry & PTE_DIRTY) != 0;",
+        "",
+        "test_paging.py::test_data_read_eight_times_is_written_once",
+    ),
+    "the accessed bit is never cleared": Mutation(
+        "mm/mapping.c",
+        "*entry = (*entry & ~PTE_ACCESSED) | PTE_USED;",
+        "*entry |= PTE_USED;",
+        "test_paging.py::test_clock_keeps_a_hot_set_that_fifo_loses",
+    ),
+    "no TLB flush after clearing the accessed bit": Mutation(
+        "mm/mapping.c",
+        "| PTE_USED;\n    tlb_flush_page(space->directory, address);",
+        "| PTE_USED;\n    (void)space, (void)address;",
+        "test_paging.py::test_clock_keeps_a_hot_set_that_fifo_loses",
+    ),
+    "fork leaves the parent's TLB": Mutation(
+        "mm/fork.c",
+        "tlb_flush_all(parent->directory);",
+        "",
+        "test_processes.py::test_copy_on_write",
+    ),
+    "a copy counts as clean": Mutation(
+        "mm/fault.c",
+        "copy->dirty = true;",
+        "",
+        "test_mmap.py::test_advice_and_locks",
+    ),
+}
+
+
+def mutated(mutation):
+    source = (ROOT / mutation.file).read_text()
+    count = source.count(mutation.original)
+    assert count == 1, f"{mutation.file} has {mutation.original!r} {count} times: update MUTATIONS"
+    return source.replace(mutation.original, mutation.replacement)
+
+
+@pytest.mark.parametrize("name", MUTATIONS)
+def test_the_mutation_still_fits_the_source(name):
+    mutated(MUTATIONS[name])
+    file, test = MUTATIONS[name].caught_by.split("::")
+    assert f"def {test}(" in (ROOT / "tests" / file).read_text()
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("name", MUTATIONS)
+def test_the_mutation_is_caught(name, tmp_path):
+    mutation, tree = MUTATIONS[name], tmp_path / "tree"
+    shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
+
+    def run_the_test():
+        test = tree / "tests" / mutation.caught_by
+        options = {"FAULTLINE_TEST_OPTIONS": "--timeout 20"}
+        return execute(sys.executable, "-m", "pytest", "-x", test, cwd=tree, env=options)
+
+    before = run_the_test()
+    assert before.status == 0, before.out
+
+    # The mutant must build and boot, or its failure would prove nothing.
+    (tree / mutation.file).write_text(mutated(mutation))
+    boot = execute(sys.executable, tree / "tools/faultline", "run", "echo", "booted")
+    assert boot.out == "booted\n", boot.err
+
+    after = run_the_test()
+    assert after.status == pytest.ExitCode.TESTS_FAILED, after.out
