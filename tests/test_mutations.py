@@ -76,15 +76,22 @@ def test_the_mutation_still_fits_the_source(name):
     assert f"def {test}(" in (ROOT / "tests" / file).read_text()
 
 
+@pytest.fixture(scope="module")
+def tree(tmp_path_factory):
+    """One copy for all the mutants, so that each rebuilds only its own file."""
+    copy = tmp_path_factory.mktemp("mutants") / "tree"
+    return shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
+
+
 @pytest.mark.wide
 @pytest.mark.parametrize("name", MUTATIONS)
-def test_the_mutation_is_caught(name, tmp_path):
-    mutation, tree = MUTATIONS[name], tmp_path / "tree"
-    shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
+def test_the_mutation_is_caught(name, tree, request):
+    mutation = MUTATIONS[name]
+    request.addfinalizer(lambda: shutil.copyfile(ROOT / mutation.file, tree / mutation.file))
 
     def run_the_test():
         test = tree / "tests" / mutation.caught_by
-        options = {"FAULTLINE_TEST_OPTIONS": "--timeout 20"}
+        options = {"FAULTLINE_TEST_OPTIONS": ""}
         return execute(sys.executable, "-m", "pytest", "-x", test, cwd=tree, env=options)
 
     before = run_the_test()

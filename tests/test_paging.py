@@ -78,7 +78,7 @@ def test_an_evicted_page_leaves_the_tlb():
     assert stats["clean_evictions"] > 0
 
 
-@pytest.mark.parametrize("processes, options", [(1, ""), (1, "--policy fifo"), (12, "")])
+@pytest.mark.parametrize("processes, options", [(1, ""), (1, "--policy lfu"), (12, "")])
 def test_instructions_that_need_six_pages_finish_in_sixteen_frames(processes, options):
     result = run_well("straddle", processes, options=["--frames", 16, *options.split()])
     assert result.out == run_on_linux(program("straddle"), processes).out

@@ -76,12 +76,14 @@ static void make_calls(volatile struct tally *tally)
 {
     for (int fd = 0; fd < 3; fd++)
         close(fd);
+
+    /* Something for the calls to work on. Earlier rounds may have made any of this fail. */
     int fd = open("data", O_RDWR | O_CREAT, 0644);
 
     dup(fd);
     open(".", O_RDONLY);
     ftruncate(fd, 12 * PAGE);
-    mmap(UNUSED_ADDRESS, 16 * PAGE, READ_WRITE, MAP_SHARED | MAP_FIXED, fd, 0);
+    (void)mmap(UNUSED_ADDRESS, 16 * PAGE, READ_WRITE, MAP_SHARED | MAP_FIXED, fd, 0);
     for (int call = 0; call < CALLS_A_ROUND;) {
         long number = random_call_number(), a[6];
 
