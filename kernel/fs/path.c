@@ -125,7 +125,7 @@ static int ascend(struct ext2_inode *directory, struct ext2_entry *entry)
     status = status ?: ext2_load(parent, directory);
     if (status || !ext2_is_directory(directory))
         return -EIO;
-    while ((status = ext2_next_entry(directory, &position, entry)) > 0)
+    while (ext2_next_entry(directory, &position, entry) > 0)
         if (entry->inode == child)
             return 0;
     return -EIO;

@@ -154,6 +154,8 @@ struct target {
 
 static int follow(const char *path, struct target *target)
 {
+    *target = (struct target){0};
+
     int error = open_inode(EXT2_ROOT, &target->inode);
 
     while (!error && *path++) {

@@ -62,7 +62,7 @@ static int advance(struct cursor *cursor)
     uint32_t offset = cursor->position % EXT2_BLOCK_SIZE;
     uint32_t block;
 
-    if (offset) {
+    if (cursor->entry && offset) {
         cursor->previous = cursor->entry;
         cursor->entry = entry_after(cursor->entry);
     } else {
