@@ -18,9 +18,9 @@ class Mutation(NamedTuple):
 
 MUTATIONS = {
     "no TLB flush on eviction": Mutation(
-        "mm/mapping.c",
-        "| PTE_HIDDEN;\n    tlb_flush_page(space->directory, address);",
-        "| PTE_HIDDEN;\n    (void)space, (void)address;",
+        "mm/pagetable.c",
+        "tlb_flush_page(directory, address);",
+        "",
         "test_paging.py::test_an_evicted_page_leaves_the_tlb",
     ),
     "every victim is written": Mutation(
@@ -31,7 +31,7 @@ MUTATIONS = {
     ),
     "the dirty bit is ignored": Mutation(
         "mm/mapping.c",
-        "frame->dirty |= (*entry & PTE_DIRTY) != 0;",
+        "frame->dirty |= (last & PTE_DIRTY) != 0;",
         "",
         "test_paging.py::test_data_read_eight_times_is_written_once",
     ),
