@@ -73,7 +73,8 @@ def test_pages_that_change_between_evictions(options):
 
 
 def test_an_evicted_page_leaves_the_tlb():
-    options = ["--frames", 32, "--textbook"]
+    """Under fifo, because clock has flushed its victim already, on clearing the accessed bit."""
+    options = ["--frames", 32, "--textbook", "--policy", "fifo"]
     stats = run_cases("rewrite", "evicted_pages_leave_the_tlb", options=options).stats
     assert stats["clean_evictions"] > 0
 

@@ -132,6 +132,18 @@ static void a_lock_stays_with_the_parent(void)
     stop(child);
 }
 
+/* mlock makes the copy, and no store follows that would set the dirty bit. */
+static void a_copy_made_by_mlock_survives_eviction(void)
+{
+    char *page = map_filled(1, 1);
+
+    IN_CHILD({
+        CHECK(mlock(page, PAGE) == 0 && munlock(page, PAGE) == 0);
+        push_out();
+        CHECK_PAGES(page, 1, 1);
+    });
+}
+
 static void truncation_takes_locked_pages_too(void)
 {
     int fd = create_file("data", 2, 0);
@@ -154,6 +166,7 @@ static const struct test_case cases[] = {
     {CASE(mlock_loads_pages_and_keeps_them)},
     {CASE(locked_pages_cannot_be_discarded)},
     {CASE(a_lock_stays_with_the_parent)},
+    {CASE(a_copy_made_by_mlock_survives_eviction)},
     {CASE(truncation_takes_locked_pages_too)},
 };
 

@@ -30,32 +30,22 @@ static void written_by_the_kernel_after_swap_in(void)
     CHECK_PAGES(page, 1, 2);
 }
 
-static char *zero_sweep(void)
-{
-    char *zeros = map_private(MANY_PAGES);
-
-    for (size_t page = 0; page < MANY_PAGES; page++)
-        CHECK_EQUAL(peek(zeros + page * PAGE), 0);
-    return zeros;
-}
-
 static void zero_pages_read_and_then_written(void)
 {
-    char *pages = zero_sweep();
+    char *pages = map_private(MANY_PAGES);
 
+    CHECK_ZEROS(pages, MANY_PAGES * PAGE);
     fill_pages(pages, MANY_PAGES, 7);
     CHECK_PAGES(pages, MANY_PAGES, 7);
 }
 
-/* Dropping a clean page needs no disk, so no switch of address space hides a missing flush. */
+/* Few enough pages for the TLB, and too many for 32 frames. A stale entry shows another page. */
 static void evicted_pages_leave_the_tlb(void)
 {
-    char *pages = zero_sweep();
+    char *pages = map_filled(40, 0);
 
-    for (size_t page = MANY_PAGES; page-- > 0;)
-        poke(pages + page * PAGE, page);
-    for (size_t page = 0; page < MANY_PAGES; page++)
-        CHECK_EQUAL(peek(pages + page * PAGE), (char)page);
+    for (int round = 0; round < 4; round++)
+        CHECK_PAGES(pages, 40, 0);
 }
 
 static void random_increments(void)
