@@ -1,5 +1,6 @@
 """The policies on the host: known answers, laws that hold on any string, and rough treatment."""
 
+import random
 from collections import Counter
 
 import pytest
@@ -112,6 +113,31 @@ def test_wsclock_writes_an_old_dirty_page_and_takes_a_clean_one():
     assert victims(text, "wsclock", 3, "window=3") == ["A", "B"]
 
 
+def faults_beside_clock(pages, frames):
+    cases = [("adaptive", frames), ("clock", frames)]
+    return [o.faults for o in engine.simulate(parse(",".join(map(str, pages))), cases)]
+
+
+def test_adaptive_keeps_most_of_a_loop_that_is_too_large():
+    adaptive, clock = faults_beside_clock([*range(110)] * 30, frames=100)
+    assert clock == 3300 and adaptive < clock / 3
+
+
+def test_adaptive_keeps_a_hot_set_through_scans():
+    # The first scan fills memory, so the hot set has to earn its place.
+    scans = [range(1000 + 150 * n, 1150 + 150 * n) for n in range(30)]
+    adaptive, clock = faults_beside_clock([p for s in scans for p in [*s, *range(40)]], frames=100)
+    assert clock == 30 * 190 and adaptive - 30 * 150 < 30 * 40 / 2
+
+
+def test_adaptive_follows_a_working_set_that_moves():
+    chance = random.Random(1)
+    phases = [range(start, start + 90) for start in range(0, 1200, 60)]
+    pages = [page for phase in phases for page in chance.choices(phase, k=1000)]
+    adaptive, clock = faults_beside_clock(pages, frames=100)
+    assert adaptive < clock * 1.05
+
+
 def churn(policy, frames, pools, *settings):
     sources = ["tools/sim/memory.c", "kernel/lib/tunable.c", "kernel/lib/random.c"]
     policies = sorted(ROOT.glob("mm/policy/*.c"))
@@ -132,6 +158,6 @@ def test_two_hand_survives_with_any_gap(gap):
     churn("two-hand", 16, 2, f"gap={gap}")
 
 
-@pytest.mark.parametrize("policy", ["fifo", "lru", "clock"])
+@pytest.mark.parametrize("policy", ["fifo", "lru", "clock", "adaptive"])
 def test_work_for_a_victim_does_not_grow_with_the_frames(policy):
     assert churn(policy, 4096, pools=1) < 10

@@ -19,6 +19,19 @@ static inline void queue_push_back(struct queue *queue, struct frame *frame)
     list_push_back(&queue->frames, frame_note(frame));
 }
 
+static inline void queue_push_front(struct queue *queue, struct frame *frame)
+{
+    if (queue->length++ == 0)
+        list_init(&queue->frames);
+    list_push_front(&queue->frames, frame_note(frame));
+}
+
+/* The queue must not be empty. */
+static inline struct frame *queue_front(struct queue *queue)
+{
+    return frame_of_note(queue->frames.next);
+}
+
 static inline void queue_remove(struct queue *queue, struct frame *frame)
 {
     list_remove(frame_note(frame));
@@ -31,10 +44,10 @@ static inline void queue_move_to_back(struct queue *queue, struct frame *frame)
     queue_push_back(queue, frame);
 }
 
-/* Send the front frame to the back, and return it. The queue must not be empty. */
+/* Send the front frame to the back, and return it. */
 static inline struct frame *queue_rotate(struct queue *queue)
 {
-    struct frame *frame = frame_of_note(queue->frames.next);
+    struct frame *frame = queue_front(queue);
 
     queue_move_to_back(queue, frame);
     return frame;

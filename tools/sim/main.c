@@ -129,10 +129,16 @@ static struct step reference(uint32_t page, bool write)
 
 static void print_step(struct step step)
 {
-    printf("step %d %d %d %" PRId32 " %td", step.fault, step.write_back, step.tick,
-           (int32_t)step.victim, pool.scanned ? hand_peek(&pool) - memory.frames : -1);
-    for (struct frame *frame = memory.frames; frame < memory.frames + memory.frame_count; frame++)
-        printf(" %d", frame->pool ? (int)frame->page * 4 + frame->dirty * 2 + frame->accessed : -1);
+    int hand = -1;
+
+    POOL_FOR_EACH(frame, &pool)
+        hand += pool.scanned > 0 && frame <= hand_peek(&pool);
+    printf("step %d %d %d %" PRId32 " %d", step.fault, step.write_back, step.tick,
+           (int32_t)step.victim, hand);
+    POOL_FOR_EACH(frame, &pool)
+        printf(" %" PRIu32, frame->page * 4 + frame->dirty * 2 + frame->accessed);
+    for (uint32_t n = pool.size; n < memory.frame_count; n++)
+        printf(" -1");
     putchar('\n');
 }
 

@@ -42,11 +42,6 @@ static inline struct page *map_pages(unsigned count)
     return pages;
 }
 
-static inline void unmap_pages(struct page *pages, unsigned count)
-{
-    munmap(pages, count * sizeof(struct page));
-}
-
 /* Write to each page once, in order. */
 static inline void sweep(struct page *pages, unsigned count)
 {
@@ -66,21 +61,46 @@ static inline unsigned my_faults(void)
     }
 }
 
-static inline pid_t fork_or_fail(void)
+/* A child process that sweeps pages of its own, once for each turn that it is given. */
+struct sweeper {
+    int orders, answers;
+};
+
+static inline struct sweeper sweeper_start(unsigned page_count)
 {
+    int orders[2], answers[2];
+    pid_t child;
+
     fflush(stdout);
-
-    pid_t child = fork();
-
-    if (child < 0)
+    if (pipe(orders) < 0 || pipe(answers) < 0 || (child = fork()) < 0)
         err(FAILED, "cannot start a process");
-    return child;
+    if (child == 0) {
+        struct page *pages = map_pages(page_count);
+        bool go_on;
+
+        close(orders[1]);
+        while (read(orders[0], &go_on, 1) == 1 && go_on) {
+            sweep(pages, page_count);
+            write(answers[1], &go_on, 1);
+        }
+        _exit(0);
+    }
+    close(orders[0]);
+    close(answers[1]);
+    return (struct sweeper){orders[1], answers[0]};
 }
 
-static inline void await_child(void)
+/* Returns when the sweep is done. A turn stands for a time slice, whatever the machine's speed. */
+static inline void sweeper_give_turn(struct sweeper sweeper)
 {
-    int status;
+    bool go_on = true;
 
-    if (wait(&status) < 0 || status != 0)
-        errx(FAILED, "a child process failed");
+    if (write(sweeper.orders, &go_on, 1) != 1 || read(sweeper.answers, &go_on, 1) != 1)
+        errx(FAILED, "a child process has gone");
+}
+
+static inline void sweeper_stop(struct sweeper sweeper)
+{
+    write(sweeper.orders, &(bool){false}, 1);
+    wait(NULL);
 }

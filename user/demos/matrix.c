@@ -31,7 +31,7 @@ static unsigned faults_of(void (*walk)(row_t *, unsigned), unsigned page_count)
 
     unsigned faults = my_faults() - before;
 
-    unmap_pages(pages, page_count);
+    munmap(pages, page_count * sizeof(*pages));
     return faults;
 }
 

@@ -1,50 +1,45 @@
 /* thrash: add processes until their working sets no longer fit, and the fault rate jumps. */
 #include "user/demos/demo.h"
 
-#include <sched.h>
-
 enum {
     MOST_PROCESSES = 8,
-    PASSES = 50
+    WARM_ROUNDS = 3,
+    ROUNDS = 10
 };
 
-static _Noreturn void work(unsigned working_set)
-{
-    struct page *pages = map_pages(working_set);
+static struct sweeper sweepers[MOST_PROCESSES];
 
-    for (int pass = 0; pass < PASSES; pass++) {
-        sweep(pages, working_set);
-        sched_yield(); /* a pass stands for a time slice */
-    }
-    _exit(0);
+static void run_rounds(unsigned rounds, unsigned processes)
+{
+    for (unsigned turn = 0; turn < rounds * processes; turn++)
+        sweeper_give_turn(sweepers[turn % processes]);
 }
 
-static void run_together(unsigned processes, unsigned working_set)
+static void measure(unsigned processes, unsigned pages)
 {
     struct counters before, after;
 
+    run_rounds(WARM_ROUNDS, processes);
     require_answer(faultline_counters(&before));
-    for (unsigned i = 0; i < processes; i++)
-        if (fork_or_fail() == 0)
-            work(working_set);
-    for (unsigned i = 0; i < processes; i++)
-        await_child();
+    run_rounds(ROUNDS, processes);
     require_answer(faultline_counters(&after));
-
-    unsigned pages = processes * working_set;
-    double rate = 100.0 * (after.page_faults - before.page_faults) / (pages * PASSES);
-
-    printf("%9u  %12u  %22.1f  %17llu\n", processes, pages, rate,
+    printf("%9u  %12u  %16llu  %17llu\n", processes, pages,
+           (after.page_faults - before.page_faults) / ROUNDS,
            after.clock_revolutions - before.clock_revolutions);
 }
 
 int main(int argc, char **argv)
 {
-    unsigned working_set = demo_begin(argc, basename(argv[0])) / 5;
+    unsigned working_set = demo_begin(argc, basename(argv[0])) / 6;
 
-    printf("Each process loops %d times over %u pages of its own.\n\n", PASSES, working_set);
-    puts("processes  pages in use  faults per 100 touches  turns of the hand");
-    for (unsigned processes = 1; processes <= MOST_PROCESSES; processes++)
-        run_together(processes, working_set);
+    printf("In a round, each process touches %u pages of its own, its code and its stack.\n\n",
+           working_set);
+    puts("processes  pages in use  faults per round  turns of the hand");
+    for (unsigned processes = 1; processes <= MOST_PROCESSES; processes++) {
+        sweepers[processes - 1] = sweeper_start(working_set);
+        measure(processes, processes * working_set);
+    }
+    for (unsigned i = 0; i < MOST_PROCESSES; i++)
+        sweeper_stop(sweepers[i]);
     return finish(0);
 }

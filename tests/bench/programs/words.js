@@ -7,7 +7,7 @@ function below(bound) {
 }
 
 var counts = {};
-for (var i = 0; i < 8000; i++) {
+for (var i = 0; i < 2000; i++) {
     var word = "w" + below(8192 >> below(6)).toString(36);
     counts[word] = (counts[word] || 0) + 1;
 }

@@ -4,7 +4,7 @@
     totals FAULTS WRITE_BACKS BACKGROUND_WRITES           last
 
 A FRAME is four times its page's index, plus 2 if dirty and 1 if accessed. -1 stands for no victim,
-for a hand that has not yet moved, and for a free frame.
+for a hand that has not yet moved, and for a free frame. Free frames come last.
 """
 
 from dataclasses import dataclass, field
