@@ -8,7 +8,7 @@ KERNEL_OPTIMIZE ?= -O2
 KERNEL_CFLAGS = -std=gnu11 -m32 -march=i686 -mgeneral-regs-only -ffreestanding -I. -g \
 	$(KERNEL_OPTIMIZE) -fno-pie -fno-stack-protector -fcf-protection=none -fno-strict-aliasing \
 	-fno-asynchronous-unwind-tables -fno-omit-frame-pointer -fno-optimize-sibling-calls \
-	-Wall -Wextra -Wshadow -Wmissing-prototypes -Wvla $(WERROR)
+	-fno-partial-inlining -Wall -Wextra -Wshadow -Wmissing-prototypes -Wvla $(WERROR)
 
 $(BUILD)/kernel/%.c.o: %.c kernel/build.mk
 	@mkdir -p $(@D)
@@ -22,5 +22,10 @@ $(BUILD)/kernel/%.asm.o: %.asm $(wildcard kernel/*.inc) kernel/build.mk
 $(BUILD)/kernel.elf: $(KERNEL_OBJECTS) linker.ld $(wildcard $(KERNEL_FOLDERS:%=%/.))
 	$(Q)$(TARGET_LD) -m elf_i386 -z noexecstack -T linker.ld -o $@ $(KERNEL_OBJECTS) \
 		"$$($(TARGET_CC) -m32 -print-libgcc-file-name)"
+
+# For `faultline gdb`: at -O2 a step jumps about, and many variables have no value.
+.PHONY: debug-kernel
+debug-kernel:
+	$(Q)$(MAKE) BUILD=$(BUILD)/debug KERNEL_OPTIMIZE=-Og $(BUILD)/debug/kernel.elf
 
 -include $(KERNEL_OBJECTS:.o=.d)

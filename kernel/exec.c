@@ -11,6 +11,7 @@
 #include "mm/heap.h"
 #include "mm/object.h"
 #include "mm/space.h"
+#include "mm/stage.h"
 #include "mm/usercopy.h"
 
 #define INITIAL_STACK_SIZE (128 * KIB)
@@ -130,6 +131,7 @@ int exec(const char *path, const struct arguments *arguments, const char **probl
         return error < 0 ? error : -ENOMEM;
     take_name(path);
     enter_program(space, program.entry, arguments);
+    stage_reached(STAGE_EXEC, NULL);
     return 0;
 }
 

@@ -7,6 +7,7 @@
 #include "kernel/x86.h"
 #include "mm/fault.h"
 #include "mm/kernel_map.h"
+#include "mm/stage.h"
 
 #define BACKTRACE_MAX 24
 
@@ -46,6 +47,13 @@ static void refuse_second_panic(void)
         halt_for_ever();
 }
 
+static NORETURN void end_panic(vaddr_t ebp)
+{
+    print_callers(ebp);
+    stage_reached(STAGE_PANIC, NULL);
+    shutdown_now(EXIT_PANIC);
+}
+
 void panic(const char *pattern, ...)
 {
     char message[256];
@@ -56,8 +64,7 @@ void panic(const char *pattern, ...)
     format_list(message, sizeof(message), pattern, values);
     va_end(values);
     log_line("panic: %s", message);
-    print_callers((vaddr_t)__builtin_frame_address(0));
-    shutdown_now(EXIT_PANIC);
+    end_panic((vaddr_t)__builtin_frame_address(0));
 }
 
 void panic_trap(const struct trap_frame *frame, const char *pattern, ...)
@@ -72,8 +79,7 @@ void panic_trap(const struct trap_frame *frame, const char *pattern, ...)
     log_line("panic: %s, at 0x%08x in kernel", message, frame->eip);
     log_line("  eax=%08x ebx=%08x ecx=%08x edx=%08x esi=%08x edi=%08x", frame->eax, frame->ebx,
              frame->ecx, frame->edx, frame->esi, frame->edi);
-    print_callers(frame->ebp);
-    shutdown_now(EXIT_PANIC);
+    end_panic(frame->ebp);
 }
 
 void panic_double_fault(vaddr_t eip, vaddr_t esp, vaddr_t ebp)
@@ -82,8 +88,7 @@ void panic_double_fault(vaddr_t eip, vaddr_t esp, vaddr_t ebp)
     log_line("panic: %s, with esp 0x%08x, at 0x%08x in kernel",
              kernel_stack_is_guard(read_cr2()) ? "kernel stack overflow" : "double fault", esp,
              eip);
-    print_callers(ebp);
-    shutdown_now(EXIT_PANIC);
+    end_panic(ebp);
 }
 
 void panic_stuck(const struct trap_frame *frame)

@@ -3,20 +3,24 @@
 ; Save the registers that C expects a call to keep, and go on where another process last called
 ; this. What lies on a stopped stack is a struct switch_frame (process.c).
 
+%include "kernel/unwind.inc"
+
 global switch_stacks
 
 section .text
 switch_stacks:
+UNWIND_BEGIN
     mov eax, [esp + 4]
     mov edx, [esp + 8]
-    push ebp
-    push ebx
-    push esi
-    push edi
+    SAVE ebp, 1
+    SAVE ebx, 2
+    SAVE esi, 3
+    SAVE edi, 4
     mov [eax], esp
     mov esp, edx
-    pop edi
-    pop esi
-    pop ebx
-    pop ebp
+    RESTORE edi, 4
+    RESTORE esi, 3
+    RESTORE ebx, 2
+    RESTORE ebp, 1
     ret
+UNWIND_END

@@ -44,6 +44,7 @@ static void handle_exception(const struct trap_frame *frame)
     log_line("%s (pid %d) killed: %s, at 0x%08x in %s", current->name, current->pid,
              exception->name, frame->eip, current->path);
     signal_force(current, exception->signal);
+    stage_reached(STAGE_KILLED, NULL);
 }
 
 static const char *describe_access(const struct trap_frame *frame, vaddr_t address)
@@ -69,6 +70,7 @@ static void kill_for_fault(const struct trap_frame *frame, const struct fault *f
              describe_access(frame, fault->address), fault->address,
              explain_fault(fault, result, frame->esp), culprit, current->path);
     signal_force(current, result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS);
+    stage_reached(STAGE_KILLED, NULL);
 }
 
 /* Returning from here restarts the instruction that faulted. May sleep. */
@@ -77,6 +79,7 @@ static void handle_page_fault(struct trap_frame *frame)
     struct fault fault = {
         .address = read_cr2(),
         .access = frame->error_code & FAULT_CODE_WRITE ? ACCESS_WRITE : ACCESS_READ,
+        .registers = frame,
     };
 
     if (!trap_from_user(frame) && !(usercopy_running_at(frame->eip) && fault.address < USER_END))
@@ -88,13 +91,15 @@ static void handle_page_fault(struct trap_frame *frame)
     counters.page_faults += fault.address < USER_END;
     current->usage.page_faults++;
     current->fault = &fault;
+    stage_fault_begins(fault.address);
 
     enum fault_result result = progress_begin_fault(frame) ? fault_resolve(&fault) : FAULT_KILLED;
 
     counters.major_faults += fault.major;
     current->usage.major_faults += fault.major;
     refs_count_fault(&fault);
-    stage_reached(result == FAULT_RESOLVED ? STAGE_RESTART : STAGE_REFUSED, NULL);
+    if (result != FAULT_RESOLVED)
+        stage_reached(STAGE_REFUSED, NULL);
     current->fault = NULL;
 
     if (result == FAULT_RESOLVED)

@@ -61,6 +61,8 @@ static enum fault_result map(const struct fault *fault, struct frame *frame)
 
 static enum fault_result map_and_unpin(const struct fault *fault, struct frame *frame)
 {
+    stage_reached(STAGE_READ_IN, frame);
+
     enum fault_result result = map(fault, frame);
 
     frame_unpin(frame);
@@ -92,7 +94,6 @@ static enum fault_result fill_with_zeros(const struct fault *fault)
         return FAULT_KILLED;
     page_zero(frame_bytes(frame));
     counters.zero_fills++;
-    stage_reached(STAGE_READ_IN, frame);
     return map_and_unpin(fault, frame);
 }
 
@@ -127,7 +128,6 @@ static enum fault_result map_private_copy(const struct fault *fault, struct fram
     }
     copy->dirty = true; /* no backing store has these bytes */
     counters.cow_copies += fault->access == ACCESS_WRITE;
-    stage_reached(STAGE_READ_IN, copy);
 
     mapping_remove(fault->space, fault->address, fault->entry);
     progress_release(original);

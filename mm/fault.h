@@ -3,6 +3,8 @@
 
 #include "mm/space.h"
 
+struct trap_frame;
+
 /* Why the page cannot be used as it is. */
 enum page_state {
     PAGE_UNTOUCHED, /* it has never been written, so it is zeros */
@@ -33,6 +35,7 @@ struct fault {
     struct space *space;
     vaddr_t address;
     enum access access;
+    const struct trap_frame *registers; /* of the instruction that asks, if one does */
 
     /* What has been found out so far. */
     struct region *region;

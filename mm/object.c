@@ -74,7 +74,7 @@ int object_fill(struct object *object, uint32_t index, struct frame *const frame
         else
             zero_past_end(frames[i]);
     }
-    stage_reached(STAGE_READ_IN, frames[0]);
+    stage_reached(STAGE_READ_IN, error == 0 ? frames[0] : NULL);
     return error;
 }
 

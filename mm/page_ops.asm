@@ -1,11 +1,14 @@
 ; Zeroing and copying a page. Under emulation, unrolled moves take about half the time of `rep`.
 
+%include "kernel/unwind.inc"
+
 PAGE_SIZE equ 4096
 STRIDE    equ 256
 
 global page_zero, page_copy
 
 section .text
+UNWIND_BEGIN
 
 ; void page_zero(void *page)
 page_zero:
@@ -38,3 +41,4 @@ page_copy:
     test edx, PAGE_SIZE - 1
     jnz .next
     ret
+UNWIND_END

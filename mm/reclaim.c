@@ -25,11 +25,13 @@ struct frame *reclaim_pick_victim(struct pool *needy)
     struct frame *victim = pool->policy->pick_victim(pool);
 
     ASSERT(victim && victim->pool == pool && frame_evictable(victim));
+    stage_reached(STAGE_VICTIM, victim);
     return victim;
 }
 
 void reclaim_finish(struct frame *victim, bool written)
 {
+    stage_reached(STAGE_WRITE_OUT, victim);
     counters.evictions++;
     counters.clean_evictions += !written;
     refs_count_eviction(victim, written);
@@ -45,7 +47,6 @@ void reclaim_finish(struct frame *victim, bool written)
 static void evict(struct frame *victim)
 {
     /* Lab: swap */
-    stage_reached(STAGE_VICTIM, victim);
     frame_hide(victim);
 
     bool dirty = victim->dirty;
@@ -54,7 +55,6 @@ static void evict(struct frame *victim)
         frame_free_if_unused(victim);
         return;
     }
-    stage_reached(STAGE_WRITE_OUT, victim);
     reclaim_finish(victim, dirty);
 }
 

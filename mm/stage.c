@@ -1,6 +1,4 @@
 #include "mm/stage.h"
 
-void stage_reached(enum stage stage, const struct frame *frame)
-{
-    __asm__ volatile("" : : "g"(stage), "g"(frame));
-}
+/* On a page of their own, since QEMU slows every access to a page that is watched. */
+_Alignas(PAGE_SIZE) const volatile uint8_t stage_tripwires[PAGE_SIZE];

@@ -58,9 +58,11 @@ int swap_read(slot_t first, void *const pages[], uint32_t count)
 {
     int error = block_transfer(DISK_SWAP, BLOCK_READ, first.number, pages, count);
 
-    if (error == 0)
-        counters.swap_ins += count;
-    return error;
+    if (error < 0)
+        return error;
+    counters.swap_ins += count;
+    stage_reached(STAGE_READ_IN, frame_at(kernel_to_physical(pages[0])));
+    return 0;
 }
 
 int swap_write(slot_t first, void *const pages[], uint32_t count)
@@ -101,7 +103,6 @@ int swap_in(slot_t first, struct frame *const frames[], uint32_t count)
         if (error < 0)
             swap_cache_remove(frames[i]);
     }
-    stage_reached(STAGE_READ_IN, frames[0]);
     return error;
 }
 

@@ -3,16 +3,19 @@
 ; The only kernel instructions that may fault on a user address. If such a fault cannot be resolved,
 ; the handler goes on at usercopy_failed instead of restarting the instruction.
 
+%include "kernel/unwind.inc"
+
 EFAULT equ 14
 
 global usercopy, usercopy_failed
 
 section .text
 usercopy:
-    push ebp
+UNWIND_BEGIN
+    SAVE ebp, 1
     mov ebp, esp
-    push esi
-    push edi
+    SAVE esi, 2
+    SAVE edi, 3
     mov edi, [ebp + 8]
     mov esi, [ebp + 12]
     mov ecx, [ebp + 16]
@@ -22,12 +25,13 @@ usercopy:
     and ecx, 3
     rep movsb
     xor eax, eax
-.return:
-    pop edi
-    pop esi
-    pop ebp
-    ret
+    jmp usercopy_return
 
 usercopy_failed:
     mov eax, -EFAULT
-    jmp usercopy.return
+usercopy_return:
+    RESTORE edi, 3
+    RESTORE esi, 2
+    RESTORE ebp, 1
+    ret
+UNWIND_END
