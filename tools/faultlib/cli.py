@@ -16,6 +16,7 @@ COMMANDS = {
     "sim": "run a reference string on the host, and compare policies",
     "lab": "list the labs, or write a starter tree or a Gradescope autograder",
     "grade": "grade a lab: this tree, or a class's submissions",
+    "bench": "time paging, beside Linux in the same emulated machine",
     "doctor": "check the tools that Faultline needs",
     "build": "bring the C library or the boot images up to date (make calls this)",
 }

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from . import paths
+from .errors import ToolError
 
 COPY_STEP = 1 << 20
 
@@ -36,6 +37,16 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_writable(path: Path, option: str) -> None:
+    """Refuse an output file before the work, rather than after it."""
+    if path.is_dir():
+        raise ToolError(f"{option}: {path} is a directory; name a file")
+    if not path.parent.is_dir():
+        raise ToolError(f"{option}: the directory {path.parent} does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ToolError(f"{option}: no permission to write {path}")
 
 
 def fingerprint(files: Iterable[Path]) -> list[tuple[str, int, int]]:

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import string
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
@@ -93,15 +94,19 @@ def parse_tunable(text: str) -> str:
     return text
 
 
+def add_pager_options(add: Callable[..., object]) -> None:
+    add("--policy", metavar="NAME", help=f"one of {', '.join(policies.names())}")
+    add("--textbook", action="store_true", help="fast paths off: one fault moves one page")
+    add("--set", type=parse_tunable, action="append", dest="tunables", metavar="KEY=VALUE",
+        help="set a kernel tunable")
+
+
 def add_to(parser: argparse.ArgumentParser) -> None:
     """Add the options, and PROGRAM [ARGS] as `command`."""
     add = parser.add_argument_group("paging").add_argument
     add("--frames", type=parse_frames, metavar="N",
         help="frames for user pages and cached files, 16 or more (default: all free RAM)")
-    add("--policy", metavar="NAME", help=f"one of {', '.join(policies.names())}")
-    add("--textbook", action="store_true", help="fast paths off: one fault moves one page")
-    add("--set", type=parse_tunable, action="append", dest="tunables", metavar="KEY=VALUE",
-        help="set a kernel tunable")
+    add_pager_options(add)
 
     add = parser.add_argument_group("files").add_argument
     add("--add", type=Path, action="append", metavar="FILE", help="copy a file into / first")

@@ -43,6 +43,7 @@ class Hardware:
     display: str = "none"
     ram_file: str | None = None  # for a grader: a file in the scratch directory that is the RAM
     extra_arguments: list[str] = field(default_factory=list)
+    initramfs: Path | None = None  # for Linux; in the scratch directory
 
 
 def option_value(path: Path) -> str:
@@ -83,6 +84,8 @@ def arguments(hardware: Hardware) -> list[str]:
     else:
         # The loader puts the name on the command line, where it has to be one word.
         words += ["-kernel", hardware.kernel.name, "-append", hardware.command_line]
+    if hardware.initramfs:
+        words += ["-initrd", hardware.initramfs.name]
     return words + hardware.extra_arguments
 
 
@@ -213,6 +216,14 @@ class Qemu:
         self.command("pmemsave", {"val": VGA_TEXT, "size": size, "filename": dump.name})
         text = dump.read_bytes()[::2].replace(b"\0", b" ").decode("cp437")
         return [text[row * VGA_COLUMNS:][:VGA_COLUMNS].rstrip() for row in range(VGA_ROWS)]
+
+    def disk_totals(self) -> tuple[int, int]:
+        """The bytes and the requests so far, of all disks and in both directions."""
+        disks = [entry["stats"] for entry in self.command("query-blockstats")]
+        return (
+            sum(disk["rd_bytes"] + disk["wr_bytes"] for disk in disks),
+            sum(disk["rd_operations"] + disk["wr_operations"] for disk in disks),
+        )
 
     def disk_traffic(self) -> dict[str, int]:
         """The bytes that the guest has moved, as counted from outside it."""

@@ -9,7 +9,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from . import disks, link, machine, options, streams
+from . import disks, files, link, machine, options, streams
 from .errors import CRASHED, FAILED, ToolError
 from .session import GRACE, Outcome, Session
 
@@ -61,12 +61,7 @@ def check_outputs(chosen: options.Options, program: Path) -> None:
     for option, path in written.items():
         if not path:
             continue
-        if path.is_dir():
-            raise ToolError(f"{option}: {path} is a directory; name a file")
-        if not path.parent.is_dir():
-            raise ToolError(f"{option}: the directory {path.parent} does not exist")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise ToolError(f"{option}: no permission to write {path}")
+        files.check_writable(path, option)
         if (use := uses.setdefault(os.path.realpath(path), option)) != option:
             raise ToolError(f"{option}: {path} is also {use}; name another file")
     for name in chosen.get:
