@@ -9,6 +9,7 @@
 #include "kernel/lib/tunable.h"
 #include "kernel/log.h"
 #include "kernel/sleep.h"
+#include "kernel/trace.h"
 
 #define ATTEMPTS 3
 
@@ -40,6 +41,7 @@ static struct request *active_request(void)
 static void finish(struct request *request, enum ata_progress outcome)
 {
     request->progress = outcome;
+    TRACE(disk_done, outcome == ATA_DONE);
     list_remove(&request->link);
     wake_urgently(&request->finished);
 }
@@ -54,6 +56,7 @@ static void start_next(void)
         }
         counters.disk_reads += request->command.operation == ATA_READ;
         counters.disk_writes += request->command.operation == ATA_WRITE;
+        TRACE(disk, &request->command);
         silent_ticks = 0;
         if (ata_start(&request->command))
             return;
@@ -101,6 +104,7 @@ static int submit_and_wait(struct ata_command command)
         start_next();
     while (request.progress == ATA_WORKING)
         sleep_on(&request.finished);
+    /* NOLINTNEXTLINE(clang-analyzer-core.StackAddressEscape): finish took it off the queue */
     return request.progress == ATA_DONE ? 0 : -EIO;
 }
 

@@ -4,11 +4,10 @@
 #include "kernel/x86.h"
 #include "mm/address.h"
 
-#define COLUMNS       80
 #define ROWS          25
-#define CELLS         (COLUMNS * ROWS)
+#define CELLS         (VGA_COLUMNS * ROWS)
 #define TAB_WIDTH     8
-#define GREY_ON_BLACK 0x0700
+#define GREY_ON_BLACK VGA_COLOURS(VGA_GREY, VGA_BLACK)
 #define SCREEN        ((paddr_t){0xb8000})
 
 #define CRT_CONTROLLER  0x3d4 /* takes a register number in the low byte, its value in the high */
@@ -18,6 +17,7 @@
 /* Video memory is slow, so text is put together here, and only what changed is copied. */
 static uint16_t cells[CELLS];
 static uint32_t cursor;
+static uint32_t panel_cells;
 
 static void clear_from(uint32_t first)
 {
@@ -28,10 +28,23 @@ static void clear_from(uint32_t first)
 static void show(uint32_t first, uint32_t end)
 {
     uint16_t *screen = physical_to_kernel(SCREEN);
+    uint32_t shift = 0; /* how far down a panel pushes the text, keeping the cursor's row in view */
 
-    memcpy(screen + first, cells + first, (end - first) * sizeof(*cells));
-    outw(CRT_CONTROLLER, CRT_CURSOR_HIGH | (cursor & 0xff00));
-    outw(CRT_CONTROLLER, CRT_CURSOR_LOW | cursor << 8);
+    if (panel_cells) {
+        shift = MIN(panel_cells, CELLS - VGA_COLUMNS - (cursor - cursor % VGA_COLUMNS));
+        first = panel_cells - shift;
+        end = CELLS - shift;
+    }
+    memcpy(screen + first + shift, cells + first, (end - first) * sizeof(*cells));
+    outw(CRT_CONTROLLER, CRT_CURSOR_HIGH | ((cursor + shift) & 0xff00));
+    outw(CRT_CONTROLLER, CRT_CURSOR_LOW | (cursor + shift) << 8);
+}
+
+void vga_show_panel(const uint16_t *panel, uint32_t rows)
+{
+    panel_cells = rows * VGA_COLUMNS;
+    memcpy(physical_to_kernel(SCREEN), panel, panel_cells * sizeof(*panel));
+    show(0, CELLS);
 }
 
 void vga_init(void)
@@ -43,9 +56,9 @@ void vga_init(void)
 static void put(uint8_t c)
 {
     if (c == '\n')
-        cursor += COLUMNS - cursor % COLUMNS;
+        cursor += VGA_COLUMNS - cursor % VGA_COLUMNS;
     else if (c == '\r')
-        cursor -= cursor % COLUMNS;
+        cursor -= cursor % VGA_COLUMNS;
     else if (c == '\t')
         cursor += TAB_WIDTH - cursor % TAB_WIDTH;
     else if (c == '\b')
@@ -64,8 +77,8 @@ void vga_write(const char *text, size_t size)
         first = MIN(first, cursor);
         end = MAX(end, cursor);
         if (cursor == CELLS) {
-            cursor -= COLUMNS;
-            memmove(cells, cells + COLUMNS, cursor * sizeof(*cells));
+            cursor -= VGA_COLUMNS;
+            memmove(cells, cells + VGA_COLUMNS, cursor * sizeof(*cells));
             clear_from(cursor);
             first = 0;
         }

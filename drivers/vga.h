@@ -3,7 +3,27 @@
 
 #include "kernel/lib/base.h"
 
+#define VGA_COLUMNS 80
+
+/* A cell is a character in its low byte, then 4 bits of its colour and 3 of its background's. */
+#define VGA_COLOURS(ink, background) ((ink) << 8 | (background) << 12)
+
+enum vga_colour {
+    VGA_BLACK,
+    VGA_BLUE,
+    VGA_GREEN,
+    VGA_CYAN,
+    VGA_RED,
+    VGA_MAGENTA,
+    VGA_BROWN,
+    VGA_GREY,
+    VGA_BRIGHT, /* added to any of those */
+};
+
 void vga_init(void);
 
 /* Print at the cursor, obeying newline, carriage return, tab and backspace. */
 void vga_write(const char *text, size_t size);
+
+/* Show these rows at the top, and the latest text below them. With no rows, show only the text. */
+void vga_show_panel(const uint16_t *panel, uint32_t rows);

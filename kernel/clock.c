@@ -7,6 +7,8 @@
 #include "kernel/scheduler.h"
 #include "kernel/signal.h"
 #include "kernel/syscall.h"
+#include "kernel/trace.h"
+#include "kernel/watch.h"
 #include "mm/pool.h"
 #include "mm/usercopy.h"
 #include "mm/working_set.h"
@@ -49,6 +51,8 @@ static void timer_interrupt(void)
     block_tick();
     pools_tick();
     working_sets_tick();
+    watch_tick();
+    TRACE(flush);
 }
 
 void clock_init(void)

@@ -6,6 +6,7 @@
 #include "drivers/vga.h"
 #include "kernel/abi/errors.h"
 #include "kernel/signal.h"
+#include "kernel/watch.h"
 
 #define CONTROL(letter) ((letter)&0x1f)
 #define ESCAPE          0x1b
@@ -102,6 +103,8 @@ static void handle_key(char c)
         typed.read = typed.finished = typed.end;
         console_write("^C\n", 3);
         signal_send_to_all(SIGINT, NULL);
+    } else if (c == CONTROL('T')) {
+        watch_toggle();
     } else if (c == CONTROL('U')) {
         while (typed.end != typed.finished)
             erase();

@@ -7,6 +7,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/signal.h"
 #include "kernel/syscall.h"
+#include "kernel/trace.h"
 #include "kernel/x86.h"
 #include "mm/heap.h"
 #include "mm/object.h"
@@ -98,6 +99,7 @@ static void enter_program(struct space *space, vaddr_t entry, const struct argum
 
     current->space = space;
     space_activate(space);
+    TRACE(exec);
     *current->user_registers = (struct trap_frame){
         .eip = entry,
         .eflags = EFLAGS_INTERRUPTS,

@@ -11,6 +11,7 @@ enum link_packet {
     LINK_WANT_INPUT = 'R',
     LINK_COUNTER = 'C',
     LINK_REFERENCES = 'P',
+    LINK_TRACE = 'T',
     LINK_EXIT = 'X',
     LINK_INPUT = 'I',
     LINK_QUIT = 'Q',

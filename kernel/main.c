@@ -10,6 +10,7 @@
 #include "kernel/scheduler.h"
 #include "kernel/shutdown.h"
 #include "kernel/syscall.h"
+#include "kernel/trace.h"
 #include "mm/cache.h"
 #include "mm/fast_paths.h"
 #include "mm/frame.h"
@@ -66,6 +67,7 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
     start_memory();
     syscall_init();
     clock_init();
+    TRACE(boot);
 
     init_start(&command_line);
     writeback_start_daemon();

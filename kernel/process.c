@@ -6,6 +6,7 @@
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
 #include "kernel/scheduler.h"
+#include "kernel/trace.h"
 #include "mm/kernel_map.h"
 #include "mm/space.h"
 
@@ -142,6 +143,7 @@ void process_exit(int status)
 {
     progress_end_turn();
     release_belongings(current);
+    TRACE(exit, status);
     PROCESS_FOR_EACH(child) {
         if (child->parent == current) {
             child->parent = init_process;

@@ -7,6 +7,8 @@
 #include "kernel/log.h"
 #include "kernel/process.h"
 #include "kernel/syscall.h"
+#include "kernel/trace.h"
+#include "kernel/watch.h"
 #include "kernel/x86.h"
 #include "mm/record.h"
 
@@ -40,6 +42,7 @@ static void report_to_tool(int status)
     char text[24];
 
     record_flush();
+    TRACE(flush);
 #define SEND_COUNTER(name) link_send_counter(#name, counters.name);
     COUNTER_NAMES(SEND_COUNTER)
 #undef SEND_COUNTER
@@ -49,6 +52,7 @@ static void report_to_tool(int status)
 
 void shutdown_now(int status)
 {
+    watch_close();
     log_boot("power off, status %d", status);
     if (link_enabled)
         report_to_tool(status);

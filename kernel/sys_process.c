@@ -4,6 +4,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/scheduler.h"
 #include "kernel/syscall.h"
+#include "kernel/trace.h"
 #include "mm/reclaim.h"
 #include "mm/space.h"
 #include "mm/sys_paging.h"
@@ -57,6 +58,7 @@ SYSCALL(fork)
     *child->user_registers = *current->user_registers;
     fpu_save(&child->fpu);
     child->ignored_signals = current->ignored_signals;
+    TRACE(fork, child);
     scheduler_make_ready(child);
     return child->pid;
 }

@@ -7,10 +7,11 @@
 #include "kernel/scheduler.h"
 #include "kernel/signal.h"
 #include "kernel/syscall.h"
+#include "kernel/trace.h"
 #include "kernel/x86.h"
 #include "mm/explain.h"
-#include "mm/refs.h"
 #include "mm/fault.h"
+#include "mm/refs.h"
 #include "mm/stage.h"
 #include "mm/usercopy.h"
 
@@ -92,6 +93,7 @@ static void handle_page_fault(struct trap_frame *frame)
     current->usage.page_faults++;
     current->fault = &fault;
     stage_fault_begins(fault.address);
+    TRACE(fault, &fault, !trap_from_user(frame));
 
     enum fault_result result = progress_begin_fault(frame) ? fault_resolve(&fault) : FAULT_KILLED;
 
@@ -100,6 +102,7 @@ static void handle_page_fault(struct trap_frame *frame)
     refs_count_fault(&fault);
     if (result != FAULT_RESOLVED)
         stage_reached(STAGE_REFUSED, NULL);
+    TRACE(resume, &fault, result == FAULT_RESOLVED);
     current->fault = NULL;
 
     if (result == FAULT_RESOLVED)

@@ -4,6 +4,7 @@
 #include "kernel/lib/tunable.h"
 #include "kernel/shutdown.h"
 #include "kernel/sleep.h"
+#include "kernel/trace.h"
 #include "mm/cache.h"
 #include "mm/object.h"
 #include "mm/physical.h"
@@ -48,6 +49,7 @@ struct frame *frame_take(struct pool *pool, uint64_t identity)
     counters.peak_frames = MAX(counters.peak_frames, frames_used);
     frame_pin(frame);
     pool_add(pool, frame);
+    TRACE(take, frame);
     return frame;
 }
 
@@ -59,6 +61,7 @@ static bool is_kept(const struct frame *frame)
 void frame_free(struct frame *frame, bool evicted)
 {
     ASSERT(frame->state == FRAME_USER && !frame->mappings && !is_kept(frame));
+    TRACE(free, frame, evicted);
     pool_remove(frame, evicted);
     if (frame->object)
         page_cache_remove(frame);

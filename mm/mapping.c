@@ -1,5 +1,6 @@
 #include "mm/mapping.h"
 
+#include "kernel/trace.h"
 #include "mm/heap.h"
 #include "mm/record.h"
 #include "mm/space.h"
@@ -17,6 +18,7 @@ bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_
         return false;
     *mapping = (struct mapping){space, page_floor(address), entry, frame->mappings};
     frame->mappings = mapping;
+    TRACE(map, frame);
     if (pte_is_swapped(*entry))
         slot_put(pte_slot(*entry));
     space->resident++;
@@ -55,6 +57,7 @@ static void unlink_mapping(struct mapping **link, pte_t replacement)
 
 void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
 {
+    TRACE(unmap, space, address);
     if (*entry != PTE_EMPTY)
         record_release(space, address);
     if (pte_is_swapped(*entry)) {
@@ -153,6 +156,7 @@ bool frame_dirty(const struct frame *frame)
 
 bool frame_test_and_clear_accessed(struct frame *frame)
 {
+    TRACE(clear, frame);
     /* Lab: clock */
     MAPPING_FOR_EACH(mapping, frame)
         mapping_collect_accessed(mapping->space, mapping->address, mapping->entry);

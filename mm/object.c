@@ -5,6 +5,7 @@
 #include "kernel/counters.h"
 #include "kernel/lib/string.h"
 #include "kernel/process.h"
+#include "kernel/trace.h"
 #include "mm/cache.h"
 #include "mm/fast_paths.h"
 #include "mm/mapping.h"
@@ -66,6 +67,8 @@ int object_fill(struct object *object, uint32_t index, struct frame *const frame
     } else {
         error = object->ops->read_pages(object, index, pages, count);
         counters.file_reads += error == 0 && !object->anonymous ? count : 0;
+        if (!object->anonymous)
+            TRACE(transfer, TRANSFER_FILE_READ, index, pages, count, error);
     }
     for (uint32_t i = 0; i < count; i++) {
         frame_end_transit(frames[i]);
@@ -104,6 +107,8 @@ int object_store(struct frame *const frames[], uint32_t count)
 
     int error = object->ops->write_pages(object, frames[0]->index, pages, count);
 
+    if (!object->anonymous)
+        TRACE(transfer, TRANSFER_FILE_WRITE, frames[0]->index, pages, count, error);
     if (error < 0)
         object->write_error = error;
     else if (!object->anonymous)

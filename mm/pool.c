@@ -6,6 +6,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/shutdown.h"
+#include "kernel/trace.h"
 #include "mm/mapping.h"
 #include "mm/physical.h"
 #include "mm/refs.h"
@@ -216,6 +217,7 @@ struct frame *hand_peek(const struct pool *pool)
 
 struct frame *hand_advance(struct pool *pool)
 {
+    TRACE(hand, hand_peek(pool));
     /* Lab: clock */
     struct frame *frame = hand_peek(pool);
 

@@ -3,6 +3,7 @@
 #include "kernel/counters.h"
 #include "kernel/log.h"
 #include "kernel/signal.h"
+#include "kernel/trace.h"
 #include "mm/fast_paths.h"
 #include "mm/mapping.h"
 #include "mm/physical.h"
@@ -26,6 +27,7 @@ struct frame *reclaim_pick_victim(struct pool *needy)
 
     ASSERT(victim && victim->pool == pool && frame_evictable(victim));
     stage_reached(STAGE_VICTIM, victim);
+    TRACE(victim, victim);
     return victim;
 }
 
@@ -35,6 +37,7 @@ void reclaim_finish(struct frame *victim, bool written)
     counters.evictions++;
     counters.clean_evictions += !written;
     refs_count_eviction(victim, written);
+    TRACE(evict, victim, written);
     frame_unmap(victim);
     frame_free(victim, true);
 }

@@ -9,6 +9,7 @@
 #include "kernel/lib/tunable.h"
 #include "kernel/process.h"
 #include "kernel/syscall.h"
+#include "kernel/trace.h"
 #include "mm/usercopy.h"
 #include "mm/writeback.h"
 
@@ -86,6 +87,7 @@ SYSCALL(refs_step)
     if (arg[0] >= USER_END || !pte_has_frame(entry) || frame_of_entry(entry)->pool != &pool)
         return -EINVAL;
     next_uses[frame_number(frame_of_entry(entry))] = arg[1];
+    TRACE(reference, frame_of_entry(entry));
     pool_sample(&pool);
     if (pool.policy->tick && (time + 1) % tick == 0) {
         pool.policy->tick(&pool);

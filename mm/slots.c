@@ -1,5 +1,7 @@
 #include "mm/slots.h"
 
+#include "kernel/trace.h"
+
 /* A slot's byte. Each process holds at most one reference, and the swap cache one more. */
 #define REFERENCES 0x7f
 #define RETIRED    0x80
@@ -50,6 +52,7 @@ void slot_get(slot_t slot)
 
 void slot_put(slot_t slot)
 {
+    TRACE(slot_put, slot);
     /* Lab: swap */
     ASSERT(slot_references(slot) > 0);
     if (--slots[slot.number] == 0)

@@ -4,6 +4,7 @@
 #include "kernel/abi/errors.h"
 #include "kernel/counters.h"
 #include "kernel/log.h"
+#include "kernel/trace.h"
 #include "mm/cache.h"
 #include "mm/physical.h"
 #include "mm/stage.h"
@@ -58,6 +59,7 @@ int swap_read(slot_t first, void *const pages[], uint32_t count)
 {
     int error = block_transfer(DISK_SWAP, BLOCK_READ, first.number, pages, count);
 
+    TRACE(transfer, TRANSFER_SWAP_IN, first.number, pages, count, error);
     if (error < 0)
         return error;
     counters.swap_ins += count;
@@ -69,6 +71,7 @@ int swap_write(slot_t first, void *const pages[], uint32_t count)
 {
     int error = block_transfer(DISK_SWAP, BLOCK_WRITE, first.number, pages, count);
 
+    TRACE(transfer, TRANSFER_SWAP_OUT, first.number, pages, count, error);
     if (error == 0) {
         counters.swap_outs += count;
         failures = 0;

@@ -17,10 +17,12 @@ int sleep(const char *who)
 int main(int argc, char **argv)
 {
     FILE *file = fopen("old", "w+"), *temporary = tmpfile();
+    void *block = malloc(1 << 20);
     int number = 0;
 
     (void)argv;
-    assert(file && temporary && malloc(1 << 20));
+    assert(file && temporary && block);
+    free(block);
     assert(fputs("42", file) >= 0 && fseek(file, 0, SEEK_SET) == 0);
     assert(fscanf(file, "%d", &number) == 1 && number == 42 && fclose(file) == 0);
     assert(rename("old", "new") == 0 && remove("new") == 0);

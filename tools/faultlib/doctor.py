@@ -16,6 +16,7 @@ PURPOSES = {
     "run": "building and running",
     "grub": "booting from GRUB",
     "test": "the tests",
+    "browser": "make test-all",
     "lint": "make lint",
 }
 

@@ -22,7 +22,7 @@ DEFAULT_TIMEOUT = 60
 LONGEST_COMMAND_LINE = 64 * KIB - 64  # the loader may put the kernel's name in front
 
 # These keys connect the kernel to the tool.
-RESERVED_KEYS = ("link", "stdio", "tty", "record_refs")
+RESERVED_KEYS = ("link", "stdio", "tty", "record_refs", "trace")
 
 # Bytes that mean nothing special to GRUB, QEMU or the kernel.
 PLAIN_BYTES = frozenset((string.ascii_letters + string.digits + "_./=+:,@-").encode())
@@ -42,6 +42,8 @@ class Options:
     swap_image: Path | None = None
     stats: Path | None = None
     record_refs: Path | None = None
+    trace: Path | None = None
+    report: Path | None = None
     timeout: float | None = DEFAULT_TIMEOUT  # None or 0: no limit
     boot: str | None = None  # None: GRUB, where the host has it
     console: bool = False
@@ -101,6 +103,11 @@ def add_pager_options(add: Callable[..., object]) -> None:
         help="set a kernel tunable")
 
 
+def add_trace_options(add: Callable[..., object]) -> None:
+    add("--trace", type=Path, metavar="F", help="write the pager's events, for `faultline report`")
+    add("--report", type=Path, metavar="F.html", help="write a page that shows those events")
+
+
 def add_to(parser: argparse.ArgumentParser) -> None:
     """Add the options, and PROGRAM [ARGS] as `command`."""
     add = parser.add_argument_group("paging").add_argument
@@ -118,6 +125,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--stats", type=Path, metavar="F.json", help="write the counters")
     add("--record-refs", type=Path, metavar="F",
         help="write the pages touched, for `faultline sim --file F`; implies --textbook")
+    add_trace_options(add)
 
     add = parser.add_argument_group("machine").add_argument
     add("--ram", type=parse_ram, metavar="SIZE", help="default 128M")
@@ -173,6 +181,8 @@ def kernel_command_line(options: Options, argv: list[str]) -> str:
         words.append(f"policy={options.policy}")
     if options.record_refs:
         words.append("record_refs=1")
+    if options.trace or options.report:
+        words.append("trace=1")
     if options.textbook or options.record_refs:
         words.append("textbook=1")
     line = " ".join(map(escape, [*words, *options.tunables, "--", *argv]))

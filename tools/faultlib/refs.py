@@ -17,6 +17,7 @@ from .simulation import lecture, units
 from .simulation.outcome import MOST_STEPS, Outcome, frames_needed
 from .strings import source
 from .strings.model import ReferenceString
+from .trace import recorder
 
 EXAMPLES = """examples:
   faultline refs --policy fifo --frames 3 7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1
@@ -47,6 +48,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--set", type=options.parse_tunable, action="append", default=[], metavar="KEY=VALUE",
         help="a tunable, as tick=2")
     add("--stats", type=Path, metavar="F.json", help="write the whole kernel's counters")
+    options.add_trace_options(add)
     add("--timeout", type=options.parse_seconds, metavar="S",
         help="default 60, and more for a long string; 0 for none")
     add("--boot", choices=("grub", "direct"), help="from a GRUB CD (default), or QEMU's loader")
@@ -123,7 +125,8 @@ def run_string(string: ReferenceString, outcome: Outcome, chosen: options.Option
 
         session = Session(prepared, cleanup)
         session.handlers[link.OUTPUT] = on_output
-        ending = session.run(streams.catch_signals(cleanup))
+        with recorder.recording(session, recorder.Lecture(string, outcome.policy, outcome.frames)):
+            ending = session.run(streams.catch_signals(cleanup))
         session.output.flush(patience=GRACE)
         status = collect_results(prepared, ending)
     return status
@@ -138,6 +141,7 @@ def main(words: list[str]) -> int:
     string = source.load(arguments)
     chosen = machine_for(string, outcome, arguments.set)
     chosen.stats, chosen.boot = arguments.stats, arguments.boot
+    chosen.trace, chosen.report = arguments.trace, arguments.report
     if arguments.timeout is not None:
         chosen.timeout = arguments.timeout
     check_outputs(chosen, Path(arguments.file or "-"))

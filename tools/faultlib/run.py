@@ -12,6 +12,7 @@ from pathlib import Path
 from . import disks, files, link, machine, options, streams
 from .errors import CRASHED, FAILED, ToolError
 from .session import GRACE, Outcome, Session
+from .trace import recorder
 
 DESCRIPTION = """\
 Boot Faultline, run one program to its end, and power off. PROGRAM is a .c file, a program built
@@ -57,6 +58,7 @@ def check_outputs(chosen: options.Options, program: Path) -> None:
     """Refuse now what would lose a file, or fail only after the whole run."""
     written = {"--stats": chosen.stats, "--disk": chosen.disk, "--swap-image": chosen.swap_image}
     written["--record-refs"] = chosen.record_refs
+    written |= {"--trace": chosen.trace, "--report": chosen.report}
     uses = {os.path.realpath(path): "an input" for path in (program, *chosen.add)}
     for option, path in written.items():
         if not path:
@@ -89,7 +91,8 @@ def boot(prepared: machine.Machine) -> Outcome:
         if prepared.options.console and os.isatty(streams.STDIN):
             session.say("faultline: this terminal is the machine's console; Ctrl-] leaves it")
             streams.make_terminal_raw(cleanup)
-        outcome = session.run(signals)
+        with recorder.recording(session):
+            outcome = session.run(signals)
     session.output.flush(patience=None if session.stop_status is None else GRACE)
     error = session.output.failures.get(streams.STDOUT)
     if error and error.errno != errno.EPIPE:

@@ -10,6 +10,11 @@ from .errors import ToolError
 PLACE = re.compile(r"(?P<lead>.*\bat )(?P<address>0x[0-9a-fA-F]+) in (?P<file>.+)")
 
 
+def guest_path(name: str) -> str:
+    """A program's key in `Symbols.programs`, from the name that was given to exec."""
+    return posixpath.normpath("/" + name.lstrip("/"))
+
+
 class Symbols:
     def __init__(self, kernel: Path, programs: dict[str, Path]) -> None:
         """`programs` gives the host's file for each path in the guest."""
@@ -22,7 +27,7 @@ class Symbols:
         match = PLACE.fullmatch(message)
         if not match:
             return message
-        path = posixpath.normpath("/" + match["file"].lstrip("/"))
+        path = guest_path(match["file"])
         file = self.kernel if match["file"] == "kernel" else self.programs.get(path)
         if not file:
             return message
