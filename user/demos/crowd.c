@@ -33,7 +33,9 @@ int main(int argc, char **argv)
     printf("Each new process loops slowly over %u pages. Ctrl-C stops.\n", working_set);
     for (;;) {
         for (unsigned n = 0; n < MOST_PROCESSES; n++) {
-            children[n] = fork_or_fail();
+            children[n] = fork();
+            if (children[n] < 0)
+                err(FAILED, "cannot start a process");
             if (children[n] == 0)
                 work(working_set);
             printf("%u at work: %u pages wanted, in %u frames\n", n + 1, (n + 1) * working_set,
