@@ -39,7 +39,7 @@ void run_js(void)
 {
     char records[16];
 
-    snprintf(records, sizeof(records), "%u", (unsigned)scaled(32768));
+    snprintf(records, sizeof(records), "%u", (unsigned)scaled(20480));
     if (start_child() == 0) {
         execl("bin/js", "js", "records.js", records, (char *)NULL);
         err(1, "cannot run bin/js");

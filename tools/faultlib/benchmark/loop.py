@@ -58,13 +58,17 @@ def copy_tree(copy: Path) -> Path:
     """The sources, and the objects that take longest to compile."""
     with build.up_to_date():
         for name in (*build.SOURCE_TREES, "tools"):
-            shutil.copytree(paths.SOURCE / name, copy / name)
+            copy_if_present(paths.SOURCE / name, copy / name)
         for name in build.SOURCE_FILES:
             shutil.copy2(paths.SOURCE / name, copy)
         for name in ("kernel", "user"):
-            if (paths.output() / name).is_dir():
-                shutil.copytree(paths.output() / name, copy / "build" / name)
+            copy_if_present(paths.output() / name, copy / "build" / name)
     return copy
+
+
+def copy_if_present(directory: Path, copy: Path) -> None:
+    if directory.is_dir():
+        shutil.copytree(directory, copy)
 
 
 def run_hello(tree: Path, hello: Path) -> None:

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
-from ..errors import FAILED, ToolError
+from ..errors import FAILED, WRONG_CALL, ToolError
 from ..options import PAGE_SIZE
 from ..qemu import Qemu
 
@@ -21,7 +21,8 @@ class Sample:
 class WorkloadFailed(ToolError):
     def __init__(self, system: str, name: str, status: int, printed: list[str]) -> None:
         headline = f"{name} failed on {system}, with status {status}"
-        super().__init__("\n  ".join([headline, *printed]), FAILED)
+        own_status = WRONG_CALL if status == WRONG_CALL else FAILED  # such as a bad --set
+        super().__init__("\n  ".join([headline, *printed]), own_status)
 
 
 class Stopwatch:
