@@ -8,7 +8,8 @@ import pytest
 from harness import ROOT, TOOL, build_once, faultline, run, run_on_linux
 
 from faultlib.benchmark import compare, rounds, workloads
-from faultlib.benchmark.stopwatch import Sample, WorkloadFailed
+from faultlib.benchmark.stopwatch import Sample, Stopwatch, WorkloadFailed
+from faultlib.errors import ToolError
 
 SMALL = workloads.Size(0.02)
 
@@ -28,9 +29,7 @@ def test_every_workload_runs_and_pages(tmp_path):
         (sample,) = systems["faultline"]["samples"]
         assert sample["seconds"] > 0
         assert sample["counters"]["peak_frames"] <= data["frames"] == 204
-        # At this size, each process of `parallel` may finish within its first time slice.
-        if name != "parallel":
-            assert (sample["pages"] > data["frames"]) == (name not in ("zero", "fork")), name
+        assert (sample["pages"] > data["frames"]) == (name not in workloads.IN_MEMORY), name
 
 
 def test_counts_cover_the_work_alone(tmp_path):
@@ -90,6 +89,14 @@ def test_goes_on_when_linux_cannot_be_had(tmp_path, monkeypatch, capsys):
 def test_wrong_calls(args, message, tmp_path):
     result = faultline("bench", "--no-linux", *args, cwd=tmp_path)
     assert result.status == 2 and message in result.err and not result.out
+
+
+def test_a_paging_workload_that_did_not_page_is_refused():
+    stopwatch = Stopwatch(qemu=None)
+    stopwatch.sample = Sample(seconds=1, pages=3, requests=3)
+    assert stopwatch.result("Faultline", "zero", SMALL, 0) is stopwatch.sample
+    with pytest.raises(ToolError, match="parallel moved only 3 pages"):
+        stopwatch.result("Faultline", "parallel", SMALL, 0)
 
 
 def series(*seconds):

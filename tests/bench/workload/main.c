@@ -101,11 +101,9 @@ int main(int argc, char **argv)
 
     if (argc == 3)
         scale = parse_scale(argv[2]);
-    if (pausing) {
-        mark("ready\n");
-        await_host();
-    }
     mark("start\n");
+    if (pausing)
+        await_host();
     workload->run();
     mark("end\n");
     if (pausing)

@@ -79,30 +79,51 @@ void run_seq(void)
     check_all(&area);
 }
 
-/* One of `shares` equal parts of the random workload. */
-static void touch_uniformly(uint32_t share, uint32_t shares)
+static void touch_uniformly(struct area *area, uint32_t touches)
 {
-    struct area area = fill(scaled(8192) / shares, share);
-    uint32_t seed = mix(share);
+    uint32_t seed = mix(area->owner);
 
-    for (uint32_t left = scaled(12000) / shares; left > 0; left--)
-        touch(&area, random_word(&seed) % area.count, &seed);
+    while (touches-- > 0)
+        touch(area, random_word(&seed) % area->count, &seed);
 }
 
 void run_random(void)
 {
-    touch_uniformly(0, 1);
+    struct area area = fill(scaled(8192), 0);
+
+    touch_uniformly(&area, scaled(12000));
 }
 
+/* Wait until every process that has the pipe has come here, or has ended. */
+static void meet(const int barrier[2])
+{
+    char nothing;
+
+    close(barrier[1]);
+    if (read(barrier[0], &nothing, 1) < 0)
+        err(1, "cannot wait for the other processes");
+}
+
+/* The barriers make all the pages exist at once. Else each child could finish before the next. */
 void run_parallel(void)
 {
-    for (uint32_t share = 0; share < PROCESSES; share++) {
+    int filled[2], finished[2];
+
+    if (pipe(filled) < 0 || pipe(finished) < 0)
+        err(1, "cannot make a pipe");
+    for (uint32_t child = 0; child < PROCESSES; child++) {
         if (start_child() == 0) {
-            touch_uniformly(share, PROCESSES);
+            struct area area = fill(scaled(8192) / PROCESSES, child);
+
+            meet(filled);
+            touch_uniformly(&area, scaled(12000) / PROCESSES);
+            meet(finished);
             _exit(0);
         }
     }
-    for (uint32_t share = 0; share < PROCESSES; share++)
+    meet(filled);
+    meet(finished);
+    for (uint32_t child = 0; child < PROCESSES; child++)
         await_child();
 }
 

@@ -7,7 +7,7 @@ from .. import machine
 from ..options import Options
 from ..session import Session
 from . import workloads
-from .stopwatch import Sample, Stopwatch, WorkloadFailed
+from .stopwatch import Sample, Stopwatch
 
 
 class TimedSession(Session):
@@ -38,6 +38,5 @@ def run(settings: Options, size: workloads.Size, name: str) -> Sample:
         session = TimedSession(prepared, cleanup)
         outcome = session.run()
     session.output.flush(patience=None)
-    if outcome.status != 0 or not session.stopwatch.sample:
-        raise WorkloadFailed("Faultline", name, outcome.status, session.stopwatch.printed)
-    return replace(session.stopwatch.sample, counters=outcome.counters)
+    sample = session.stopwatch.result("Faultline", name, size, outcome.status)
+    return replace(sample, counters=outcome.counters)

@@ -15,7 +15,7 @@ from .. import build, ext2, qemu
 from ..errors import FAILED, ToolError
 from ..options import PAGE_SIZE
 from . import debian, workloads
-from .stopwatch import Sample, Stopwatch, WorkloadFailed
+from .stopwatch import Sample, Stopwatch
 
 # With nokmem a cgroup pays for user pages and cached files only, which is what --frames counts.
 COMMON_PARAMETERS = "console=ttyS0 quiet panic=-1 cgroup.memory=nokmem"
@@ -112,10 +112,8 @@ class Linux:
         stopwatch = Stopwatch(self.qemu)
         request = f"{self.size.frames * PAGE_SIZE} {name} {self.size.scale}"
         status = self.serve(stopwatch, f"{request}\n".encode())
-        if status != 0 or not stopwatch.sample:
-            printed = [line for line in stopwatch.printed if line != request]
-            raise WorkloadFailed(self.name, name, status, printed)
-        return stopwatch.sample
+        stopwatch.printed = [line for line in stopwatch.printed if line != request]  # its echo
+        return stopwatch.result(self.name, name, self.size, status)
 
     def serve(self, stopwatch: Stopwatch, request: bytes = b"") -> int:
         """Let the machine run until its init reports a status, and return that."""

@@ -23,12 +23,10 @@ def measure(plan: Plan) -> Report:
         for label, size in sizes.items()
     ]
     rows = [["workload", "seconds", "µs/page", f"seconds x{FACTOR}", "µs/page", "growth"]]
-    notes = []
     data: dict[str, Any] = {}
     for name, results in rounds.measure(contestants, plan.names, plan.runs).items():
         small, large = results["small"], results["large"]
-        if any(results[label].pages < size.frames for label, size in sizes.items()):
-            notes.append(f"{name} moved few pages or none; its growth is per page touched")
+        if name in workloads.IN_MEMORY:
             costs = ["-", "-"]
             growth = large.seconds / small.seconds / FACTOR
         else:
@@ -39,5 +37,10 @@ def measure(plan: Plan) -> Report:
              f"{growth:.2f}"]
         )
         data[name] = rounds.as_json(results) | {"growth": growth}
+    notes = [
+        f"{name} does not use the disk, so its growth is of the time per page touched"
+        for name in plan.names
+        if name in workloads.IN_MEMORY
+    ]
     frames = " and in ".join(f"{size.frames:,}" for size in sizes.values())
     return Report(f"Time per page moved, in {frames} frames", rows, notes, data)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ..errors import FAILED, WRONG_CALL, ToolError
 from ..options import PAGE_SIZE
 from ..qemu import Qemu
+from . import workloads
 
 
 @dataclass
@@ -26,7 +27,10 @@ class WorkloadFailed(ToolError):
 
 
 class Stopwatch:
-    """`workload --pause` stands still after `ready` and `end`, while the disks' counts are read."""
+    """`workload --pause` waits for a newline after each mark, while the disks' counts are read.
+
+    The clock starts before the first is sent, so a busy host can make a time longer, never shorter.
+    """
 
     def __init__(self, qemu: Qemu) -> None:
         self.qemu = qemu
@@ -37,20 +41,31 @@ class Stopwatch:
         self.sample: Sample | None = None
 
     def read_console(self) -> None:
-        now = time.perf_counter()
         *lines, self.partial = (self.partial + self.qemu.console.read()).split(b"\n")
         for line in lines:
-            self.on_line(line.decode(errors="replace").strip(), now)
+            self.on_line(line.decode(errors="replace").strip())
 
-    def on_line(self, line: str, now: float) -> None:
-        if line == "ready":
+    def result(self, system: str, name: str, size: workloads.Size, status: int) -> Sample:
+        """The sample, if the workload ended well and did the paging that it stands for."""
+        if status != 0 or not self.sample:
+            raise WorkloadFailed(system, name, status, self.printed)
+        if name not in workloads.IN_MEMORY and self.sample.pages < size.frames // 4:
+            raise ToolError(
+                f"{name} moved only {self.sample.pages} pages on {system}, so its time says "
+                f"nothing of paging; does the limit of {size.frames} frames hold?",
+                FAILED,
+            )
+        return self.sample
+
+    def on_line(self, line: str) -> None:
+        if line == "start":
             self.before = self.qemu.disk_totals()
+            self.started = time.perf_counter()
             self.qemu.console.write(b"\n")
-        elif line == "start":
-            self.started = now
         elif line == "end":
+            seconds = time.perf_counter() - self.started
             moved, requests = (new - old for new, old in zip(self.qemu.disk_totals(), self.before))
-            self.sample = Sample(now - self.started, moved // PAGE_SIZE, requests)
+            self.sample = Sample(seconds, moved // PAGE_SIZE, requests)
             self.qemu.console.write(b"\n")
         elif line:
             self.printed.append(line)

@@ -14,6 +14,9 @@ SOURCES = paths.SOURCE / "tests/bench"
 SEVEN = ("seq", "random", "hotcold", "sort", "parallel", "zero", "fork")
 NAMES = (*SEVEN, "js", "scan")
 
+# These fit in their frames. The others must page.
+IN_MEMORY = ("zero", "fork")
+
 # The range that the workload program accepts.
 LEAST_SCALE, MOST_SCALE = 0.02, 16
 
