@@ -12,6 +12,7 @@
 #include "kernel/syscall.h"
 #include "kernel/trace.h"
 #include "mm/cache.h"
+#include "mm/check.h"
 #include "mm/fast_paths.h"
 #include "mm/frame.h"
 #include "mm/heap.h"
@@ -37,6 +38,7 @@ static void start_memory(void)
     swap_init();
     pools_init(boot.ram_end);
     refs_init(boot.ram_end);
+    check_init();
     physical_open();
     heap_init();
     frames_init();

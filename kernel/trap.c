@@ -9,6 +9,7 @@
 #include "kernel/syscall.h"
 #include "kernel/trace.h"
 #include "kernel/x86.h"
+#include "mm/check.h"
 #include "mm/explain.h"
 #include "mm/fault.h"
 #include "mm/refs.h"
@@ -141,6 +142,7 @@ void trap_dispatch(struct trap_frame *frame)
 
 void trap_leave_kernel(void)
 {
+    check_sometimes();
     scheduler_yield_if_preempted();
     if (current->killed_by)
         process_exit(STATUS_KILLED(current->killed_by));

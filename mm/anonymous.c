@@ -13,6 +13,8 @@ struct anonymous {
     slot_t *tables[]; /* each made when one of its pages is first written */
 };
 
+uint32_t anonymous_slots;
+
 static struct anonymous *anonymous_of(const struct object *object)
 {
     return CONTAINER_OF(object, struct anonymous, object);
@@ -36,18 +38,31 @@ static int read_pages(struct object *object, uint32_t index, void *const pages[]
     return swap_read(*slot_of(object, index), pages, 1);
 }
 
+static bool take_slot(slot_t *slot)
+{
+    if (!swap_has_room())
+        return false;
+    anonymous_slots += slots_alloc(1, slot);
+    return true;
+}
+
+static void drop_slot(slot_t *slot)
+{
+    slot_put(*slot);
+    *slot = NO_SLOT;
+    anonymous_slots--;
+}
+
 /* Nothing else names the page's slot, so a new version can overwrite the old. */
 static int write_page(slot_t *slot, void *page)
 {
-    if (!slot->number && (!swap_has_room() || slots_alloc(1, slot) == 0))
+    if (!slot->number && !take_slot(slot))
         return -ENOSPC;
 
     int error = swap_write(*slot, &page, 1);
 
-    if (error < 0) {
-        slot_put(*slot);
-        *slot = NO_SLOT;
-    }
+    if (error < 0)
+        drop_slot(slot);
     return error;
 }
 
@@ -83,7 +98,7 @@ static void release(struct object *object)
 
         for (size_t j = 0; table && j < SLOTS_PER_TABLE; j++)
             if (table[j].number)
-                slot_put(table[j]);
+                drop_slot(&table[j]);
         heap_free(table);
     }
     heap_free(anonymous);

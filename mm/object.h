@@ -105,3 +105,6 @@ struct object *anonymous_create(uint32_t size);
 
 /* How many of its pages have ever been written. */
 uint32_t anonymous_pages_in_use(const struct object *object);
+
+/* The slots that all such objects hold. */
+extern uint32_t anonymous_slots;

@@ -1,6 +1,7 @@
 #include "mm/physical.h"
 
 #include "kernel/shutdown.h"
+#include "mm/check.h"
 #include "mm/frame.h"
 
 extern char kernel_end[];
@@ -84,6 +85,8 @@ struct frame *physical_take_for_kernel(void)
 void physical_give_back(struct frame *frame)
 {
     ASSERT(frame->state != FRAME_FREE);
+    if (frame->state != FRAME_RESERVED)
+        check_poison(frame);
     if (frame->state == FRAME_USER)
         list_push_front(&free_pages, &frame->link);
     else

@@ -120,6 +120,15 @@ void pool_remove(struct frame *frame, bool evicted)
     frame->pool = NULL;
 }
 
+uint32_t pools_total_size(void)
+{
+    uint32_t total = 0;
+
+    LIST_FOR_EACH(struct pool, pool, &pools, link)
+        total += pool->size;
+    return total;
+}
+
 bool pool_has_room(const struct pool *pool)
 {
     return pool->size < pool->limit && frames_available() > 0;

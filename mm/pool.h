@@ -41,6 +41,8 @@ struct pool *pool_for_space(struct pool *own);
 void pool_add(struct pool *pool, struct frame *frame);
 void pool_remove(struct frame *frame, bool evicted);
 
+uint32_t pools_total_size(void);
+
 /* Whether it can gain a frame without an eviction. */
 bool pool_has_room(const struct pool *pool);
 

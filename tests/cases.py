@@ -4,7 +4,8 @@ import struct
 import tempfile
 from pathlib import Path
 
-from harness import execute, program, run, run_on_linux
+from ext2_images import assert_clean
+from harness import program, run, run_on_linux
 
 PAGE = 4096
 
@@ -21,8 +22,7 @@ def run_well(name, *args, options=(), disk=None):
         disk = disk or Path(scratch, "disk.img")
         result = run(program(name), *args, options=["--boot", "direct", "--disk", disk, *options])
         assert result.status == 0, result.out + result.err
-        check = execute("e2fsck", "-fn", disk, env={"PATH": "/usr/sbin:/sbin:/usr/bin:/bin"})
-        assert check.status == 0, check.out + check.err
+        assert_clean(disk)
     return result
 
 

@@ -85,7 +85,8 @@ def host_program(name, *sources):
 
 def run(program, *args, options=(), stdin=b"", cwd=None):
     """Run a program on Faultline, and check what must hold after every run."""
-    options = shlex.split(os.environ.get("FAULTLINE_TEST_OPTIONS", "")) + list(map(str, options))
+    for_every_run = ["--set", "check=1", *shlex.split(os.environ.get("FAULTLINE_TEST_OPTIONS", ""))]
+    options = for_every_run + list(map(str, options))
     with tempfile.TemporaryDirectory() as scratch:
         stats = Path(scratch, "stats.json")
         result = faultline("run", "--stats", stats, *options, program, *args, stdin=stdin, cwd=cwd)

@@ -1,12 +1,13 @@
 """Tests of the tests: each of these bugs, put into a copy of the kernel, fails a named test."""
 
+import re
 import shutil
 import sys
 from typing import NamedTuple
 
 import pytest
 
-from harness import ROOT, execute
+from harness import ROOT, execute, program
 
 
 class Mutation(NamedTuple):
@@ -104,3 +105,19 @@ def test_the_mutation_is_caught(name, tree, request):
 
     after = run_the_test()
     assert after.status == pytest.ExitCode.TESTS_FAILED, after.out
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("file, original, replacement, complaint", [
+    ("mm/fork.c", "*parent_entry &= ~PTE_WRITABLE;", "{}",
+     r"frame \d+ breaks a rule: a private page is writable only by its one user"),
+    ("mm/mapping.c", "slot_put(pte_slot(*entry));", "{}", r"slot \d+ has \d+ uses, but counts"),
+    ("mm/mapping.c", "mapping->space->resident--;", "", r"resident pages, but counts"),
+])
+def test_the_checker_names_a_broken_rule(file, original, replacement, complaint, tree, request):
+    request.addfinalizer(lambda: shutil.copyfile(ROOT / file, tree / file))
+    (tree / file).write_text(mutated(Mutation(file, original, replacement, "")))
+    options = ["--set", "check=1", "--frames", 256, "--swap", "2M", "--textbook"]
+    tool = tree / "tools/faultline"
+    result = execute(sys.executable, tool, "run", *options, program("slow_fork"))
+    assert result.status == 125 and re.search(complaint, result.err), result.err

@@ -1,0 +1,162 @@
+#include "mm/check.h"
+
+#include "kernel/lib/string.h"
+#include "kernel/lib/tunable.h"
+#include "kernel/process.h"
+#include "mm/cache.h"
+#include "mm/mapping.h"
+#include "mm/object.h"
+#include "mm/physical.h"
+#include "mm/space.h"
+
+#define POISON 0xfd
+
+/* A check is as slow as the tables are long, so the larger they are, the rarer it is. */
+#define ENTRIES_PER_CALL 64
+
+static uint32_t checking;
+TUNABLE(checking, "check", 0, 1);
+
+/* The references to each slot that the current check has come across. */
+static uint8_t *slot_uses;
+
+static void require(bool holds, const struct frame *frame, const char *rule)
+{
+    if (!holds)
+        panic("frame %u breaks a rule: %s", frame_number(frame), rule);
+}
+
+static void check_mapping(const struct frame *frame, const struct mapping *mapping)
+{
+    const struct region *region = region_find(&mapping->space->regions, mapping->address);
+    pte_t entry = *mapping->entry;
+
+    require(pte_has_frame(entry) && frame_of_entry(entry) == frame, frame,
+            "each entry in its reverse map names it");
+    require(region, frame, "it is mapped only inside regions");
+    require(frame->transit != TRANSIT_READ, frame, "it is not mapped while it is being read");
+    require(!(entry & PTE_PRESENT) || region_allows(region, ACCESS_READ), frame,
+            "it is present only where the region allows access");
+    require(!(entry & PTE_WRITABLE) || region_allows(region, ACCESS_WRITE), frame,
+            "it is writable only where the region is");
+    require(!(entry & PTE_WRITABLE) || region->shared || frame_is_exclusive(frame), frame,
+            "a private page is writable only by its one user");
+    require(!frame->object || (frame->object == region->object &&
+                               frame->index == region_index(region, mapping->address)),
+            frame, "a page of an object is mapped at its own place");
+}
+
+static void check_frame(const struct frame *frame)
+{
+    bool kept = frame->transit != TRANSIT_NONE || frame->pins > 0 || frame->holds > 0;
+    slot_t slot = frame_slot(frame);
+    bool slot_shared = slot.number && slot_references(slot) > 1;
+
+    require(frame->pool, frame, "it is in a pool");
+    require(frame->object || frame->mappings || kept || slot_shared, frame,
+            "somebody can reach it");
+    require(!frame->object || object_find(frame->object, frame->index) == frame, frame,
+            "the page cache finds it");
+    require(!slot.number || swap_cache_find(slot) == frame, frame, "the swap cache finds it");
+    require(!slot_shared || !frame_dirty(frame), frame, "it is clean while entries name its slot");
+    slot_uses[slot.number]++;
+    MAPPING_FOR_EACH(mapping, frame)
+        check_mapping(frame, mapping);
+}
+
+static bool reverse_map_has(const struct frame *frame, const pte_t *entry)
+{
+    MAPPING_FOR_EACH(mapping, frame) {
+        if (mapping->entry == entry)
+            return true;
+    }
+    return false;
+}
+
+/* Returns how many entries there were. */
+static uint32_t check_space(const struct process *process)
+{
+    uint32_t resident = 0;
+    uint32_t entries = 0;
+
+    ENTRY_FOR_EACH(entry, address, process->space, 0, USER_END) {
+        entries++;
+        if (pte_has_frame(*entry)) {
+            const struct frame *frame = frame_of_entry(*entry);
+
+            require(frame->state == FRAME_USER, frame,
+                    "no entry names a frame that is not a user's");
+            require(reverse_map_has(frame, entry), frame, "its reverse map has every entry");
+            resident++;
+        } else if (pte_is_swapped(*entry) && pte_slot(*entry).number <= slots_total()) {
+            slot_uses[pte_slot(*entry).number]++;
+        } else {
+            panic("pid %d's entry for 0x%08x, 0x%08x, names neither a frame nor a slot",
+                  process->pid, address, *entry);
+        }
+    }
+    if (resident != process->space->resident)
+        panic("pid %d has %u resident pages, but counts %u", process->pid, resident,
+              process->space->resident);
+    return entries;
+}
+
+/* A slot that nothing here uses may be a shared mapping's, and then has one reference. */
+static void check_slots(void)
+{
+    uint32_t unexplained = 0;
+
+    for (slot_t slot = {1}; slot.number <= slots_total(); slot.number++) {
+        uint32_t uses = slot_uses[slot.number];
+
+        if (uses == 0 && slot_references(slot) == 1)
+            unexplained++;
+        else if (uses != slot_references(slot))
+            panic("slot %u has %u uses, but counts %u", slot.number, uses, slot_references(slot));
+        slot_uses[slot.number] = 0;
+    }
+    if (unexplained != anonymous_slots)
+        panic("%u slots are held by no entry or frame, but shared mappings hold %u", unexplained,
+              anonymous_slots);
+}
+
+/* Returns how many table entries it has visited. */
+static uint32_t check_everything(void)
+{
+    uint32_t frames = 0;
+    uint32_t entries = 0;
+
+    FRAME_FOR_EACH(frame) {
+        check_frame(frame);
+        frames++;
+    }
+    if (frames != frames_used || frames != pools_total_size() || frames > frames_limit)
+        panic("%u frames of %u are in use, but the count is %u and the pools hold %u", frames,
+              frames_limit, frames_used, pools_total_size());
+    PROCESS_FOR_EACH(process) {
+        if (process->space)
+            entries += check_space(process) + TABLE_ENTRIES;
+    }
+    check_slots();
+    return frames + entries + slots_total();
+}
+
+void check_init(void)
+{
+    if (checking)
+        slot_uses = physical_boot_alloc(slots_total() + 1);
+}
+
+void check_sometimes(void)
+{
+    static uint32_t calls_to_skip;
+
+    if (checking && calls_to_skip-- == 0)
+        calls_to_skip = check_everything() / ENTRIES_PER_CALL;
+}
+
+void check_poison(const struct frame *frame)
+{
+    if (checking)
+        memset(frame_bytes(frame), POISON, PAGE_SIZE);
+}

@@ -1,0 +1,13 @@
+/* The invariant checker (`--set check=1`): do the pager's tables agree with each other? */
+#pragma once
+
+#include "mm/frame.h"
+
+/* Before physical_open, and after swap_init. */
+void check_init(void);
+
+/* Check every so often, and panic at a broken rule. Call only where a sleep would be allowed. */
+void check_sometimes(void);
+
+/* Fill a freed page with junk, so that a stale use of it shows. */
+void check_poison(const struct frame *frame);
