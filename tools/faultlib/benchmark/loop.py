@@ -72,7 +72,7 @@ def copy_if_present(directory: Path, copy: Path) -> None:
 
 
 def run_hello(tree: Path, hello: Path) -> None:
-    printed = host.call(sys.executable, tree / "tools/faultline", "run", hello)
+    printed = host.call(str(tree / "tools/faultline"), "run", hello)
     if "hello" not in printed.splitlines():
         raise ToolError(f"the hello program printed {printed!r}", FAILED)
 
