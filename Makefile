@@ -30,7 +30,7 @@ LIBC := $(BUILD)/libc/libc.a
 include kernel/build.mk
 include user/build.mk
 
-.PHONY: all system images demo run watch test test-all lint install clean FORCE
+.PHONY: all system images demo run watch gdb test test-all lint install clean FORCE
 
 # The lock is the one that `faultline run` takes, so the two never build at once.
 all:
@@ -64,10 +64,15 @@ run: all
 watch: all
 	$(FAULTLINE) run --display --textbook --frames 96 --set watch=1 $(OPTIONS) crowd
 
+PROGRAM ?= --frames 16 user/demos/pages.c
+gdb:
+	$(Q)tools/setup.sh run gdb
+	$(FAULTLINE) gdb $(OPTIONS) $(PROGRAM)
+
 test: TEST_SELECTION := -m 'not wide'
 test-all: MORE_PACKAGES := browser
 test test-all:
-	$(Q)tools/setup.sh run grub test $(MORE_PACKAGES)
+	$(Q)tools/setup.sh run grub gdb test $(MORE_PACKAGES)
 	$(Q)$(MAKE) all
 	$(Q)$(SYSTEM_PYTHON) -m pytest tests -q -n $(JOBS) $(TEST_SELECTION) $(PYTEST_FLAGS)
 

@@ -17,12 +17,20 @@ enum {
 };
 
 #define A_UPDATING 0x80
+#define A_4096_HZ  0x24
 #define B_BINARY   0x04
+#define B_PERIODIC 0x40
 
 static uint8_t read_register(uint8_t index)
 {
     outb(INDEX_PORT, index);
     return inb(DATA_PORT);
+}
+
+static void write_register(uint8_t index, uint8_t value)
+{
+    outb(INDEX_PORT, index);
+    outb(DATA_PORT, value);
 }
 
 static uint32_t read_number(uint8_t index)
@@ -60,4 +68,10 @@ uint32_t rtc_read(void)
         seconds = read_once();
     while (seconds != read_once());
     return seconds;
+}
+
+void rtc_start_heartbeat(void)
+{
+    write_register(STATUS_A, A_4096_HZ);
+    write_register(STATUS_B, read_register(STATUS_B) | B_PERIODIC);
 }

@@ -1,4 +1,5 @@
 #include "kernel/clock.h"
+#include "kernel/lib/tunable.h"
 
 #include "drivers/block.h"
 #include "drivers/pic.h"
@@ -27,6 +28,9 @@ struct timespec {
     int32_t seconds;
     int32_t nanoseconds;
 };
+
+static uint32_t heartbeat;
+TUNABLE(heartbeat, "heartbeat", 0, 1);
 
 uint64_t clock_ticks;
 
@@ -57,6 +61,8 @@ static void timer_interrupt(void)
 
 void clock_init(void)
 {
+    if (heartbeat)
+        rtc_start_heartbeat();
     boot_seconds = rtc_read();
     pit_start(TICKS_PER_SECOND);
     pic_register(IRQ_TIMER, timer_interrupt);

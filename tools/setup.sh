@@ -50,6 +50,9 @@ list_missing() {
     while read -r purpose package sign; do
         case " $* " in *" $purpose "*) ;; *) continue ;; esac
         # Only x86 has GRUB's PC modules. Elsewhere the tool boots directly, and says so.
+        if [ "$package" = gdb ] && ! host_is_x86; then
+            package=gdb-multiarch sign=gdb-multiarch
+        fi
         if [ "$purpose" = grub ] && ! host_is_x86; then
             continue
         fi

@@ -59,6 +59,16 @@ def up_to_date() -> Iterator[None]:
         yield
 
 
+def debug_kernel() -> Path:
+    """Build the kernel again, for stepping through. The caller holds the build lock."""
+    product = paths.output() / "debug/kernel.elf"
+    stamp, sources = product.with_name("version"), sources_version()
+    if not (product.exists() and files.holds(stamp, sources)):
+        make("debug-kernel")
+        stamp.write_text(sources)
+    return product
+
+
 def make(target: str) -> None:
     """Only the compiler's warnings and errors are shown."""
     status = subprocess.call(

@@ -12,6 +12,7 @@ from .errors import FAILED, WRONG_CALL, ToolError
 COMMANDS = {
     "cc": "compile and link a C program for Faultline",
     "run": "boot, run one program to its end, and power off",
+    "gdb": "run a program under GDB, and step through its page faults",
     "refs": "run a reference string on the real MMU",
     "sim": "run a reference string on the host, and compare policies",
     "lab": "list the labs, or write a starter tree or a Gradescope autograder",

@@ -15,6 +15,7 @@ SETUP = paths.SOURCE / "tools/setup.sh"
 PURPOSES = {
     "run": "building and running",
     "grub": "booting from GRUB",
+    "gdb": "`faultline gdb`",
     "test": "the tests",
     "browser": "make test-all",
     "lint": "make lint",

@@ -5,6 +5,7 @@ from pathlib import Path
 
 HEADER = struct.Struct("<16sHHIIIIIHHHHHH")
 SEGMENT = struct.Struct("<8I")
+SECTION = struct.Struct("<10I")
 
 MAGIC = b"\x7fELF"
 CLASS_64 = 2
@@ -50,3 +51,22 @@ def objection(path: Path) -> str | None:
         if segment_type == PT_LOAD and file_size and offset + file_size > size:
             return f"is truncated: it has {size} bytes, and a segment ends at {offset + file_size}"
     return None
+
+
+def load_address(path: Path) -> int:
+    """Where the first segment of a runnable program goes."""
+    data = path.read_bytes()
+    _, _, _, _, _, table, _, _, _, _, count, *_ = HEADER.unpack_from(data)
+    segments = SEGMENT.iter_unpack(data[table:table + count * SEGMENT.size])
+    return int(next(address for kind, _, address, *_ in segments if kind == PT_LOAD))
+
+
+def section(path: Path, name: str) -> bytes:
+    """The contents of a section. Empty if there is none of that name."""
+    data = path.read_bytes()
+    _, _, _, _, _, _, table, *_, count, names = HEADER.unpack_from(data)
+    sections = list(SECTION.iter_unpack(data[table:table + count * SECTION.size]))
+    for name_offset, _, _, _, offset, size, *_ in sections:
+        if data.startswith(name.encode() + b"\0", sections[names][4] + name_offset):
+            return data[offset:offset + size]
+    return b""

@@ -79,18 +79,25 @@ def refresh(product: Path, inputs: Iterable[Path], write: Callable[[Path], None]
         stamp.write_text(version)
 
 
-def copy_sparse(source: Path, target: Path) -> None:
-    """Copy a disk image, and leave its holes as holes."""
-    with open(source, "rb", buffering=0) as original, open(target, "wb") as copy:
+def extents(path: Path) -> Iterator[tuple[int, bytes]]:
+    """The pieces of a file that are not holes, each with its offset."""
+    with open(path, "rb", buffering=0) as file:
         end = 0
         while True:
             try:
-                start = original.seek(end, os.SEEK_DATA)
+                start = file.seek(end, os.SEEK_DATA)
             except OSError as error:
                 if error.errno != errno.ENXIO:  # which means that only a hole is left
                     raise
-                break
-            end = min(original.seek(start, os.SEEK_HOLE), start + COPY_STEP)
-            copy.seek(start)
-            copy.write(os.pread(original.fileno(), end - start, start))
+                return
+            end = min(file.seek(start, os.SEEK_HOLE), start + COPY_STEP)
+            yield start, os.pread(file.fileno(), end - start, start)
+
+
+def copy_sparse(source: Path, target: Path) -> None:
+    """Copy a disk image, and leave its holes as holes."""
+    with open(target, "wb") as copy:
+        for offset, data in extents(source):
+            copy.seek(offset)
+            copy.write(data)
         copy.truncate(source.stat().st_size)

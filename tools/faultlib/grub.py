@@ -46,7 +46,7 @@ def write_run_iso(iso: Path, kernel: Path, command_line: str) -> None:
     if len(commands) >= len(PLACEHOLDER):
         write_minimal_iso(iso, kernel, commands)
         return
-    template = paths.output() / "grub/run.iso"
+    template = kernel.parent / "grub/run.iso"
     files.refresh(template, [kernel], lambda draft: write_minimal_iso(draft, kernel, PLACEHOLDER))
     padded = commands.ljust(len(PLACEHOLDER) - 1) + b"\n"
     iso.write_bytes(template.read_bytes().replace(PLACEHOLDER, padded, 1))

@@ -1,11 +1,16 @@
 """Finding and calling the host's programs."""
 
+import ctypes
 import os
 import shutil
+import signal
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 
 from .errors import FAILED, ToolError
+
+PR_SET_PDEATHSIG = 1
 
 
 def find(name: str) -> str | None:
@@ -32,6 +37,18 @@ def call(name: str, *arguments: str | Path, cwd: Path | None = None) -> str:
     if done.returncode != 0:
         raise ToolError(f"{Path(name).name} failed:\n{printed.rstrip()}", FAILED)
     return printed
+
+
+def dying_with_us() -> Callable[[], None]:
+    """A `preexec_fn` for a child that must not outlive the tool, even if that is killed."""
+    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+
+    def arrange() -> None:
+        prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return arrange
 
 
 def processors() -> int:

@@ -3,15 +3,18 @@
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from . import build, disks, grub, programs, qemu
+from . import build, disks, elf, files, grub, programs, qemu
 from .errors import NOT_FOUND, ToolError
 from .options import Options, kernel_command_line
 from .symbols import Symbols
+
+# In the scratch directory.
+KERNEL, CD, FILES, SWAP = "kernel.elf", "boot.iso", "files.img", "swap.img"
 
 
 @dataclass
@@ -20,40 +23,147 @@ class Machine:
     hardware: qemu.Hardware
     program: str  # its path in the guest
     symbols: Symbols
+    write_first_disk: Callable[[Path], None]  # the file disk as it was at the start, if possible
+    recorded_status: int | None = None  # in a replay
 
 
 @contextmanager
-def prepare(options: Options, command: list[str]) -> Iterator[Machine]:
+def scratch_directory() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="faultline-") as name:
+        yield Path(name)
+
+
+@contextmanager
+def prepare(options: Options, command: list[str], for_debugger: bool = False) -> Iterator[Machine]:
     """A machine that will run `command`. Its scratch directory lasts until the block ends.
 
     It has its own copy of the kernel, so a rebuild meanwhile does not disturb it.
     """
-    with ExitStack() as cleanup:
-        scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="faultline-")))
-        host_program = programs.locate(command[0], scratch)
-        program = f"/{host_program.name}" if host_program else f"/bin/{command[0]}"
-        contents = disks.own_files(options, host_program)
-        command_line = kernel_command_line(options, [program, *command[1:]])
-        cd = scratch / "boot.iso" if boots_from_grub(options) else None
+    with scratch_directory() as scratch, ExitStack() as cleanup:
+        if options.replay:
+            machine = restore(options, options.replay, scratch)
+        else:
+            machine = assemble(options, command, scratch, for_debugger, cleanup)
+        if options.record:
+            begin_recording(machine)
+        if for_debugger:
+            machine.hardware.has_stub, machine.hardware.ram_file = True, qemu.RAM_FILE
+        yield machine
 
-        files = qemu.Disk(options.disk or scratch / "files.img", kept=bool(options.disk))
-        if files.kept:
-            disks.claim(files.image, "--disk", cleanup)
-        swap = swap_disk(options, scratch, cleanup)
 
+def assemble(
+    options: Options, command: list[str], scratch: Path, for_debugger: bool, cleanup: ExitStack
+) -> Machine:
+    host_program = programs.locate(command[0], scratch)
+    program = f"/{host_program.name}" if host_program else f"/bin/{command[0]}"
+    contents = disks.own_files(options, host_program)
+    command_line = kernel_command_line(options, [program, *command[1:]])
+    cd = scratch / CD if boots_from_grub(options) else None
+
+    disk = qemu.Disk(options.disk or scratch / FILES, kept=bool(options.disk))
+    if disk.kept:
+        disks.claim(disk.image, "--disk", cleanup)
+    swap = swap_disk(options, scratch, cleanup)
+
+    with build.up_to_date():
+        everything = build.bundled_programs() | contents
+        if program not in everything:
+            raise ToolError(f"{command[0]} was not built; see `faultline doctor`", NOT_FOUND)
+        built = build.debug_kernel() if for_debugger else build.kernel()
+        kernel = Path(shutil.copy(built, scratch / KERNEL))
+        if cd:
+            grub.write_run_iso(cd, built, command_line)
+        disks.prepare_files(disk.image, contents, program)
+
+    def write_first_disk(image: Path) -> None:
+        if disk.kept:
+            files.copy_sparse(disk.image, image)
+            return
         with build.up_to_date():
-            everything = build.bundled_programs() | contents
-            if program not in everything:
-                raise ToolError(f"{command[0]} was not built; see `faultline doctor`", NOT_FOUND)
-            kernel = Path(shutil.copy(build.kernel(), scratch))
-            if cd:
-                grub.write_run_iso(cd, build.kernel(), command_line)
-            disks.prepare_files(files.image, contents, program)
+            disks.prepare_files(image, contents, program)
 
-        hardware = qemu.Hardware(
-            scratch, options.ram, files, swap, kernel, command_line, cd, display(options)
+    hardware = qemu.Hardware(
+        scratch, options.ram, disk, swap, kernel, command_line, cd, display(options)
+    )
+    return Machine(options, hardware, program, Symbols(kernel, everything), write_first_disk)
+
+
+@contextmanager
+def duplicate(machine: Machine) -> Iterator[qemu.Hardware]:
+    """Hardware for the same run again, on disks of its own."""
+    old = machine.hardware
+    with scratch_directory() as scratch:
+        new = replace(
+            old, scratch=scratch, display="none", ram_file=None, has_stub=False,
+            files=qemu.Disk(scratch / FILES, kept=False),
+            events="replay" if old.events == "replay" else None,
         )
-        yield Machine(options, hardware, program, Symbols(kernel, everything))
+        machine.write_first_disk(new.files.image)
+        if old.swap:
+            new.swap = qemu.Disk(scratch / SWAP, kept=False)
+            disks.prepare_swap(new.swap.image, old.swap.image.stat().st_size)
+        for name in (KERNEL, CD, qemu.EVENTS_FILE):
+            (scratch / name).symlink_to(old.scratch / name)
+        yield new
+
+
+def keep_first_disk(machine: Machine) -> None:
+    copy = machine.hardware.scratch / f"first-{FILES}"
+    files.copy_sparse(machine.hardware.files.image, copy)
+    machine.write_first_disk = lambda image: files.copy_sparse(copy, image)
+
+
+def begin_recording(machine: Machine) -> None:
+    """Set aside what the run, or a rebuild during it, may change."""
+    hardware = machine.hardware
+    hardware.events = "record"
+    keep_first_disk(machine)
+    if hardware.swap:
+        files.copy_sparse(hardware.swap.image, hardware.scratch / f"first-{SWAP}")
+    runnable = [pair for pair in machine.symbols.programs.items() if not elf.objection(pair[1])]
+    machine.symbols.programs = {
+        path: Path(shutil.copy(file, hardware.scratch / f"program-{number}"))
+        for number, (path, file) in enumerate(runnable)
+    }
+
+
+def save_recording(machine: Machine, path: Path, status: int) -> None:
+    """Once QEMU has ended."""
+    from . import replay_file  # here, since it is slow to import
+
+    hardware, known = machine.hardware, machine.symbols.programs
+    members = {name: hardware.scratch / name for name in (KERNEL, CD, qemu.EVENTS_FILE)}
+    members |= {name: hardware.scratch / f"first-{name}" for name in (FILES, SWAP)}
+    members |= {file.name: file for file in known.values()}
+    manifest = replay_file.Manifest(
+        qemu.version(), hardware.ram, hardware.command_line, machine.options.console,
+        machine.program, list(known), {}, status,
+    )
+    present = {name: file for name, file in members.items() if file.exists()}
+    replay_file.write(path, manifest, present)
+
+
+def restore(options: Options, path: Path, scratch: Path) -> Machine:
+    from . import replay_file
+
+    manifest = replay_file.extract(path, scratch)
+    hardware = qemu.Hardware(
+        scratch,
+        manifest.ram,
+        qemu.Disk(scratch / FILES, kept=False),
+        qemu.Disk(scratch / SWAP, kept=False) if SWAP in manifest.sizes else None,
+        scratch / KERNEL,
+        manifest.command_line,
+        scratch / CD if CD in manifest.sizes else None,
+        events="replay",
+    )
+    known = {name: scratch / f"program-{number}" for number, name in enumerate(manifest.programs)}
+    machine = Machine(
+        replace(options, console=manifest.console), hardware, manifest.program,
+        Symbols(hardware.kernel, known), lambda _: None, manifest.status,
+    )
+    keep_first_disk(machine)
+    return machine
 
 
 def boots_from_grub(options: Options) -> bool:
@@ -68,7 +178,7 @@ def boots_from_grub(options: Options) -> bool:
 def swap_disk(options: Options, scratch: Path, cleanup: ExitStack) -> qemu.Disk | None:
     if options.swap == 0:
         return None
-    disk = qemu.Disk(options.swap_image or scratch / "swap.img", kept=bool(options.swap_image))
+    disk = qemu.Disk(options.swap_image or scratch / SWAP, kept=bool(options.swap_image))
     if disk.kept:
         disks.claim(disk.image, "--swap-image", cleanup)
     disks.prepare_swap(disk.image, options.swap)

@@ -24,6 +24,9 @@ LONGEST_COMMAND_LINE = 64 * KIB - 64  # the loader may put the kernel's name in 
 # These keys connect the kernel to the tool.
 RESERVED_KEYS = ("link", "stdio", "tty", "record_refs", "trace")
 
+# These options do not change what happens in the machine.
+FREE_IN_A_REPLAY = ("replay", "stats", "get", "timeout")
+
 # Bytes that mean nothing special to GRUB, QEMU or the kernel.
 PLAIN_BYTES = frozenset((string.ascii_letters + string.digits + "_./=+:,@-").encode())
 
@@ -44,6 +47,8 @@ class Options:
     record_refs: Path | None = None
     trace: Path | None = None
     report: Path | None = None
+    record: Path | None = None
+    replay: Path | None = None
     timeout: float | None = DEFAULT_TIMEOUT  # None or 0: no limit
     boot: str | None = None  # None: GRUB, where the host has it
     console: bool = False
@@ -127,6 +132,10 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         help="write the pages touched, for `faultline sim --file F`; implies --textbook")
     add_trace_options(add)
 
+    add = parser.add_argument_group("repeating a run exactly").add_argument
+    add("--record", type=Path, metavar="F", help="keep the whole run in this file")
+    add("--replay", type=Path, metavar="F", help="repeat that run, in place of PROGRAM")
+
     add = parser.add_argument_group("machine").add_argument
     add("--ram", type=parse_ram, metavar="SIZE", help="default 128M")
     add("--swap", type=parse_swap, metavar="SIZE", help="default 256M; 0 for no swap disk")
@@ -159,9 +168,21 @@ def from_arguments(parsed: argparse.Namespace) -> tuple[Options, list[str]]:
         raise ToolError("--swap 0 means no swap disk, so it cannot go with --swap-image")
 
     command = parsed.command[1:] if parsed.command[:1] == ["--"] else parsed.command
-    if not command:
+    if options.replay:
+        check_replay(given, command)
+        options.timeout = parsed.timeout
+    elif not command:
         raise ToolError("name a program to run: a .c file, an ELF file or a bundled program")
     return options, command
+
+
+def check_replay(given: dict[str, object], command: list[str]) -> None:
+    if command:
+        raise ToolError(f"--replay runs the recording's own program, so leave out '{command[0]}'")
+    for name, value in given.items():
+        if value is not None and value is not False and name not in FREE_IN_A_REPLAY:
+            option = {"tunables": "set"}.get(name, name).replace("_", "-")
+            raise ToolError(f"--replay uses the recording's own options, so leave out --{option}")
 
 
 def escape(word: str) -> str:
@@ -179,6 +200,8 @@ def kernel_command_line(options: Options, argv: list[str]) -> str:
         words.append(f"frames={options.frames}")
     if options.policy:
         words.append(f"policy={options.policy}")
+    if options.record:
+        words.append("heartbeat=1")
     if options.record_refs:
         words.append("record_refs=1")
     if options.trace or options.report:

@@ -1,16 +1,15 @@
 """QEMU: its arguments, its process and its monitor. No other module knows them."""
 
-import ctypes
 import fcntl
 import json
 import os
-import signal
+import re
 import socket
 import subprocess
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from . import host
 from .errors import FAILED, ToolError
@@ -18,15 +17,22 @@ from .errors import FAILED, ToolError
 PROGRAM = "qemu-system-i386"
 WINDOW_SYSTEMS = ("gtk", "sdl")
 VGA_TEXT, VGA_COLUMNS, VGA_ROWS = 0xB8000, 80, 25
-PR_SET_PDEATHSIG = 1
 PIPE_SIZE = 1 << 20
 MONITOR_PATIENCE = 60  # seconds
+BLOCK_SIZE = 4096
+
+# In the scratch directory.
+RAM_FILE, EVENTS_FILE = "ram", "events"
 
 
 @dataclass
 class Disk:
     image: Path
     kept: bool
+
+    def read_block(self, number: int) -> bytes:
+        with open(self.image, "rb") as file:
+            return os.pread(file.fileno(), BLOCK_SIZE, number * BLOCK_SIZE)
 
 
 @dataclass
@@ -41,7 +47,10 @@ class Hardware:
     command_line: str
     cd: Path | None  # in the scratch directory too; None: QEMU loads the kernel itself
     display: str = "none"
-    ram_file: str | None = None  # for a grader: a file in the scratch directory that is the RAM
+    ram_file: str | None = None  # a file in the scratch directory that is the RAM
+    events: Literal["record", "replay"] | None = None  # what to do with EVENTS_FILE
+    has_stub: bool = False  # for a debugger
+    logs_exceptions: bool = False
     extra_arguments: list[str] = field(default_factory=list)
     initramfs: Path | None = None  # for Linux; in the scratch directory
 
@@ -51,15 +60,22 @@ def option_value(path: Path) -> str:
     return str(path.absolute()).replace(",", ",,")
 
 
-def disk_arguments(name: str, unit: int, disk: Disk) -> list[str]:
-    cache = "writeback" if disk.kept else "unsafe"
+def drive_arguments(hardware: Hardware, name: str, image: str, use: str) -> list[str]:
+    """`image` has the options of the file, and `use` those of the drive."""
+    if not hardware.events:
+        return ["-drive", f"if=none,id={name},{image},{use}"]
+    # blkreplay makes each request end at the same instruction as in the recording.
     return [
-        "-drive",
-        f"if=none,id={name},format=raw,file={option_value(disk.image)},cache={cache},"
-        "rerror=report,werror=report",
-        "-device",
-        f"ide-hd,drive={name},bus=ide.0,unit={unit}",
+        "-drive", f"if=none,id={name}-image,{image}",
+        "-drive", f"if=none,id={name},driver=blkreplay,image={name}-image,{use}",
     ]
+
+
+def disk_arguments(hardware: Hardware, name: str, unit: int, disk: Disk) -> list[str]:
+    cache = "writeback" if disk.kept else "unsafe"
+    image = f"format=raw,file={option_value(disk.image)},cache={cache}"
+    drive = drive_arguments(hardware, name, image, "rerror=report,werror=report")
+    return [*drive, "-device", f"ide-hd,drive={name},bus=ide.0,unit={unit}"]
 
 
 def arguments(hardware: Hardware) -> list[str]:
@@ -69,24 +85,33 @@ def arguments(hardware: Hardware) -> list[str]:
     words += ["-nic", "none", "-device", "VGA", "-display", hardware.display]
     # After a reset or a power-off QEMU stays, so that its registers and counts can be read.
     words += ["-no-reboot", "-no-shutdown"]
-    for index, port in enumerate(("console", "link")):
-        words += ["-chardev", f"pipe,id={port},path={port}"]
-        words += ["-device", f"isa-serial,chardev={port},index={index}"]
+    for port in ("console", "link"):  # QEMU 7 records only the ports that -serial names
+        words += ["-chardev", f"pipe,id={port},path={port}", "-serial", f"chardev:{port}"]
     if hardware.ram_file:
         backend = f"memory-backend-file,id=ram,size={hardware.ram},mem-path={hardware.ram_file}"
         words += ["-object", f"{backend},share=on", "-machine", "memory-backend=ram"]
-    words += disk_arguments("files", 0, hardware.files)
+    words += disk_arguments(hardware, "files", 0, hardware.files)
     if hardware.swap:
-        words += disk_arguments("swap", 1, hardware.swap)
+        words += disk_arguments(hardware, "swap", 1, hardware.swap)
     if hardware.cd:
-        words += ["-drive", f"if=none,id=cd,format=raw,media=cdrom,file={hardware.cd.name}"]
+        image = f"format=raw,readonly=on,file={hardware.cd.name}"
+        words += drive_arguments(hardware, "cd", image, "media=cdrom")
         words += ["-device", "ide-cd,drive=cd,bus=ide.1,unit=0,bootindex=0"]
     else:
         # The loader puts the name on the command line, where it has to be one word.
         words += ["-kernel", hardware.kernel.name, "-append", hardware.command_line]
     if hardware.initramfs:
         words += ["-initrd", hardware.initramfs.name]
+    if hardware.events:
+        words += ["-icount", f"shift=2,rr={hardware.events},rrfile={EVENTS_FILE}"]
+        words += ["-rtc", "clock=vm"]  # for the heartbeat; see drivers/rtc.h
+    if hardware.logs_exceptions:
+        words += ["-d", "int", "-D", "exceptions.out"]
     return words + hardware.extra_arguments
+
+
+def version() -> str:
+    return re.sub(r".* version ", "", host.call(PROGRAM, "--version").splitlines()[0])
 
 
 def window_system() -> str | None:
@@ -135,28 +160,36 @@ class Qemu:
     def __init__(self, hardware: Hardware, cleanup: ExitStack) -> None:
         self.console = SerialPort(hardware.scratch / "console", cleanup)
         self.link = SerialPort(hardware.scratch / "link", cleanup)
+        if hardware.logs_exceptions:
+            self.exceptions = SerialPort(hardware.scratch / "exceptions", cleanup)
         self.log = hardware.scratch / "qemu.log"
         self.shutdown_reason: str | None = None  # "guest-reset", "guest-shutdown", "host-ui"...
         self.received = b""
         self.replies: list[dict[str, Any]] = []
-        self.monitor, their_end = socket.socketpair()
+        self.monitor, their_monitor = socket.socketpair()
+        self.stub, their_stub = socket.socketpair()
         cleanup.enter_context(self.monitor)
+        cleanup.enter_context(self.stub)
         self.monitor.settimeout(MONITOR_PATIENCE)
-        with their_end:
-            self.process = self.spawn(hardware, their_end.fileno())
+        with their_monitor, their_stub:
+            self.process = self.spawn(hardware, their_monitor.fileno(), their_stub.fileno())
         cleanup.callback(self.process.wait)
         cleanup.callback(self.process.kill)
         self.command("qmp_capabilities")
+        if hardware.events == "record":
+            cleanup.callback(self.quit)
 
-    def spawn(self, hardware: Hardware, monitor: int) -> "subprocess.Popen[bytes]":
-        prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+    def quit(self) -> None:
+        """Unlike a kill, this completes the file of events."""
+        with suppress(ToolError):  # it may be gone before it has answered
+            self.command("quit")
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(MONITOR_PATIENCE)
 
-        def die_with_parent() -> None:
-            prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-            if os.getppid() != parent:
-                os._exit(1)
-
+    def spawn(self, hardware: Hardware, monitor: int, stub: int) -> "subprocess.Popen[bytes]":
         control = ["-S", "-chardev", f"socket,id=qmp,fd={monitor}", "-mon", "qmp,mode=control"]
+        if hardware.has_stub:
+            control += ["-chardev", f"socket,id=stub,fd={stub}", "-gdb", "chardev:stub"]
         with open(self.log, "wb") as log:
             return subprocess.Popen(
                 [host.require(PROGRAM), *arguments(hardware), *control],
@@ -164,9 +197,9 @@ class Qemu:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                pass_fds=[monitor],
+                pass_fds=[monitor, stub],
                 start_new_session=True,  # Ctrl-C is for the tool, which lets the kernel finish
-                preexec_fn=die_with_parent,
+                preexec_fn=host.dying_with_us(),
             )
 
     def failure(self) -> ToolError:

@@ -42,7 +42,7 @@ def main(arguments: list[str]) -> int:
     )
     options.add_to(parser)
     chosen, command = options.from_arguments(parser.parse_args(arguments))
-    check_outputs(chosen, Path(command[0]))
+    check_outputs(chosen, chosen.replay or Path(command[0]))
     # So that the scratch directory is removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
@@ -58,7 +58,7 @@ def check_outputs(chosen: options.Options, program: Path) -> None:
     """Refuse now what would lose a file, or fail only after the whole run."""
     written = {"--stats": chosen.stats, "--disk": chosen.disk, "--swap-image": chosen.swap_image}
     written["--record-refs"] = chosen.record_refs
-    written |= {"--trace": chosen.trace, "--report": chosen.report}
+    written |= {"--trace": chosen.trace, "--report": chosen.report, "--record": chosen.record}
     uses = {os.path.realpath(path): "an input" for path in (program, *chosen.add)}
     for option, path in written.items():
         if not path:
@@ -104,6 +104,8 @@ def boot(prepared: machine.Machine) -> Outcome:
 def collect_results(prepared: machine.Machine, outcome: Outcome) -> int:
     """Write --stats and fetch the --get files. Returns the command's exit status."""
     chosen, status = prepared.options, outcome.status
+    if chosen.record:
+        machine.save_recording(prepared, chosen.record, status)
     if chosen.stats:
         chosen.stats.write_text(json.dumps(outcome.counters, indent=2) + "\n")
     for name in chosen.get:

@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 
-from . import link, streams
+from . import link, streams, triple_fault
 from .errors import CRASHED, TIMED_OUT, ToolError
 from .machine import Machine
 from .qemu import Qemu
@@ -26,6 +26,8 @@ BOOT_PATIENCE = 10.0
 
 # QEMU writes a byte at a time. Waking for each would cost more than the emulation does.
 GATHERING_PAUSE = 0.0005
+
+INPUTS_KEPT = 16384
 
 LEAVE_KEY = b"\x1d"  # Ctrl-]
 END_OF_FILE_KEY = b"\x04"  # Ctrl-D
@@ -54,13 +56,18 @@ class Session:
             link.OUTPUT: lambda data: self.output.write(STDOUT, data),
             link.ERROR_OUTPUT: lambda data: self.output.write(STDERR, data),
             link.MESSAGE: lambda text: self.say(machine.symbols.explain(os.fsdecode(text))),
-            link.READ: lambda most: self.reads.append(min(int(most), link.LONGEST_PAYLOAD)),
+            link.READ: self.on_read,
             link.COUNTER: self.on_counter,
             link.EXIT: self.on_exit,
         }
         self.unsent = {self.qemu.link: bytearray(), self.qemu.console: bytearray()}
         self.reads: deque[int] = deque()  # the sizes of the reads that wait for input
-        self.console_open = machine.options.console
+        self.replaying = machine.hardware.events == "replay"  # then the input is in the events
+        self.has_input = True  # else standard input is somebody else's
+        self.inputs: list[bytes] = []  # the first answers to reads, to repeat a run that crashes
+        self.console_open = machine.options.console and not self.replaying
+        self.signals: list[int] = []
+        self.start_time = time.monotonic()
         self.started = False
         self.counters: dict[str, int] = {}
         self.status: int | None = None  # set when the run is over
@@ -69,12 +76,15 @@ class Session:
 
     def run(self, signals: int | None = None) -> Outcome:
         """Start the machine and serve it. `signals` comes from streams.catch_signals."""
-        if timeout := self.machine.options.timeout:
-            self.set_alarm(max(timeout, BOOT_PATIENCE), self.on_timeout)
+        self.signals = [] if signals is None else [signals]
+        self.restart_clock()
         self.qemu.command("cont")
+        return self.serve_to_the_end()
+
+    def serve_to_the_end(self) -> Outcome:
         try:
             while self.status is None:
-                self.serve(signals)
+                self.serve({each: partial(self.read_signal, each) for each in self.signals})
             self.read_console()
             self.counters |= self.qemu.disk_traffic()
         except ToolError as error:
@@ -82,24 +92,21 @@ class Session:
             self.status = CRASHED
         return Outcome(self.status, self.counters)
 
-    def serve(self, signals: int | None) -> None:
-        """Wait for something to happen, and deal with it."""
-        readers: dict[int, Callable[[], None]] = {
-            self.qemu.monitor.fileno(): self.qemu.read_monitor
-        }
+    def serve(self, listeners: dict[int, Callable[[], None]]) -> None:
+        """Wait for something to happen, here or on the caller's descriptors, and deal with it."""
+        readers = listeners | {self.qemu.monitor.fileno(): self.qemu.read_monitor}
         writers = [port.to_guest for port, data in self.unsent.items() if data]
         if (blocked := self.output.blocked_on()) is not None:
             writers.append(blocked)
-        # While our reader is behind, the guest waits, unless it has been told to finish.
-        if blocked is None or self.stop_status is not None:
+        # While our reader is behind, the guest waits, unless it has been told to finish. The
+        # end of such a wait is an event that QEMU does not record.
+        if blocked is None or self.stop_status is not None or self.machine.hardware.events:
             readers[self.qemu.console.from_guest] = self.read_console
             readers[self.qemu.link.from_guest] = self.read_link
         if self.reads:
             readers[STDIN] = self.answer_read
         elif self.console_open and self.started and not self.unsent[self.qemu.console]:
             readers[STDIN] = self.pass_keys
-        if signals is not None:
-            readers[signals] = partial(self.read_signal, signals)
 
         patience = min(max(self.alarm[0] - time.monotonic(), 0), 3600) if self.alarm else None
         for descriptor in select.select(list(readers), writers, [], patience)[0]:
@@ -117,6 +124,17 @@ class Session:
 
     def set_alarm(self, seconds: float, action: Callable[[], None]) -> None:
         self.alarm = (time.monotonic() + seconds, action)
+
+    def restart_clock(self) -> None:
+        """The time-out counts from now."""
+        if (timeout := self.machine.options.timeout) and self.stop_status is None:
+            self.set_alarm(max(timeout, 0 if self.started else BOOT_PATIENCE), self.on_timeout)
+
+    def show_output(self) -> None:
+        """Pass on all that a guest at rest has written."""
+        self.read_console()
+        self.read_link()
+        self.output.flush(patience=None)
 
     def say(self, message: str) -> None:
         self.output.write(STDERR, os.fsencode(message + "\n"))
@@ -143,8 +161,17 @@ class Session:
         descriptor = STDOUT if self.machine.options.console else STDERR
         self.output.write(descriptor, self.qemu.console.read())
 
+    def on_read(self, most: bytes) -> None:
+        if not self.has_input:
+            self.send(link.INPUT, b"")
+        elif not self.replaying:
+            self.reads.append(min(int(most), link.LONGEST_PAYLOAD))
+
     def answer_read(self) -> None:
-        self.send(link.INPUT, streams.read_input(self.reads.popleft()))
+        data = streams.read_input(self.reads.popleft())
+        if len(self.inputs) < INPUTS_KEPT:
+            self.inputs.append(data)
+        self.send(link.INPUT, data)
 
     def pass_keys(self) -> None:
         keys = streams.read_input(256)
@@ -166,8 +193,7 @@ class Session:
         if version != link.VERSION:
             raise ToolError(f"the kernel's link has version {version!r}, not {link.VERSION!r}")
         self.started = True
-        if self.machine.options.timeout:
-            self.set_alarm(self.machine.options.timeout, self.on_timeout)
+        self.restart_clock()
 
     def on_counter(self, text: bytes) -> None:
         name, value = text.decode().split()
@@ -196,7 +222,7 @@ class Session:
     def stop(self, status: int) -> None:
         """Ask the kernel to write its files back and end."""
         self.stop_status = status
-        if self.started:
+        if self.started and not self.replaying:
             self.send(link.QUIT, b"%d" % status)
             self.wait_for_write_back(None)
         else:
@@ -207,6 +233,8 @@ class Session:
         written = self.qemu.disk_traffic()["qemu_files_write_bytes"]
         if written != written_before:
             self.set_alarm(GRACE, lambda: self.wait_for_write_back(written))
+        elif self.machine.hardware.events:  # QEMU cannot record an interrupt from the monitor
+            self.give_up()
         else:
             self.qemu.command("inject-nmi")
             self.set_alarm(GRACE, self.give_up)
@@ -214,13 +242,18 @@ class Session:
     def give_up(self) -> None:
         if self.stop_status == TIMED_OUT:
             problem = "does not answer" if self.started else "has not started"
-            self.show_processor(f"faultline: the kernel {problem}")
+            subject = "the replay stops here" if self.replaying else f"the kernel {problem}"
+            self.show_processor(f"faultline: {subject}")
         self.status = self.stop_status
 
     def on_shutdown(self, reason: str) -> None:
         self.read_console()
         self.read_link()  # the last packets may have come after the wait ended
         if self.status is not None:
+            return
+        if reason.startswith("host") and self.replaying:
+            self.show_processor("faultline: the recording ends")
+            self.status = self.machine.recorded_status
             return
         if reason.startswith("host"):  # the user closed the window
             self.status = 128 + signal.SIGHUP
@@ -229,6 +262,11 @@ class Session:
         if not self.started:
             what = "reset before the kernel spoke (a triple fault, or GRUB could not load it)"
         self.show_processor(f"faultline: the machine {what}")
+        if reason == "guest-reset":
+            self.output.flush()
+            seconds = time.monotonic() - self.start_time
+            for line in triple_fault.explain(self.machine, self.inputs, seconds, self.signals):
+                self.say(line)
         self.status = CRASHED
 
     def show_processor(self, headline: str) -> None:

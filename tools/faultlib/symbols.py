@@ -20,32 +20,41 @@ class Symbols:
         """`programs` gives the host's file for each path in the guest."""
         self.kernel = kernel
         self.programs = programs
-        self.known: dict[tuple[Path, int], tuple[str, str]] = {}
+        self.known: dict[tuple[Path, int], list[tuple[str, str]]] = {}
+
+    def program(self, path: str) -> Path | None:
+        """The host's file for a path that was given to exec, perhaps from another directory."""
+        if path.startswith("/") or guest_path(path) in self.programs:
+            return self.programs.get(guest_path(path))
+        name = posixpath.basename(path)
+        return self.programs.get(f"/{name}") or self.programs.get(f"/bin/{name}")
 
     def explain(self, message: str) -> str:
         """Turn a closing `at 0xADDRESS in FILE` into `at FUNCTION (SOURCE:LINE)`, if possible."""
         match = PLACE.fullmatch(message)
         if not match:
             return message
-        path = guest_path(match["file"])
-        file = self.kernel if match["file"] == "kernel" else self.programs.get(path)
+        file = self.kernel if match["file"] == "kernel" else self.program(match["file"])
         if not file:
             return message
         address = int(match["address"], 16)
         if (file, address) not in self.known:
             self.known[file, address] = look_up(file, address)
-        function, line = self.known[file, address]
-        if not function:
+        places = [
+            f"{function} ({line or match['address'] + ' in ' + match['file']})"
+            for function, line in self.known[file, address]
+        ]
+        if not places:
             return message
-        return f"{match['lead']}{function} ({line or match['address'] + ' in ' + match['file']})"
+        # The kernel's own backtrace cannot see the calls that the compiler has inlined.
+        callers = places[1:] if file == self.kernel else []
+        return "\n  called at ".join([match["lead"] + places[0], *callers])
 
 
-def look_up(file: Path, address: int) -> tuple[str, str]:
-    """The function and the `source:line` at an address. Either may be empty."""
+def look_up(file: Path, address: int) -> list[tuple[str, str]]:
+    """The function at an address, then those it is inlined in, each with `source:line` if known."""
     try:
-        printed = host.call(toolchain.tool("addr2line"), "-fs", "-e", file, hex(address))
+        printed = host.call(toolchain.tool("addr2line"), "-fis", "-e", file, hex(address))
     except ToolError:
-        return "", ""
-    function, place = ["", "", *printed.splitlines()][-2:]  # warnings come first
-    line = re.match(r".+:[1-9][0-9]*", place)
-    return function.strip("?"), line[0] if line else ""
+        return []
+    return re.findall(r"(?m)^([\w.$]+)\n(?:(.+:[1-9][0-9]*)|.*:[0?])", printed)

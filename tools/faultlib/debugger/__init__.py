@@ -1,0 +1,1 @@
+"""What stands between GDB and QEMU, and knows about processes and pages. See docs/gdb.md."""

@@ -1,0 +1,204 @@
+"""`faultline gdb`: boot, and hand the machine to GDB before the program starts."""
+
+import argparse
+import json
+import os
+import select
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from . import host, machine, options, paths, qemu, run, streams
+from .debugger.control import Control
+from .debugger.memory import Memory
+from .debugger.pager import Pager
+from .debugger.processor import Processor, RunEnded
+from .debugger.remote import Connection, Disconnected
+from .debugger.server import Server
+from .errors import CRASHED, FAILED, TIMED_OUT, ToolError
+from .session import Outcome, Session
+
+DESCRIPTION = """\
+As `faultline run --textbook`, but under GDB, with the kernel's and the program's symbols, and
+stopped before the program's first instruction. The exit status is GDB's."""
+
+EPILOG = """\
+examples:
+  faultline gdb --frames 16 user/demos/pages.c      then `help fault` and `help vm`
+  faultline gdb --batch -ex 'fault catch --kind swap' -ex continue -ex bt --frames 16 prog.c
+  faultline gdb --replay race.rec"""
+
+ONLY_FOR_RUN = ("display", "console", "record", "record_refs", "trace", "report")
+
+# In the order of preference. $FAULTLINE_GDB names another.
+DEBUGGERS = ("gdb", "gdb-multiarch", "i686-elf-gdb", "i386-elf-gdb")
+FITNESS_TEST = ("-ex", "set architecture i386", "-ex", "python gdb.BreakpointLocation")
+
+
+def main(arguments: list[str]) -> int:
+    streams.open_missing_streams()
+    parsed = make_parser().parse_args(arguments)
+    chosen, command = options.from_arguments(parsed)
+    for name in ONLY_FOR_RUN:
+        if getattr(chosen, name):
+            raise ToolError(f"--{name.replace('_', '-')} works only with `faultline run`")
+    if parsed.server and (parsed.batch or parsed.for_gdb):
+        raise ToolError("--server starts no GDB, so give --batch, -ex and -x to your own")
+    if parsed.server and parsed.timeout is None:
+        chosen.timeout = None
+    chosen.textbook = True
+    debugger = None if parsed.server else find_debugger()
+    run.check_outputs(chosen, chosen.replay or Path(command[0]))
+    for number in (signal.SIGTERM, signal.SIGHUP):  # so that everything is cleaned up
+        signal.signal(number, lambda caught, _: sys.exit(128 + caught))
+
+    with machine.prepare(chosen, command, for_debugger=True) as prepared, ExitStack() as cleanup:
+        scratch = prepared.hardware.scratch
+        session = Session(prepared, cleanup)
+        doors = [listen(scratch / f"{name}.socket", cleanup) for name in ("gdb", "extension")]
+        script = write_script(scratch)
+        child = None
+        if debugger:
+            child = start_debugger(debugger, script, parsed, session, cleanup)
+        else:
+            announce(script, cleanup)
+        if wait_for_caller(doors[0], child):
+            remote, extension = (cleanup.enter_context(door.accept()[0]) for door in doors)
+            server = make_server(session, Connection(remote), extension)
+            try:
+                server.boot(parsed.early)
+            except RunEnded:
+                return report_early_end(session)
+            except Disconnected:
+                return FAILED
+            server.serve()
+            remote.close()
+            extension.close()
+            wind_up(session, server)
+        outcome = Outcome(session.status or 0, session.counters | session.qemu.disk_traffic())
+        run.collect_results(prepared, outcome)
+        status = child.wait() if child else 0
+    return status if status >= 0 else 128 - status
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="faultline gdb",
+        usage="%(prog)s [OPTIONS] PROGRAM [ARGS]",
+        description=DESCRIPTION,
+        epilog=EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument_group("GDB").add_argument
+    add("--batch", "-batch", action="store_true", help="end after the commands")
+    add("-ex", "--ex", action="append", dest="for_gdb", type=lambda text: f"--eval-command={text}",
+        metavar="COMMAND", help="a command to start with")
+    add("-x", action="append", dest="for_gdb", type=lambda name: f"--command={name}",
+        metavar="FILE", help="a file of commands to start with")
+    add("--early", action="store_true", help="stop at kernel_main, before any program is loaded")
+    add("--server", action="store_true", help="only wait for a debugger, and say how to attach")
+    options.add_to(parser)
+    return parser
+
+
+def find_debugger() -> str:
+    named = os.environ.get("FAULTLINE_GDB")
+    names = [named] if named else DEBUGGERS
+    for name in names:
+        with suppress(ToolError):
+            if not host.call(name, "-nx", "-batch", *FITNESS_TEST).count("Undefined item"):
+                return host.require(name)
+    raise ToolError(
+        f"found no GDB 13 or newer that has Python and knows the i386 (tried {', '.join(names)}); "
+        "install gdb-multiarch, or name one in FAULTLINE_GDB",
+        FAILED,
+    )
+
+
+def write_script(scratch: Path) -> Path:
+    script = scratch / "attach.gdb"
+    script.write_text(
+        f"python import sys; sys.path.insert(0, {ascii(str(paths.SOURCE / 'tools/gdb'))})\n"
+        f"python import faultline_gdb; faultline_gdb.attach({ascii(str(scratch))})\n"
+    )
+    return script
+
+
+def start_debugger(
+    debugger: str, script: Path, parsed: argparse.Namespace, session: Session, cleanup: ExitStack
+) -> "subprocess.Popen[bytes]":
+    # A terminal is GDB's while the guest is stopped, and the program's while it runs. Any other
+    # input is the program's in a batch, and otherwise GDB's commands.
+    if not parsed.batch and not os.isatty(streams.STDIN):
+        session.has_input = False
+    child = subprocess.Popen(
+        [debugger, "--quiet", *["--batch"] * parsed.batch, "-x", script, *(parsed.for_gdb or [])],
+        stdin=subprocess.DEVNULL if parsed.batch else None,
+        preexec_fn=host.dying_with_us(),
+    )
+    cleanup.callback(child.wait)
+    cleanup.callback(child.kill)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # GDB has it too, and asks for a stop
+    return child
+
+
+def announce(script: Path, cleanup: ExitStack) -> None:
+    """An editor needs a name that does not change, so there is a link to the latest script."""
+    link = paths.output() / "attach.gdb"
+    link.unlink(missing_ok=True)
+    link.symlink_to(script)
+
+    def remove_link() -> None:
+        if link.resolve() == script.resolve():
+            link.unlink()
+
+    cleanup.callback(remove_link)
+    print(f"faultline: waiting for a debugger; attach with\n  gdb -x {shlex.quote(str(script))}",
+          file=sys.stderr, flush=True)
+
+
+def listen(path: Path, cleanup: ExitStack) -> socket.socket:
+    door = cleanup.enter_context(socket.socket(socket.AF_UNIX))
+    door.bind(str(path))
+    door.listen()
+    return door
+
+
+def wait_for_caller(door: socket.socket, child: "subprocess.Popen[bytes] | None") -> bool:
+    """False if GDB ends without having connected."""
+    while not select.select([door], [], [], 0.1)[0]:
+        if child and child.poll() is not None:
+            return False
+    return True
+
+
+def make_server(session: Session, remote: Connection, extension: socket.socket) -> Server:
+    scratch = session.machine.hardware.scratch
+    memory = Memory(scratch / qemu.RAM_FILE, json.loads((scratch / "layout.json").read_text()))
+    processor = Processor(session, Connection(session.qemu.stub), remote)
+    return Server(Control(processor, Pager(memory), session.machine.symbols), extension)
+
+
+def report_early_end(session: Session) -> int:
+    if session.status in (CRASHED, TIMED_OUT):
+        session.say("faultline: the program never started; --early stops GDB at kernel_main")
+    session.show_output()
+    return session.status or FAILED
+
+
+def wind_up(session: Session, server: Server) -> None:
+    """After `detach` the run goes on. After `quit` the kernel still has to write its files back."""
+    chosen = session.machine.options
+    if session.status is None and (server.detached or chosen.disk or chosen.get or chosen.stats):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        server.processor.let_go()
+        session.restart_clock()
+        if not server.detached:
+            session.stop(128 + signal.SIGKILL)
+        session.serve_to_the_end()
+    session.show_output()

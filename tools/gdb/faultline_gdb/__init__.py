@@ -1,0 +1,38 @@
+"""Faultline's extension, which runs inside GDB. `faultline gdb` loads it; see docs/gdb.md.
+
+It supplies what only GDB knows: types, expressions and breakpoints. The tool does the rest.
+"""
+
+import json
+import os
+
+from . import backtrace, commands, events, layout, printers
+from .api import gdb, tool
+
+SETTINGS = (
+    "confirm off",
+    "breakpoint pending on",  # for a program that has not started yet
+    "osabi none",  # so that GDB asks the tool for its libraries
+    "sysroot",
+    "remotetimeout 600",
+    "print symbol-loading off",
+)
+
+
+def attach(scratch: str) -> None:
+    """Connect to the tool whose scratch directory this is."""
+    for setting in SETTINGS:
+        gdb.execute(f"set {setting}")
+    gdb.execute(f"file {quote(os.path.join(scratch, 'kernel.elf'))}")
+    with open(os.path.join(scratch, "layout.json"), "w") as file:
+        json.dump(layout.describe_kernel(), file)
+    commands.register()
+    printers.register()
+    backtrace.register()
+    tool.connect(os.path.join(scratch, "extension.socket"))
+    gdb.execute(f"target remote {os.path.join(scratch, 'gdb.socket')}")
+    events.register()
+
+
+def quote(path: str) -> str:
+    return '"' + path.replace("\\", "\\\\").replace('"', '\\"') + '"'
