@@ -46,8 +46,12 @@ class Recorder:
         header: dict[str, object] = {"format": FORMAT, "version": VERSION}
         header["program"] = session.machine.program
         if lecture:
-            labels = [page.label for page in lecture.string.pages]
-            header["string"] = {"policy": lecture.policy, "frames": lecture.frames, "pages": labels}
+            header["string"] = {
+                "policy": lecture.policy,
+                "frames": lecture.frames,
+                "length": len(lecture.string),
+                "pages": [page.label for page in lecture.string.pages],
+            }
         self.write_object(header)
 
     def write(self, text: str) -> None:

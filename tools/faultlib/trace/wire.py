@@ -35,7 +35,6 @@ class Expander:
         self.pid = 0
         self.programs: dict[int, str] = {}  # by pid
         self.instructions: dict[str, set[int]] = {}  # those that faulted, by program
-        self.regions: dict[int, set[tuple[str, int, int]]] = {}  # already written, by pid
         self.last_taken = 0
         self.lines: list[str] = []
         self.next: Callable[[], int] = iter(()).__next__
@@ -76,7 +75,6 @@ class Expander:
     def exec(self) -> None:
         space, program = self.next(), self.text()
         self.programs[self.pid] = program
-        self.regions.pop(self.pid, None)
         self.add("exec", f'"space":{space},"program":{json.dumps(program)}')
 
     def fork(self) -> None:
@@ -86,22 +84,18 @@ class Expander:
 
     def exit(self) -> None:
         code, signal = divmod(self.next(), 256)
-        self.regions.pop(self.pid, None)
         self.add("exit", f'"status":{128 + signal if signal else code}')
 
     def fault(self) -> None:
         address, instruction, flags, initial, below, pages = (self.next() for _ in range(6))
         name = REGIONS[initial] if initial else "none"
         start = (address // PAGE_SIZE - below) * PAGE_SIZE
-        known = self.regions.setdefault(self.pid, set())
-        if initial and (name, start, pages) not in known:
-            known.add((name, start, pages))
-            self.add("region", f'"name":"{name}","start":{start},"end":{start + pages * PAGE_SIZE}')
         self.instructions.setdefault(self.programs[self.pid], set()).add(instruction)
         self.add(
             "fault",
             f'"address":{address},"instruction":{instruction},"kind":"{NEEDS[flags >> 2]}",'
-            f'"write":{TRUTH[flags & 1]},"in_kernel":{TRUTH[flags >> 1 & 1]},"region":"{name}"',
+            f'"write":{TRUTH[flags & 1]},"in_kernel":{TRUTH[flags >> 1 & 1]},"region":"{name}",'
+            f'"start":{start},"end":{start + pages * PAGE_SIZE}',
         )
 
     def resume(self) -> None:
