@@ -39,8 +39,8 @@ void refs_init(uint32_t ram_pages)
         pool.policy->init(pool.limit);
 }
 
-/* Counted from the start of the region. The low half of an identity is the page's number. */
-static int32_t page_in(const struct frame *frame)
+/* The low half of the identity that the frame was given is the page's virtual number. */
+int32_t refs_page_in(const struct frame *frame)
 {
     return (uint32_t)frame->identity - region_start / PAGE_SIZE;
 }
@@ -54,7 +54,7 @@ void refs_count_eviction(const struct frame *victim, bool written)
 {
     if (victim->pool != &pool)
         return;
-    step.victim = page_in(victim);
+    step.victim = refs_page_in(victim);
     step.write_backs += written;
 }
 
@@ -116,7 +116,7 @@ SYSCALL(refs_frame)
     POOL_FOR_EACH(frame, &pool) {
         if (n++ != arg[0])
             continue;
-        info.page = page_in(frame);
+        info.page = refs_page_in(frame);
         info.accessed = frame_accessed(frame);
         info.dirty = frame_dirty(frame);
         /* Only this pool evicts, so the counter is its own. */
