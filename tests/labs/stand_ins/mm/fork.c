@@ -1,0 +1,52 @@
+#include "mm/fault.h"
+#include "mm/physical.h"
+#include "mm/reclaim.h"
+
+/* Until the cow lab: give the child a copy of one page, at once. May sleep. */
+static bool copy_page_now(struct space *child, const struct region *region, vaddr_t address,
+                          const pte_t *parent_entry)
+{
+    pte_t *entry = pagetable_walk(child->directory, address, true);
+
+    if (!entry)
+        return false;
+    if (pte_is_swapped(*parent_entry) && fault_populate(address, ACCESS_READ) != FAULT_RESOLVED)
+        return false;
+    if (!pte_has_frame(*parent_entry) || frame_of_entry(*parent_entry)->object)
+        return true; /* the child will find it in its object */
+
+    struct frame *original = frame_of_entry(*parent_entry);
+
+    frame_hold(original);
+
+    struct frame *copy = frame_alloc(child->pool, space_page_identity(child, address));
+    bool mapped = copy && fault_map_frame(child, region, address, entry, copy);
+
+    if (copy) {
+        page_copy(frame_bytes(copy), frame_bytes(original));
+        copy->dirty = true;
+        frame_unpin(copy);
+    }
+    frame_release(original);
+    return mapped;
+}
+
+static bool inherit_pages(struct space *parent, struct space *child, const struct region *region)
+{
+    /* Until then, fork copies eagerly. Even a PROT_NONE page has to be read for that. */
+    struct region *source = region_find(&parent->regions, region->start);
+    uint32_t protection = source->protection;
+    bool complete = true;
+
+    source->protection |= PROT_READ;
+    ENTRY_FOR_EACH(entry, address, parent, region->start, region->end)
+        complete = complete && copy_page_now(child, region, address, entry);
+    source->protection = protection;
+    if (protection == PROT_NONE) {
+        ENTRY_FOR_EACH(entry, address, parent, region->start, region->end)
+            mapping_hide(parent, address, entry);
+        ENTRY_FOR_EACH(entry, address, child, region->start, region->end)
+            mapping_hide(child, address, entry);
+    }
+    return complete;
+}

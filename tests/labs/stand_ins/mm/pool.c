@@ -1,0 +1,5 @@
+static const char *default_policy(void)
+{
+    /* Until clock works, it cannot be the default. */
+    return "fifo";
+}

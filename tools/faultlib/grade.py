@@ -1,0 +1,164 @@
+"""`faultline grade`: grade this tree, or a class's submissions."""
+
+import argparse
+import os
+import secrets
+import shlex
+import signal
+import sys
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import build, files, host, paths
+from .errors import FAILED, ToolError
+from .labs import catalog, grading, limits, reports
+from .labs.catalog import Lab
+from .labs.verdicts import Grading, Test, Verdict
+
+DESCRIPTION = """\
+Run a lab's tests on this tree's kernel, or on each submission DIR. From a DIR only the files that
+the lab lets a student change are taken, and they are built in a clean copy of the starter."""
+
+EPILOG = """\
+exit status:
+  for this tree, 0 with full marks and otherwise 1; for submissions, 0 once all have been graded
+
+examples:
+  faultline grade swap
+  faultline grade swap --test round-trip --seed 7 --gdb
+  faultline grade swap submissions/* --csv marks.csv"""
+
+
+@dataclass
+class Job:
+    lab: Lab
+    tests: list[Test]
+    seed: int
+    json: Path | None
+    csv: Path | None
+
+    def save(self, gradings: dict[str, Grading], whole_class: bool = False) -> None:
+        if self.json:
+            reports.write_json(self.json, gradings, whole_class)
+        if self.csv:
+            reports.write_csv(self.csv, gradings)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "faultline grade",
+        usage="%(prog)s LAB [DIR...] [OPTIONS]",
+        description=DESCRIPTION,
+        epilog=EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("lab", nargs="?", metavar="LAB", help=", ".join(lab.name for lab in catalog.LABS))
+    add("directories", nargs="*", type=Path, metavar="DIR", help="a submission")
+    add("--test", action="append", default=[], metavar="NAME", help="run only this test")
+    add("--seed", type=int, metavar="N", help="repeat a grading (default: a fresh seed)")
+    add("--json", type=Path, metavar="F", help="write Gradescope's results.json")
+    add("--csv", type=Path, metavar="F", help="write a row for each submission")
+    add("--jobs", type=int, default=host.processors(), metavar="N", help="submissions at a time")
+    add("--gdb", action="store_true", help="open the --test in GDB; what follows is for GDB")
+    return parser
+
+
+def check_outputs(*outputs: Path | None) -> None:
+    named = [path for path in outputs if path]
+    for path in named:
+        if path.exists() and not path.is_file() or not os.access(path.parent, os.W_OK):
+            raise ToolError(f"cannot write {path}; name a file in a directory that you can write")
+    if len({path.resolve() for path in named}) < len(named):
+        raise ToolError("--json and --csv name the same file; give each its own")
+
+
+def build_kernel() -> Path:
+    """Only the kernel, since the tests bring their own programs."""
+    with files.locked(paths.output() / "lock"):
+        build.make("build/kernel.elf")
+    return paths.output()
+
+
+def debug(job: Job, gdb_arguments: list[str]) -> int:
+    """Run the test, and then have GDB's machine do the same again from a script."""
+    with grading.attempt(job.tests[0], build_kernel(), job.seed) as (trial, _):
+        if not trial.guest:
+            raise ToolError("the test ends before it boots; run it without --gdb to see why")
+        words = trial.save_for_gdb(paths.output() / "grade" / job.lab.name / job.tests[0].name)
+    command = [str(paths.SOURCE / "tools/faultline"), "gdb", *gdb_arguments, *words]
+    print(shlex.join(command), file=sys.stderr, flush=True)
+    os.execv(sys.executable, [sys.executable, *command])
+
+
+def grade_one(job: Job, directory: Path | None) -> Grading:
+    name = (directory or paths.SOURCE).resolve().name
+
+    def report(so_far: Grading, verdict: Verdict | None) -> None:
+        job.save({name: so_far})
+        if verdict or so_far.rejection:
+            print(reports.line(verdict) if verdict else so_far.rejection, flush=True)
+
+    print(f"{job.lab.name}, seed {job.seed}", flush=True)
+    if directory:
+        names = [test.name for test in job.tests]
+        result = grading.grade_submission(job.lab.name, directory, names, job.seed, report)
+    else:
+        result = grading.begin(job.lab, job.tests, job.seed)
+        report(result, None)
+        grading.run_tests(result, job.tests, build_kernel(), report)
+    print(f"score: {reports.score(result)}")
+    return result
+
+
+def grade_class(job: Job, directories: list[Path], jobs: int) -> None:
+    """The files are rewritten after each submission, so an interruption loses little."""
+    names = [Path(os.path.abspath(directory)).name for directory in directories]
+    if len(set(names)) < len(names):
+        names = list(map(str, directories))
+    tests, done = [test.name for test in job.tests], {}
+    print(f"{job.lab.name}, seed {job.seed}, {len(names)} submissions", flush=True)
+    workers = ProcessPoolExecutor(min(jobs, len(names)))
+    try:
+        pending = {
+            workers.submit(grading.grade_submission, job.lab.name, directory, tests, job.seed): name
+            for name, directory in zip(names, directories)
+        }
+        for future in as_completed(pending):
+            done[pending[future]] = result = future.result()
+            job.save({name: done[name] for name in names if name in done}, whole_class=True)
+            who = f"[{len(done)}/{len(names)}] {limits.printable(pending[future])}"
+            print(f"{who}: {reports.score(result)} {reports.reason(result)}".rstrip(), flush=True)
+    finally:
+        workers.shutdown(cancel_futures=True)
+
+
+def main(arguments: list[str]) -> int:
+    end = arguments.index("--gdb") + 1 if "--gdb" in arguments else len(arguments)
+    chosen = make_parser().parse_intermixed_args(arguments[:end])
+    lab = catalog.named(chosen.lab) if chosen.lab else catalog.starter_lab()
+    if not lab:
+        raise ToolError("name a lab, as in `make grade LAB=swap`; `faultline lab list` has them")
+    if chosen.jobs < 1:
+        raise ToolError("--jobs takes a number from 1 up")
+    check_outputs(chosen.json, chosen.csv)
+    seed = secrets.randbelow(10**9) if chosen.seed is None else chosen.seed
+    job = Job(lab, grading.tests_of(lab, chosen.test), seed, chosen.json, chosen.csv)
+    directories = list(dict.fromkeys(chosen.directories))
+    # So that scratch directories are removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+
+    if chosen.gdb:
+        if len(job.tests) != 1 or directories:
+            raise ToolError("--gdb opens one test of this tree: give one --test NAME, and no DIR")
+        return debug(job, arguments[end:])
+    if not directories:
+        result = grade_one(job, None)
+        return 0 if result.score == result.most else FAILED
+    if len(directories) == 1:
+        grade_one(job, directories[0])
+    else:
+        grade_class(job, directories, chosen.jobs)
+    return 0

@@ -1,0 +1,85 @@
+"""`faultline lab`: list the labs, or write a starter tree or an autograder."""
+
+import argparse
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from . import host, paths
+from .errors import FAILED, ToolError
+from .labs import catalog, gradescope, starter
+from .labs.catalog import Lab
+
+EXAMPLES = """examples:
+  faultline lab export swap ../swap-lab
+  faultline lab export page-tables ../course      (the first lab's starter is the whole course)
+  faultline lab gradescope swap swap.zip
+
+docs/labs/instructors.md is the guide."""
+
+
+def commit_everything(directory: Path, lab: Lab) -> None:
+    """One commit, made without the user's own git settings, hooks or repository."""
+    environment = {name: value for name, value in os.environ.items() if name[:4] != "GIT_"}
+    environment |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
+    git = [host.require("git"), "-c", "user.name=Faultline", "-c", "user.email=faultline@localhost"]
+    for step in (
+        ["init", "--quiet", "--initial-branch=main"],
+        ["add", "--force", "."],
+        ["commit", "--quiet", f"--message=Start the {lab.name} lab"],
+    ):
+        done = subprocess.run(git + step, cwd=directory, env=environment, capture_output=True)
+        if done.returncode != 0:
+            raise ToolError(f"git {step[0]} failed: {os.fsdecode(done.stderr).strip()}", FAILED)
+
+
+def export(lab: Lab, directory: Path) -> None:
+    if directory.exists() and not (directory.is_dir() and not any(directory.iterdir())):
+        raise ToolError(f"{directory} exists and is not an empty directory; name a new one")
+    for part in (*starter.KERNEL, *starter.REST):
+        if directory.resolve().is_relative_to(paths.SOURCE / part):
+            raise ToolError(f"{directory} would become part of Faultline's source; name another")
+    with tempfile.TemporaryDirectory(prefix="faultline-") as draft:
+        starter.write(starter.whole(lab), Path(draft))
+        commit_everything(Path(draft), lab)
+        directory.mkdir(parents=True, exist_ok=True)
+        for entry in Path(draft).iterdir():
+            shutil.move(entry, directory)
+    print(f"wrote the {lab.name} starter. Try it: cd {shlex.quote(str(directory))} && make grade")
+
+
+def write_autograder(lab: Lab, target: Path) -> None:
+    if target.suffix != ".zip" or target.is_dir() or not target.parent.is_dir():
+        raise ToolError(f"cannot write {target}; name a .zip file in a directory that exists")
+    gradescope.write(lab, target)
+    print(f"wrote {target}. Upload it under Configure Autograder; students hand in:")
+    print(" ", *lab.files)
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "faultline lab", epilog=EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    actions = parser.add_subparsers(dest="action", required=True)
+    actions.add_parser("list", help="list the labs")
+    for name, target, summary in (
+        ("export", "DIR", "write a git repository without this lab and the later ones"),
+        ("gradescope", "F.zip", "write an autograder for Gradescope"),
+    ):
+        action = actions.add_parser(name, help=summary, description=summary)
+        action.add_argument("lab", metavar="LAB")
+        action.add_argument("target", type=Path, metavar=target)
+    chosen = parser.parse_args(arguments)
+
+    if chosen.action == "list":
+        for lab in catalog.LABS:
+            print(f"{lab.name:13}{lab.summary}")
+        return 0
+    lab = catalog.named(chosen.lab)
+    if catalog.starter_lab():
+        raise ToolError("this tree is a starter; run that command in Faultline's full source")
+    (export if chosen.action == "export" else write_autograder)(lab, chosen.target)
+    return 0

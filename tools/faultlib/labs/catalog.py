@@ -1,0 +1,67 @@
+"""The labs, in the order of the course."""
+
+import re
+from dataclasses import dataclass
+
+from .. import paths
+from ..errors import ToolError
+
+# A starter has this file, which names its lab for `make grade`.
+STARTER_MARK = "lab.mk"
+
+
+@dataclass(frozen=True)
+class Lab:
+    name: str
+    summary: str
+    files: tuple[str, ...]  # all that a student may change
+
+    @property
+    def handout(self) -> str:
+        return f"docs/labs/{self.name}.md"
+
+
+LABS = (
+    Lab("page-tables", "walk, map, unmap and tear down a two-level table", ("mm/pagetable.c",)),
+    Lab(
+        "faults",
+        "the page fault handler: legal or not, zero fill, file pages, stack growth",
+        ("mm/fault.c", "mm/space.c"),
+    ),
+    Lab(
+        "swap",
+        "eviction, the dirty bit, slots, swap-in",
+        ("mm/fault.c", "mm/mapping.c", "mm/reclaim.c", "mm/slots.c", "mm/swap.c", "mm/writeback.c"),
+    ),
+    Lab(
+        "clock",
+        "clock, and enhanced second chance",
+        ("mm/mapping.c", "mm/policy/clock.c", "mm/policy/enhanced.c", "mm/pool.c"),
+    ),
+    Lab("cow", "copy-on-write fork", ("mm/fault.c", "mm/fork.c", "mm/mapping.c")),
+    Lab(
+        "mmap",
+        "file mappings and write-back",
+        ("mm/fault.c", "mm/mapping.c", "mm/object.c", "mm/sys_mapping.c", "mm/sys_paging.c"),
+    ),
+    Lab("contest", "a policy of your own, scored against OPT", ("mm/policy/adaptive.c",)),
+)
+
+
+def named(name: str) -> Lab:
+    for lab in LABS:
+        if lab.name == name:
+            return lab
+    raise ToolError(f"unknown lab '{name}'; the labs are {', '.join(lab.name for lab in LABS)}")
+
+
+def from_on(lab: Lab) -> tuple[Lab, ...]:
+    """This lab and all later ones."""
+    return LABS[LABS.index(lab):]
+
+
+def starter_lab() -> Lab | None:
+    """The lab that this tree is the starter of, or None in the full source."""
+    mark = paths.SOURCE / STARTER_MARK
+    match = re.search(r"(?m)^LAB \?= (\S+)$", mark.read_text()) if mark.exists() else None
+    return named(match[1]) if match else None

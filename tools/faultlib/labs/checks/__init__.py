@@ -1,0 +1,1 @@
+"""The tests of each lab, one module a lab."""

@@ -1,0 +1,158 @@
+"""Most of these give one region a few frames of its own, so that every count is exact."""
+
+from ...options import PAGE_SIZE, Options
+from ..failure import expect
+from ..puppet import CONSTANT_PAGES, VARIABLE_PAGES, Puppet, exact_pool, pages_from
+from ..tables import PRESENT, SWAPPED, describe
+from ..trial import Trial
+from ..verdicts import Suite
+
+SUITE = Suite()
+
+FRAMES = 6
+SLOW_DISK = 20  # requests a second
+
+LOST_WRITE = "A dirty page was dropped. Read its dirty bit after frame_hide, and write it out."
+
+
+def expect_in_swap(puppet: Puppet, pages: range) -> None:
+    """Each page, having been written, is in a frame or else in the slot that its entry names."""
+    present = puppet.present(pages)
+    expect(len(present) <= FRAMES, f"at most {FRAMES} pages are present", f"{len(present)} are")
+    for page in sorted(set(pages) - present):
+        entry = puppet.entry(page)
+        expect(entry & SWAPPED, f"the entry of the evicted page {page:#x} names a slot",
+               f"it is {describe(entry)}",
+               "" if entry else f"{LOST_WRITE} Its entry names the slot.")
+        expect(puppet.guest.slot(entry // PAGE_SIZE) == puppet.page(page),
+               f"slot {entry // PAGE_SIZE} of the swap image holds the page at {page:#x}",
+               "it holds other bytes", f"{LOST_WRITE} Or two pages were given one slot.")
+
+
+def overfill(trial: Trial, swap: int | None = None) -> tuple[Puppet, range]:
+    puppet = Puppet(trial, exact_pool("fifo", FRAMES, swap))
+    pages = puppet.map_in_pool(trial.random.randint(3 * FRAMES, 4 * FRAMES))
+    puppet.fill(pages[0], len(pages))
+    expect_in_swap(puppet, pages)
+    return puppet, pages
+
+
+@SUITE.test(20, "Eviction writes the page to a slot and leaves the slot's number in its entry. The "
+                "entry holds one reference to the slot, and the swap cache another.")
+def round_trip(trial: Trial) -> None:
+    """Pages go out to swap and come back unchanged."""
+    puppet, pages = overfill(trial)
+    for page in trial.random.sample(pages, len(pages)):
+        puppet.verify(page)
+    expect_in_swap(puppet, pages)
+    puppet.finish()
+
+
+@SUITE.test(15, "A clean page needs no write. One read from swap is clean, and keeps its slot.")
+def clean_pages(trial: Trial) -> None:
+    """A page is written only when it is dirty."""
+    puppet, pages = overfill(trial)
+    for _ in range(2):
+        puppet.verify(pages[0], len(pages))
+    traffic = puppet.guest.traffic()
+    for name, wanted in (("swap_write", len(pages)), ("swap_read", 2 * len(pages))):
+        expect(traffic[name] == wanted,
+               f"storing to {len(pages)} pages and reading them twice takes {wanted} {name}s",
+               f"QEMU counted {traffic[name]}")
+    puppet.discard(pages)
+    puppet.verify(pages[0], len(pages))
+    extra = puppet.guest.traffic()["swap_write"] - traffic["swap_write"]
+    expect(extra == 0, "pages of zeros that were only read are dropped", f"{extra} were written")
+    puppet.finish()
+
+
+@SUITE.test(10, "A page that is changed after swap-in is dirty again, and its old copy is stale.")
+def dirty_again(trial: Trial) -> None:
+    """A change after swap-in survives the next eviction."""
+    puppet, pages = overfill(trial)
+    for page in trial.random.choices(pages, k=30):
+        if trial.random.random() < 0.5:
+            puppet.verify(page)
+        puppet.store(page)
+        expect_in_swap(puppet, pages)
+    puppet.verify(pages[0], len(pages))
+    puppet.finish()
+
+
+@SUITE.test(10, "A slot is leaked, or the search for a free one does not wrap round to slot 1.")
+def slot_reuse(trial: Trial) -> None:
+    """A swap disk with little to spare lasts for ever."""
+    puppet, pages = overfill(trial, swap=(4 * FRAMES + 3) * PAGE_SIZE)
+    for turn in range(6):
+        if turn % 3 == 2:
+            puppet.discard(pages)
+        puppet.fill(pages[0], len(pages))
+        puppet.verify(pages[0], len(pages))
+    expect(not any(puppet.guest.slot(0)), "slot 0 is never used", "it was written")
+    puppet.finish()
+
+
+@SUITE.test(10, "Every slot but 0 can be used, and the count of free slots must be exact. "
+                "A full disk is no bug in the kernel, so it must not panic.")
+def swap_full(trial: Trial) -> None:
+    """When swap is full the program is killed, and the kernel lives."""
+    slots = trial.random.randint(30, 40)
+    puppet = Puppet(trial, exact_pool("fifo", FRAMES, swap=(slots + 1) * PAGE_SIZE))
+    pages = puppet.map_in_pool(slots + FRAMES + 1)
+    puppet.fill(pages[0], len(pages) - 1)
+    expect_in_swap(puppet, pages[:-1])
+    puppet.guest.send("store", pages[-1], 1)
+    puppet.guest.expect_end(137, "one page too many kills the program, with status 137")
+
+
+@SUITE.test(10, "Hide the victim before its write starts, or its owner can change it meanwhile.")
+def write_order(trial: Trial) -> None:
+    """While a victim is being written, it is not mapped."""
+    puppet, pages = overfill(trial)
+    puppet.guest.slow_down_swap(SLOW_DISK)
+    puppet.discard(pages[:FRAMES])
+    for newcomer, victim in zip(pages, pages[-FRAMES:]):
+
+        def watch() -> None:
+            expect(not (puppet.guest.disk_is_writing() and puppet.entry(victim) & PRESENT),
+                   f"the victim at {victim:#x} is not present during its write", "it was")
+
+        puppet.guest.ask("load", newcomer, watch=watch)
+    expect_in_swap(puppet, pages[FRAMES:])
+
+
+@SUITE.test(10, "The entry was made present before the read had finished. Read first, then map.")
+def read_order(trial: Trial) -> None:
+    """A page is not present until its contents have arrived."""
+    puppet, pages = overfill(trial)
+    puppet.guest.slow_down_swap(SLOW_DISK)
+    for page in pages[:FRAMES]:
+
+        def watch() -> None:
+            entry = puppet.entry(page)
+            expect(not entry & PRESENT or puppet.guest.memory.page(entry) == puppet.page(page),
+                   f"once the entry for {page:#x} is present, its frame holds the page",
+                   "the frame held other bytes")
+
+        puppet.guest.ask("load", page, watch=watch)
+
+
+@SUITE.test(10, "A victim may be another process's. Use the frame's own mappings, not `current`.")
+def two_processes(trial: Trial) -> None:
+    """Two processes with the same addresses evict each other's pages."""
+    puppet = Puppet(trial, Options(frames=24, policy="fifo"))
+    pages = puppet.map(20)
+    puppet.fork(1)
+    constants = pages_from(puppet.constants, CONSTANT_PAGES)
+    variables = pages_from(puppet.variables, VARIABLE_PAGES)
+    for turn in range(6):
+        puppet.switch(turn % 2)
+        for part in (pages, variables):
+            puppet.verify(part[0], len(part))
+        puppet.store(trial.random.choice(variables))
+        puppet.verify(trial.random.choice(constants))
+        puppet.fill(pages[0], len(pages))
+    writes = puppet.guest.traffic()["swap_write"]
+    expect(writes >= 4 * len(pages), "most pages go to swap in each turn", f"{writes} did in all")
+    puppet.exit(0)
+    puppet.finish()

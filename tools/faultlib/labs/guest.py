@@ -1,0 +1,220 @@
+"""A running kernel that is not trusted, and what QEMU shows of it."""
+
+import mmap
+import os
+import re
+import select
+import struct
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from .. import link, qemu, symbols, toolchain
+from ..errors import CRASHED
+from ..options import MIB, PAGE_SIZE
+from ..session import GATHERING_PAUSE
+from . import limits
+from .failure import Failure, expect
+from .tables import Memory
+
+COMMAND_SIZE = 48  # tests/labs/script.h
+MOST_OUTPUT = 2 * MIB
+KEPT_MESSAGES = 10
+
+# A run may take as long as this many boots, within these bounds in seconds.
+BOOTS_PER_RUN = 40
+LEAST_SECONDS, MOST_SECONDS = 6, 20
+POLL = 0.05
+
+ENDINGS = {
+    CRASHED: "the kernel panicked",
+    135: "the program was killed for a page that could not be read",
+    137: "the program was killed for lack of memory",
+    139: "the program was killed for a bad access",
+}
+
+
+class Stopwatch:
+    """The time that a process has run or slept, but not what it has waited for a busy host."""
+
+    def __init__(self, pid: int) -> None:
+        self.process = Path(f"/proc/{pid}")
+        self.slept = 0.0
+
+    @staticmethod
+    def status(task: Path) -> list[str]:
+        return (task / "stat").read_text().rpartition(")")[2].split()
+
+    def note_silence(self, seconds: float) -> None:
+        with suppress(OSError):  # a thread has just ended
+            if all(self.status(task)[0] not in "RD" for task in self.process.glob("task/*")):
+                self.slept += seconds
+
+    def seconds(self) -> float:
+        user, system = self.status(self.process)[11:13]
+        return self.slept + (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+class Guest:
+    def __init__(self, hardware: qemu.Hardware, cleanup: ExitStack) -> None:
+        self.hardware = hardware
+        ram = cleanup.enter_context(open(hardware.scratch / str(hardware.ram_file), "w+b"))
+        ram.truncate(hardware.ram)
+        self.memory = Memory(cleanup.enter_context(mmap.mmap(ram.fileno(), 0)))
+        self.qemu = qemu.Qemu(hardware, cleanup)
+        limits.impose(limits.QEMU_LIMITS, self.qemu.process.pid)
+        self.stopwatch = Stopwatch(self.qemu.process.pid)
+        self.allowed: float = MOST_SECONDS
+        self.decoder = link.Decoder()
+        self.received = 0
+        self.output = bytearray()
+        self.messages: deque[str] = deque(maxlen=KEPT_MESSAGES)
+        self.counters: dict[str, int] = {}  # the kernel's own word, which earns nothing
+        self.wants_input = False
+        self.status: int | None = None
+        self.script: list[str] = []  # every command so far
+        self.qemu.command("cont")
+
+    # The conversation
+
+    def take(self, kind: bytes, payload: bytes) -> None:
+        if kind == link.HELLO and self.received < 64:
+            boot = self.stopwatch.seconds()
+            self.allowed = min(max(BOOTS_PER_RUN * boot, LEAST_SECONDS), MOST_SECONDS)
+        elif kind == link.OUTPUT:
+            self.output += payload
+        elif kind in (link.MESSAGE, link.ERROR_OUTPUT):
+            self.messages.append(limits.printable(payload.decode(errors="replace").rstrip()))
+        elif kind == link.READ:
+            self.wants_input = True
+        elif kind == link.COUNTER and (match := re.fullmatch(rb"(\w+) (\d{1,20})", payload)):
+            self.counters[match[1].decode()] = int(match[2])
+        elif kind == link.EXIT:
+            self.status = int(payload) if re.fullmatch(rb"\d{1,3}", payload) else CRASHED
+
+    def listen(self, patience: float) -> None:
+        sources = [self.qemu.link.from_guest, self.qemu.console.from_guest, self.qemu.monitor]
+        ready = select.select(sources, [], [], patience)[0]
+        if not ready:
+            self.stopwatch.note_silence(patience)
+        if self.qemu.monitor in ready:
+            self.qemu.read_monitor()
+        data = self.qemu.link.read()
+        for kind, payload in self.decoder.feed(data):
+            self.take(kind, payload)
+        self.received += len(data) + len(self.qemu.console.read())
+        if self.decoder.partial:
+            time.sleep(GATHERING_PAUSE)
+        if self.qemu.shutdown_reason and self.status is None:
+            self.messages.append("(the machine reset itself, as after a triple fault)")
+            self.status = CRASHED
+
+    def wait(self, done: Callable[[], object], aim: str, patience: float = POLL) -> None:
+        """Until `done`, or the end of the run."""
+        while not done() and self.status is None:
+            self.listen(patience)
+            if self.received > MOST_OUTPUT:
+                raise Failure(
+                    aim, f"the kernel flooded its output with {MOST_OUTPUT // MIB} MiB",
+                    "A loop that prints and never ends, or too many messages for debugging.",
+                )
+            if self.stopwatch.seconds() > self.allowed:
+                self.ask_where_stuck()
+                raise Failure(aim, f"it hung, and timed out after {self.allowed:.0f} s")
+
+    def ask_where_stuck(self) -> None:
+        self.qemu.command("inject-nmi")
+        while self.status is None and self.stopwatch.seconds() < self.allowed + 1:
+            self.listen(POLL)
+
+    def ending(self) -> str:
+        return ENDINGS.get(self.status or 0, f"the run ended with status {self.status}")
+
+    def send(self, word: str, *numbers: int) -> str:
+        """Give a command. Returns it as it was spelled."""
+        command = " ".join([word, *(f"{number & 0xFFFFFFFF:x}" for number in numbers)])
+        self.script.append(command.ljust(COMMAND_SIZE - 1) + "\n")
+        aim = "the test program starts and asks for a command"
+        self.wait(lambda: self.wants_input, aim)
+        expect(self.wants_input, aim, self.ending())
+        self.wants_input = False
+        self.qemu.link.write(link.packet(link.INPUT, self.script[-1].encode()))
+        return command
+
+    def ask(self, word: str, *numbers: int, watch: Callable[[], None] | None = None) -> list[int]:
+        """Have a command carried out. `watch` is called again and again in the meantime."""
+
+        def answered() -> bool:
+            if watch:
+                watch()
+            return b"\n" in self.output and self.wants_input
+
+        aim = f"the test's command `{self.send(word, *numbers)}` is carried out"
+        self.wait(answered, aim, POLL / 10 if watch else POLL)
+        expect(self.status is None, aim, self.ending())
+        answer, self.output = bytes(self.output), bytearray()
+        garbled = limits.printable(repr(answer))
+        expect(re.fullmatch(rb"([0-9a-f]{8} )*\n", answer), aim, f"the answer was {garbled}")
+        return [int(number, 16) for number in answer.split()]
+
+    def ask_for(self, count: int, word: str, *numbers: int) -> list[int]:
+        answer = self.ask(word, *numbers)
+        expect(len(answer) == count, f"{count} numbers from `{word}`", f"{len(answer)} came")
+        return answer
+
+    def value(self, word: str, *numbers: int) -> int:
+        return self.ask_for(1, word, *numbers)[0]
+
+    def expect_end(self, status: int, aim: str) -> None:
+        self.wait(lambda: self.wants_input, aim)
+        expect(self.status is not None, aim, "the program went on")
+        expect(self.status == status, aim, self.ending())
+
+    def last_messages(self) -> list[str]:
+        """With the kernel's addresses turned into functions and lines."""
+        places = [symbols.PLACE.fullmatch(line) for line in self.messages]
+        command = [toolchain.tool("addr2line"), "-fsp", "-e", str(self.hardware.kernel)]
+        lines = []
+        for line, place in zip(self.messages, places):
+            if place and place["file"] == "kernel":
+                worked, printed = limits.run([*command, place["address"]], self.hardware.scratch)
+                if found := worked and re.match(r"(\w+) at (\S+)", printed):
+                    line = limits.printable(f"{place['lead']}{found[1]} ({found[2]})")
+            lines.append(line)
+        return lines
+
+    # What QEMU shows
+
+    def cr3(self) -> int:
+        return int(re.findall(r"CR3=(\w+)", self.qemu.ask("info registers"))[0], 16)
+
+    def traffic(self) -> dict[str, int]:
+        """In pages, as `swap_read`, `swap_write`, `files_read` and `files_write`."""
+        return {
+            name.removeprefix("qemu_").removesuffix("_bytes"): count // PAGE_SIZE
+            for name, count in self.qemu.disk_traffic().items()
+        }
+
+    def slot(self, number: int) -> bytes:
+        """What the swap image has there."""
+        assert self.hardware.swap
+        with open(self.hardware.swap.image, "rb") as image:
+            return os.pread(image.fileno(), PAGE_SIZE, number * PAGE_SIZE)
+
+    def slow_down_swap(self, requests_per_second: int) -> None:
+        unlimited = dict.fromkeys(("bps", "bps_rd", "bps_wr", "iops_rd", "iops_wr"), 0)
+        limit = {"device": "swap", "iops": requests_per_second}
+        self.qemu.command("block_set_io_throttle", unlimited | limit)
+
+    def disk_is_writing(self) -> bool:
+        """By the command register of the IDE bus master: started, and from memory to the disk."""
+        devices = self.qemu.command("query-pci")[0]["devices"]
+        ide = next(item for item in devices if item["class_info"]["class"] == 0x0101)
+        port = next(region["address"] for region in ide["regions"] if region["bar"] == 4)
+        return int(self.qemu.ask(f"i /b {port:#x}").split()[-1], 16) & 0b1001 == 0b0001
+
+
+def signed(number: int) -> int:
+    return int(struct.unpack("<i", struct.pack("<I", number))[0])

@@ -1,0 +1,94 @@
+"""Gradings as text, as Gradescope's results.json, and as a spreadsheet."""
+
+import csv
+import json
+import re
+import statistics
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from .. import files
+from .verdicts import Grading, Verdict
+
+FORMAT_VERSION = 1
+COLUMNS = ("submission", "score", "max_score", "reason", "leaderboard", "seed")
+LEADERBOARD = "faults / OPT"
+
+
+def leaderboard_value(grading: Grading) -> float | None:
+    """The geometric mean over the contest's workloads, if every one has run to its end."""
+    ratios = [verdict.ratio for verdict in grading.verdicts if verdict.ratio]
+    complete = len(ratios) == len(grading.verdicts)
+    return round(statistics.geometric_mean(ratios), 3) if complete else None
+
+
+def line(verdict: Verdict) -> str:
+    marks = f"{verdict.marks if verdict.passed else 0}/{verdict.marks}"
+    text = f"{'pass' if verdict.passed else 'FAIL'} {marks:>6}  {verdict.name:16}{verdict.title}"
+    return "\n".join(filter(None, [text, textwrap.indent(verdict.feedback, " " * 6)]))
+
+
+def score(grading: Grading) -> str:
+    text = f"{grading.score}/{grading.most} ({100 * grading.score // max(grading.most, 1)}%)"
+    value = leaderboard_value(grading)
+    return f"{text}; {LEADERBOARD}: {value}" if value else text
+
+
+def reason(grading: Grading) -> str:
+    """Why marks were lost, in one line."""
+    if grading.rejection:
+        return ": ".join(grading.rejection.splitlines()[:2])
+    failed = [verdict for verdict in grading.verdicts if not verdict.passed]
+    more = f" (and {len(failed) - 1} more)" if len(failed) > 1 else ""
+    return f"{failed[0].name}: {failed[0].reason}{more}" if failed else ""
+
+
+def results(grading: Grading) -> dict[str, Any]:
+    value = leaderboard_value(grading)
+    return {
+        "score": grading.score,
+        "output": f"{grading.lab}, seed {grading.seed}\n{grading.rejection}".rstrip(),
+        "extra_data": {"version": FORMAT_VERSION, "lab": grading.lab, "seed": grading.seed},
+        "tests": [
+            {
+                "name": verdict.name,
+                "score": verdict.marks if verdict.passed else 0,
+                "max_score": verdict.marks,
+                "status": "passed" if verdict.passed else "failed",
+                "output": f"{verdict.title}\n{verdict.feedback}".rstrip(),
+                "visibility": "visible",
+            }
+            for verdict in grading.verdicts
+        ],
+        "leaderboard": [{"name": LEADERBOARD, "value": value, "order": "asc"}] if value else [],
+    }
+
+
+def write_json(path: Path, gradings: dict[str, Grading], whole_class: bool) -> None:
+    each = {name: results(grading) for name, grading in gradings.items()}
+    together = {"version": FORMAT_VERSION, "submissions": each}
+    document = together if whole_class else next(iter(each.values()))
+    with files.replacing(path) as draft:
+        draft.write_text(json.dumps(document, indent=2) + "\n")
+
+
+def as_text(cell: str) -> str:
+    """An apostrophe keeps a spreadsheet from seeing a formula, a number, a date or a truth."""
+    months = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+    special = re.fullmatch(rf"true|false|({months})[a-z]*[ ./-]?\d+", cell, re.IGNORECASE)
+    return cell if not cell or (cell[0].isalpha() and not special) else f"'{cell}"
+
+
+def write_csv(path: Path, gradings: dict[str, Grading]) -> None:
+    tests = [as_text(verdict.name) for verdict in next(iter(gradings.values())).verdicts]
+    with files.replacing(path) as draft:
+        with open(draft, "w", newline="", encoding="utf-8", errors="replace") as file:
+            rows = csv.writer(file)
+            rows.writerow([*COLUMNS, *tests])
+            for name, grading in gradings.items():
+                rows.writerow([
+                    as_text(name), grading.score, grading.most, as_text(reason(grading)),
+                    leaderboard_value(grading), grading.seed,
+                    *(verdict.marks if verdict.passed else 0 for verdict in grading.verdicts),
+                ])

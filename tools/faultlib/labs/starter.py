@@ -1,0 +1,144 @@
+"""What goes into a starter. Only what is listed here does, so a new file cannot leak by default."""
+
+import posixpath
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from .. import paths
+from . import catalog, cutting
+from .catalog import Lab
+
+# A source tree: each file's text, by its path from the root.
+Tree = dict[str, str]
+
+KERNEL = ("Makefile", "linker.ld", "boot", "kernel", "mm", "drivers", "user/build.mk")
+DRIVER = ("tests/labs/kernel", "tests/labs/script.h")
+REST = ("LICENSE", ".clang-format", ".gitignore", ".vscode", "user", "tools", "tests/labs/programs")
+
+# The pages of the manual that describe no lab's code.
+MANUAL = """building command-line counters debugging files gdb host-link memory-map programs shell
+    simulator system-calls tunables""".split()
+
+# Not an editor's backup, then, nor anything built.
+SUFFIXES = ".c .h .asm .inc .mk .cfg .py .sh .specs .txt .json .js .css .html".split()
+
+FAST_PATHS = "mm/fast/"
+STAND_INS = paths.SOURCE / "tests/labs/stand_ins"
+
+# The policies that a starter has while the clock lab is to be done. The others are clocks too.
+PLAIN_POLICIES = "aging fifo lfu lru mfu nru opt random".split()
+LATER_POLICIES = ["two_hand", "wsclock"]
+
+README = """\
+# Faultline: the {lab.name} lab
+
+Faultline is a small x86 kernel whose subject is demand paging. Parts of this copy are missing, and
+you write them. Start with [the handout]({lab.handout}).
+
+```sh
+make grade                      # installs what is missing, builds, and runs the lab's tests
+grep -rn 'TODO({lab.name})' mm
+tools/faultline --help
+```
+
+[Working on a lab](docs/labs/README.md) explains the grader and the debugger. The later labs can be
+done in this tree too, in order: `make grade LAB=NAME`.
+
+| Lab | You write | In |
+|---|---|---|
+{table}
+"""
+
+WORKFLOW = """\
+name: grade
+on: [push, pull_request]
+jobs:
+  grade:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/faultline
+          key: newlib-${{ runner.os }}
+      - run: make grade
+"""
+
+
+def read(parts: Iterable[str]) -> Tree:
+    found = []
+    for part in (paths.SOURCE / name for name in parts):
+        inside = [path for path in sorted(part.rglob("*")) if not path.name.startswith(".")]
+        found += [path for path in inside if path.suffix in SUFFIXES] if part.is_dir() else [part]
+    present = filter(Path.is_file, found)
+    return {str(path.relative_to(paths.SOURCE)): path.read_text("utf-8") for path in present}
+
+
+def gives_away(name: str, missing: Sequence[Lab]) -> bool:
+    if name.startswith("mm/policy/") and name.endswith(".c"):
+        allowed = PLAIN_POLICIES + ([] if catalog.named("clock") in missing else LATER_POLICIES)
+        return Path(name).stem not in allowed and not any(name in lab.files for lab in catalog.LABS)
+    return name.startswith(FAST_PATHS)
+
+
+def kernel(missing: Sequence[Lab]) -> Tree:
+    """All that the kernel is built from, without the solutions of the `missing` labs."""
+    tree = {}
+    for name, text in read(KERNEL + DRIVER).items():
+        if gives_away(name, missing):
+            continue
+        stand_ins = (STAND_INS / name).read_text() if (STAND_INS / name).is_file() else ""
+        if name in catalog.named("contest").files and catalog.named("contest") in missing:
+            text = stand_ins or text
+        elif name.endswith((".c", ".h")):
+            text = cutting.cut(text, [lab.name for lab in missing], stand_ins)
+        tree[name] = text
+    return tree
+
+
+def without_dead_links(name: str, tree: Tree) -> str:
+    def mend(link: re.Match[str]) -> str:
+        target = posixpath.normpath(posixpath.join(posixpath.dirname(name), link[2]))
+        return link[0] if target in tree else link[1]
+
+    return re.sub(r"\[([^\]]+)\]\(([\w./-]+)(?:#[\w-]*)?\)", mend, tree[name])
+
+
+def students_makefile(text: str) -> str:
+    """The targets that need the project's own tests go, and `make test` grades."""
+    rule = r"(?m)^(\.PHONY: mutants|mutants:|test:|test test-all:|bench:).*\n(\t.*\n)*\n?"
+    return re.sub(rule, "", text) + "\ntest: grade\n"
+
+
+def whole(lab: Lab) -> Tree:
+    """The starter of a lab: it and the later ones are missing, and the earlier ones are solved."""
+    missing = catalog.from_on(lab)
+    pages = [f"docs/{page}.md" for page in (*MANUAL, "labs/README")]
+    pages += [other.handout for other in catalog.LABS]
+    tree = read([*REST, "tools/faultline", *pages]) | kernel(missing)
+    tree |= {page: without_dead_links(page, tree) for page in pages if page in tree}
+    table = [
+        f"| [{item.name}]({item.handout}) | {item.summary} | `{'`, `'.join(item.files)}` |"
+        for item in missing
+    ]
+    return tree | {
+        "Makefile": students_makefile(tree["Makefile"]),
+        "README.md": README.format(lab=lab, table="\n".join(table)),
+        ".github/workflows/grade.yml": WORKFLOW,
+        catalog.STARTER_MARK: f"# The lab that `make grade` grades.\nLAB ?= {lab.name}\n",
+    }
+
+
+def is_script(text: str) -> bool:
+    return text.startswith("#!")
+
+
+def write(tree: Tree, directory: Path) -> None:
+    for name, text in tree.items():
+        path = directory / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, "utf-8", errors="surrogateescape")
+        if is_script(text):
+            path.chmod(0o755)

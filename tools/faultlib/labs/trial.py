@@ -1,0 +1,79 @@
+"""One run of one test: its random numbers, its machine, and how to see it again under GDB."""
+
+import os
+import random
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+from .. import ext2, host, options, qemu
+from ..options import MIB, PAGE_SIZE, Options
+from .guest import Guest
+
+RAM = 16 * MIB
+SWAP = 4 * MIB
+DISK_BLOCKS = 1024
+
+
+class Trial:
+    def __init__(self, built: Path, seed: str, scratch: Path, cleanup: ExitStack) -> None:
+        """`built` has kernel.elf and its objects."""
+        self.built = built
+        self.random = random.Random(seed)
+        self.scratch = scratch
+        self.cleanup = cleanup
+        self.root = scratch / "root"  # what the guest's disk starts with
+        self.root.mkdir()
+        self.disk = scratch / "files.img"
+        self.options = Options()
+        self.program = ""
+        self.guest: Guest | None = None
+        self.ratio: float | None = None
+        self.remark = ""  # shown even if the test passes
+
+    def add_file(self, name: str, contents: bytes) -> None:
+        (self.root / name).write_bytes(contents)
+        (self.root / name).chmod(0o755)
+
+    def boot(self, program: str, chosen: Options) -> Guest:
+        """Start a small machine, in textbook mode, with `program` from among the added files."""
+        chosen.textbook, chosen.ram = True, RAM
+        chosen.swap = SWAP if chosen.swap is None else chosen.swap
+        self.options, self.program = chosen, program
+        self.disk.touch()
+        host.call(
+            "mke2fs", "-q", "-F", "-t", "ext2", "-b", str(PAGE_SIZE), "-I", "256", "-N", "64",
+            "-O", ",".join(("none", *ext2.OUR_FEATURES)), "-d", self.root, self.disk,
+            str(DISK_BLOCKS),
+        )
+        swap = qemu.Disk(self.scratch / "swap.img", kept=False)
+        swap.image.touch()
+        os.truncate(swap.image, chosen.swap)
+        hardware = qemu.Hardware(
+            scratch=self.scratch,
+            ram=RAM,
+            files=qemu.Disk(self.disk, kept=False),
+            swap=swap if chosen.swap else None,
+            kernel=Path(shutil.copy(self.built / "kernel.elf", self.scratch)),
+            command_line=options.kernel_command_line(chosen, [f"/{program}"]),
+            cd=None,
+            ram_file="ram",
+        )
+        self.guest = Guest(hardware, self.cleanup)
+        return self.guest
+
+    def save_for_gdb(self, directory: Path) -> list[str]:
+        """Keep the run's files. Returns the arguments with which `faultline gdb` repeats it."""
+        chosen, script = self.options, self.guest.script if self.guest else []
+        if script:
+            self.add_file("script", "".join(script).encode())
+        shutil.rmtree(directory, ignore_errors=True)
+        shutil.copytree(self.root, directory)
+        words = ["--boot", "direct", "--ram", f"{RAM // MIB}M", "--swap", str(chosen.swap)]
+        words += ["--frames", str(chosen.frames)] if chosen.frames else []
+        words += ["--policy", chosen.policy] if chosen.policy else []
+        for tunable in chosen.tunables:
+            words += ["--set", tunable.replace("lab_script=-", "lab_script=/script")]
+        for file in sorted(directory.iterdir()):
+            words += ["--add", str(file)] if file.name != self.program else []
+        return [*words, str(directory / self.program), *(["/script"] if script else [])]
