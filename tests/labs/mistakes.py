@@ -105,7 +105,7 @@ MISTAKES = of_lab(
      "frame_evictable(frame) && ", ""),
     ("no-second-turn", "prefers-clean", "second turn", "enhanced_pick_victim",
      "if (frame_evictable(frame) && !frame_dirty(frame))", "if (frame_evictable(frame))"),
-    ("dirty-pages-keep-accessed", "enhanced-string", "a dirty page's too", "enhanced_pick_victim",
+    ("first-turn-only-looks", "enhanced-string", "clears every accessed", "enhanced_pick_victim",
      "!frame_test_and_clear_accessed(frame) && !frame_dirty(frame)",
      "!frame_accessed(frame) && !frame_dirty(frame)"),
     ("fifo-still-default", "default", "default_policy", "default_policy", "", 'return "fifo";'),

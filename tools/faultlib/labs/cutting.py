@@ -1,8 +1,8 @@
 """Takes solutions out of C source, and puts other functions in.
 
 It relies on clang-format: a function's own braces, and no others, stand alone in column 0.
-A body that starts with `/* Lab: NAME */` is the student's to write in that lab. One that starts
-with `/* Lab: NAME, helper */` serves only such a body, and goes without a trace.
+From a line `/* Lab: NAME */` to its end, a function is the student's to write in that lab. One
+with `/* Lab: NAME, helper */` serves only such a function, and goes without a trace.
 """
 
 import re
@@ -19,7 +19,7 @@ FUNCTION = re.compile(
     r"\{\n(?P<body>.*?)^\}\n",
     re.MULTILINE | re.DOTALL,
 )
-MARKER = re.compile(r"    /\* Lab: (?P<lab>[a-z-]+)(?P<helper>, helper)? \*/\n")
+MARKER = re.compile(r"(?m)^    /\* Lab: (?P<lab>[a-z-]+)(?P<helper>, helper)? \*/\n")
 INCLUDE = re.compile(r"(?m)^#include .*\n")
 STATIC_NAME = re.compile(r"(?m)^static [^=(;{]*?(\w+)(?:\[\w*\])? ?[=(;]")
 
@@ -29,6 +29,7 @@ class Solution:
     function: str
     lab: str
     helper: bool
+    given: str  # the lines above the marker
     body: str
 
 
@@ -40,12 +41,16 @@ def solutions(source: str) -> list[Solution]:
     """The marked functions. A marker that would be missed is an error, since it would leak."""
     found = []
     for name, function in functions(source).items():
-        if marker := MARKER.match(function["body"]):
+        if marker := MARKER.search(function["body"]):
             lab = catalog.named(marker["lab"]).name
-            body = function["body"][marker.end():]
-            found.append(Solution(name, lab, bool(marker["helper"]), body))
+            given, body = function["body"][:marker.start()], function["body"][marker.end():]
+            found.append(Solution(name, lab, bool(marker["helper"]), given, body))
     if len(found) != len(re.findall(r"/\* *Lab\b", source)):
-        raise ToolError("a `/* Lab: NAME */` marker is not the first line of a function", FAILED)
+        raise ToolError(
+            "a marker `/* Lab: NAME */` is misspelt, or is not a line of its own directly within "
+            "a function; `grep -rn 'Lab' mm` lists them",
+            FAILED,
+        )
     return found
 
 
@@ -59,7 +64,7 @@ def without(source: str, name: str) -> str:
     return source[:start] + source[end:].removeprefix("\n")
 
 
-def graft(source: str, donor: str, name: str, first_line: str = "") -> str:
+def graft(source: str, donor: str, name: str, opening: str = "") -> str:
     """Give a function its body from `donor`, with the includes and new helpers that it needs."""
     start = max((match.end() for match in INCLUDE.finditer(donor)), default=0)
     for other, function in functions(donor).items():
@@ -74,7 +79,7 @@ def graft(source: str, donor: str, name: str, first_line: str = "") -> str:
     place = [match.end() for match in INCLUDE.finditer(source)][-1]
     includes = "".join(line for line in INCLUDE.findall(donor) if line not in source)
     source = source[:place] + includes + source[place:]
-    return with_body(source, name, first_line + function["body"])
+    return with_body(source, name, opening + function["body"])
 
 
 def stub(source: str, solution: Solution, cut_text: str) -> str:
@@ -83,10 +88,7 @@ def stub(source: str, solution: Solution, cut_text: str) -> str:
     names = re.findall(r"(\w+)(?:\[\])?\s*(?:,|$)", parameters) if parameters != "void" else []
     before = source[:functions(source)[solution.function].start()]
     names += [name for name in STATIC_NAME.findall(before) if re.search(rf"\b{name}\b", cut_text)]
-    lines = [f"/* TODO({solution.lab}) */"]
-    for stage in re.findall(r"stage_reached\((\w+)", solution.body):
-        lines.append(f"/* For `fault step`, call stage_reached({stage}, ...) at that stage. */")
-    lines += [f"(void){name};" for name in names]
+    lines = [f"(void){name};" for name in names]
     handout = catalog.named(solution.lab).handout
     lines.append(f'panic("{solution.function} is yours to write: see {handout}");')
     return textwrap.indent("\n".join(lines) + "\n", "    ")
@@ -101,16 +103,17 @@ def cut(source: str, labs: Collection[str], stand_ins: str = "") -> str:
     helpers = {item.function: item.body for item in marked if item.helper}
     for item in marked:
         if item.lab not in labs:
-            source = with_body(source, item.function, item.body)
+            source = with_body(source, item.function, item.given + item.body)
         elif item.helper:
             source = without(source, item.function)
     for item in marked:
         if item.lab not in labs or item.helper:
             continue
+        opening = f"{item.given}    /* TODO({item.lab}) */\n"
         if item.function in functions(stand_ins):
-            source = graft(source, stand_ins, item.function, f"    /* TODO({item.lab}) */\n")
+            source = graft(source, stand_ins, item.function, opening)
         else:
             used = [body for name, body in helpers.items() if name in item.body]
             body = stub(source, item, "".join([item.body, *used]))
-            source = with_body(source, item.function, body)
+            source = with_body(source, item.function, opening + body)
     return source

@@ -1,5 +1,6 @@
 """A running kernel that is not trusted, and what QEMU shows of it."""
 
+import functools
 import mmap
 import os
 import re
@@ -208,12 +209,16 @@ class Guest:
         limit = {"device": "swap", "iops": requests_per_second}
         self.qemu.command("block_set_io_throttle", unlimited | limit)
 
-    def disk_is_writing(self) -> bool:
-        """By the command register of the IDE bus master: started, and from memory to the disk."""
+    @functools.cached_property
+    def bus_master_port(self) -> int:
         devices = self.qemu.command("query-pci")[0]["devices"]
         ide = next(item for item in devices if item["class_info"]["class"] == 0x0101)
-        port = next(region["address"] for region in ide["regions"] if region["bar"] == 4)
-        return int(self.qemu.ask(f"i /b {port:#x}").split()[-1], 16) & 0b1001 == 0b0001
+        return int(next(region["address"] for region in ide["regions"] if region["bar"] == 4))
+
+    def disk_is_writing(self) -> bool:
+        """By the command register of the IDE bus master: started, and from memory to the disk."""
+        command = self.qemu.ask(f"i /b {self.bus_master_port & 0xFFFF:#x}").split()[-1]
+        return int(command, 16) & 0b1001 == 0b0001
 
 
 def signed(number: int) -> int:

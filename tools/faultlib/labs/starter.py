@@ -108,7 +108,7 @@ def without_dead_links(name: str, tree: Tree) -> str:
 
 def students_makefile(text: str) -> str:
     """The targets that need the project's own tests go, and `make test` grades."""
-    rule = r"(?m)^(\.PHONY: mutants|mutants:|test:|test test-all:|bench:).*\n(\t.*\n)*\n?"
+    rule = r"(?m)^(\.PHONY: mutants|mutants:|test[\w -]*:|bench:|lint:).*\n(\t.*\n)*\n?"
     return re.sub(rule, "", text) + "\ntest: grade\n"
 
 

@@ -33,7 +33,7 @@ static bool copy_page_now(struct space *child, const struct region *region, vadd
 
 static bool inherit_pages(struct space *parent, struct space *child, const struct region *region)
 {
-    /* Until then, fork copies eagerly. Even a PROT_NONE page has to be read for that. */
+    /* Until you write this, fork copies eagerly. For that it reads even PROT_NONE pages. */
     struct region *source = region_find(&parent->regions, region->start);
     uint32_t protection = source->protection;
     bool complete = true;

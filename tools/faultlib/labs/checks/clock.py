@@ -76,13 +76,20 @@ def reads(*pages: int) -> list[tuple[int, bool]]:
     return [(page, False) for page in pages]
 
 
-def local_string(lots: random.Random, frames: int, writes: float) -> list[tuple[int, bool]]:
-    """Half of the references go back to a recent page, so that accessed bits matter."""
+def local_string(lots: random.Random, frames: int) -> list[tuple[int, bool]]:
+    """Half of the references go back to a recent page, so that accessed bits matter.
+
+    Few pages are written until near the end, or dirty ones would soon fill an enhanced ring.
+    """
     pages = list(range(frames))
-    for _ in range(90):
+    for _ in range(100):
         recent = lots.random() < 0.5
         pages.append(lots.choice(pages[-2 * frames:]) if recent else lots.randrange(2 * frames))
-    return [(page, lots.random() < writes) for page in pages]
+    written = lots.sample(range(2 * frames), 2)
+    return [
+        (page, lots.random() < (0.7 if time > 80 else 0.3 * (page in written)))
+        for time, page in enumerate(pages)
+    ]
 
 
 @SUITE.test(10, "The hand must stay where it stopped, one frame past the victim, for the next "
@@ -111,7 +118,7 @@ def second_chance(trial: Trial) -> None:
 def clock_string(trial: Trial) -> None:
     """Clock picks the right victim throughout a random string."""
     frames = trial.random.randint(4, 7)
-    follow(trial, "clock", frames, local_string(trial.random, frames, writes=0.3))
+    follow(trial, "clock", frames, local_string(trial.random, frames))
 
 
 @SUITE.test(10, "The second turn takes the first clean page, and only the third a dirty one.")
@@ -123,12 +130,12 @@ def prefers_clean(trial: Trial) -> None:
     follow(trial, "enhanced", frames, string + [(frames + n, True) for n in range(2, frames + 4)])
 
 
-@SUITE.test(25, "The first turn clears every accessed bit that it passes, a dirty page's too. "
-                "Each turn is exactly pool_size steps.")
+@SUITE.test(25, "The first turn clears every accessed bit that it passes. Each turn is exactly "
+                "pool_size steps, so the next begins where it began.")
 def enhanced_string(trial: Trial) -> None:
     """Enhanced picks the right victim throughout a random string."""
     frames = trial.random.randint(6, 8)
-    follow(trial, "enhanced", frames, local_string(trial.random, frames, writes=0.2))
+    follow(trial, "enhanced", frames, local_string(trial.random, frames))
 
 
 def spare_locked_pages(trial: Trial, policy: str) -> None:

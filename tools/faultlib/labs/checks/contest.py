@@ -97,7 +97,7 @@ def check_calls(trial: Trial) -> None:
                f"it uses {limits.printable(name)}", "See the rules in docs/labs/contest.md.")
 
 
-def add_test(workload: Workload, bar: float, cause: str) -> None:
+def add_test(workload: Workload, marks: int, bar: float, cause: str) -> None:
     """To pass, close the share `bar` of the distance from clock to OPT."""
 
     def check(trial: Trial) -> None:
@@ -121,10 +121,10 @@ def add_test(workload: Workload, bar: float, cause: str) -> None:
         most = int(plain - bar * (plain - best))
         expect(faults <= most, f"at most {most} faults", trial.remark)
 
-    SUITE.append(Test(workload.__name__, 25, str(workload.__doc__), cause, check))
+    SUITE.append(Test(workload.__name__, marks, str(workload.__doc__), cause, check))
 
 
-add_test(loop, 0.5, "Recency is the worst guide in a loop. Keep part of it, and let the rest pass.")
-add_test(scans, 0.3, "A scan pushed the working set out. A page's first reference is not reuse.")
-add_test(skewed, 0.0, "Popular pages were evicted. Give weight to how often a page is used again.")
-add_test(phases, -1.0, "Pages that were hot once stayed for too long. Let old merit fade.")
+add_test(loop, 35, 0.6, "Recency is the worst guide in a loop. Keep a part, and let the rest pass.")
+add_test(scans, 35, 0.4, "A scan pushed the working set out. A page's first use is not reuse.")
+add_test(skewed, 15, -0.1, "Popular pages were evicted. Give weight to how often a page is used.")
+add_test(phases, 15, -0.7, "Pages that were hot once stayed for too long. Let old merit fade.")

@@ -1,7 +1,7 @@
 """An eager fork keeps processes apart too, so every test first makes sure that pages are shared."""
 
 from ...options import PAGE_SIZE, Options
-from ..failure import expect
+from ..failure import Failure, expect
 from ..puppet import PROT_NONE, READ_WRITE, VARIABLE_PAGES, Puppet, pages_from
 from ..tables import HIDDEN, PRESENT, SWAPPED, WRITABLE, describe, frame_of
 from ..trial import Trial
@@ -21,15 +21,18 @@ def fork_sharing(puppet: Puppet, pages: range, child: int = 1) -> None:
         entry = puppet.entry(page)
         if entry & WRITABLE and entry & PRESENT:
             copied = puppet.guest.memory.copies_of(puppet.page(page)) > 1
-            expect(False, f"after fork the parent's page at {page:#x} is shared and read-only",
-                   f"its entry is {describe(entry)}",
-                   EAGER if copied else "The parent was left writable. Both must fault on a write.")
+            raise Failure(
+                f"after fork the parent's page at {page:#x} is shared and read-only",
+                f"its entry is {describe(entry)}",
+                EAGER if copied else "The parent was left writable. Both must fault on a write.",
+            )
     puppet.switch(child)
     for page in pages:
         ours, theirs = puppet.entry(page), puppet.entry(page, parent)
+        moved = frame_of(ours) != frame_of(theirs)
         expect(ours & WHEREABOUTS == theirs & WHEREABOUTS,
                f"the child's entry for {page:#x} names what the parent's does: {describe(theirs)}",
-               f"it is {describe(ours)}", EAGER if ours & PRESENT else "")
+               f"it is {describe(ours)}", EAGER if ours & PRESENT and moved else "")
         expect(not (ours & WRITABLE and ours & PRESENT),
                f"the child's page at {page:#x} is read-only",
                f"its entry is {describe(ours)}", "The child was left writable.")

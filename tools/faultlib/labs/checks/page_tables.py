@@ -58,6 +58,7 @@ class Driver:
 
     def walk(self, directory: int, address: int, create: bool) -> int:
         found = self.guest.value("walk", directory, address, create)
+        self.entry(directory, address)  # fails if the table is not in RAM
         wanted = self.pointer_to_entry(directory, address)
         expect(wanted or not create, f"a walk with `create` makes a table for {address:#x}",
                "the directory entry for that address is not present")

@@ -10,7 +10,7 @@ from ..verdicts import Suite
 SUITE = Suite()
 
 FRAMES = 6
-SLOW_DISK = 20  # requests a second
+SLOW_DISK = 10  # requests a second
 
 LOST_WRITE = "A dirty page was dropped. Read its dirty bit after frame_hide, and write it out."
 
@@ -111,13 +111,16 @@ def write_order(trial: Trial) -> None:
     puppet, pages = overfill(trial)
     puppet.guest.slow_down_swap(SLOW_DISK)
     puppet.discard(pages[:FRAMES])
-    for newcomer, victim in zip(pages, pages[-FRAMES:]):
+    newcomers, victims = pages[:FRAMES], pages[-FRAMES:]
 
-        def watch() -> None:
+    def watch() -> None:
+        # The machine runs on, so the order matters: a write seen later is of this victim or a
+        # later one, and either way this victim has been hidden for good.
+        for victim in victims[len(puppet.present(newcomers)):][:1]:
             expect(not (puppet.guest.disk_is_writing() and puppet.entry(victim) & PRESENT),
                    f"the victim at {victim:#x} is not present during its write", "it was")
 
-        puppet.guest.ask("load", newcomer, watch=watch)
+    puppet.guest.ask("sum", newcomers[0], FRAMES, watch=watch)
     expect_in_swap(puppet, pages[FRAMES:])
 
 
@@ -126,15 +129,15 @@ def read_order(trial: Trial) -> None:
     """A page is not present until its contents have arrived."""
     puppet, pages = overfill(trial)
     puppet.guest.slow_down_swap(SLOW_DISK)
-    for page in pages[:FRAMES]:
 
-        def watch() -> None:
+    def watch() -> None:
+        for page in pages[:FRAMES]:
             entry = puppet.entry(page)
             expect(not entry & PRESENT or puppet.guest.memory.page(entry) == puppet.page(page),
                    f"once the entry for {page:#x} is present, its frame holds the page",
                    "the frame held other bytes")
 
-        puppet.guest.ask("load", page, watch=watch)
+    puppet.guest.ask("sum", pages[0], FRAMES, watch=watch)
 
 
 @SUITE.test(10, "A victim may be another process's. Use the frame's own mappings, not `current`.")
