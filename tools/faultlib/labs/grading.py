@@ -61,7 +61,9 @@ def explain(grading: Grading, test: Test, trial: Trial, failure: Failure) -> str
     lines = []
     for label, text in prose.items():
         lines += textwrap.wrap(f"{label + ':':14}{text}", 94, subsequent_indent=" " * 14)
-    lines += [f"{'kernel said:' if n == 0 else '':14}{line}" for n, line in enumerate(messages)]
+    for count, message in enumerate(messages):
+        assert trial.guest
+        lines.append(f"{'' if count else 'kernel said:':14}{trial.guest.explain(message)}")
     return "\n".join([*lines, f"{'repeat:':14}{again}", f"{'debug:':14}{again} --gdb"])
 
 

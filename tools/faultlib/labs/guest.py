@@ -22,7 +22,9 @@ from .tables import Memory
 
 COMMAND_SIZE = 48  # tests/labs/script.h
 MOST_OUTPUT = 2 * MIB
-KEPT_MESSAGES = 10
+KEPT_MESSAGES = 60
+SHOWN_MESSAGES = 10
+SHOWN_BACKTRACE = 6
 
 # A run may take as long as this many boots, within these bounds in seconds.
 BOOTS_PER_RUN = 40
@@ -173,18 +175,23 @@ class Guest:
         expect(self.status is not None, aim, "the program went on")
         expect(self.status == status, aim, self.ending())
 
+    def explain(self, message: str) -> str:
+        """As Symbols.explain, but with limits, since the kernel's file may be anything."""
+        place = symbols.PLACE.fullmatch(message)
+        if not place or place["file"] != "kernel":
+            return message
+        command = [toolchain.tool("addr2line"), "-fsp", "-e", "kernel.elf", place["address"]]
+        found = re.match(r"([\w.]+) at (\S+)", limits.run(command, self.hardware.scratch)[1])
+        return limits.printable(f"{place['lead']}{found[1]} ({found[2]})") if found else message
+
     def last_messages(self) -> list[str]:
-        """With the kernel's addresses turned into functions and lines."""
-        places = [symbols.PLACE.fullmatch(line) for line in self.messages]
-        command = [toolchain.tool("addr2line"), "-fsp", "-e", str(self.hardware.kernel)]
-        lines = []
-        for line, place in zip(self.messages, places):
-            if place and place["file"] == "kernel":
-                worked, printed = limits.run([*command, place["address"]], self.hardware.scratch)
-                if found := worked and re.match(r"(\w+) at (\S+)", printed):
-                    line = limits.printable(f"{place['lead']}{found[1]} ({found[2]})")
-            lines.append(line)
-        return lines
+        """A long backtrace must not push out the message that it belongs to."""
+        lines, depth = [], 0
+        for message in self.messages:
+            depth = depth + 1 if message.startswith("  called at") else 0
+            if depth <= SHOWN_BACKTRACE:
+                lines.append(message)
+        return lines[-SHOWN_MESSAGES:]
 
     # What QEMU shows
 
