@@ -64,6 +64,8 @@ def assemble(
     if disk.kept:
         disks.claim(disk.image, "--disk", cleanup)
     swap = swap_disk(options, scratch, cleanup)
+    for failure in options.fail:
+        (swap if swap and failure.disk == "swap" else disk).failures.append(failure)
 
     with build.up_to_date():
         everything = build.bundled_programs() | contents

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from . import policies
+from . import failures, policies
 from .errors import ToolError
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
@@ -49,6 +49,7 @@ class Options:
     report: Path | None = None
     record: Path | None = None
     replay: Path | None = None
+    fail: list[failures.Failure] = field(default_factory=list)
     timeout: float | None = DEFAULT_TIMEOUT  # None or 0: no limit
     boot: str | None = None  # None: GRUB, where the host has it
     console: bool = False
@@ -139,6 +140,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("machine").add_argument
     add("--ram", type=parse_ram, metavar="SIZE", help="default 128M")
     add("--swap", type=parse_swap, metavar="SIZE", help="default 256M; 0 for no swap disk")
+    add("--fail", type=failures.parse, action="append", metavar="DISK-read|write:N[+]",
+        help="make the Nth such request to `swap` or `file` fail; N+ also all later ones")
     add("--timeout", type=parse_seconds, metavar="S",
         help="default 60, or none on a terminal; 0 for none")
     add("--boot", choices=("grub", "direct"), help="from a GRUB CD (default), or QEMU's loader")
@@ -166,6 +169,10 @@ def from_arguments(parsed: argparse.Namespace) -> tuple[Options, list[str]]:
         )
     if options.swap == 0 and options.swap_image:
         raise ToolError("--swap 0 means no swap disk, so it cannot go with --swap-image")
+    if options.swap == 0 and any(failure.disk == "swap" for failure in options.fail):
+        raise ToolError("--swap 0 means no swap disk, so --fail has none to fail")
+    if options.fail and options.record:
+        raise ToolError("a recording cannot hold --fail; leave out one of the two")
 
     command = parsed.command[1:] if parsed.command[:1] == ["--"] else parsed.command
     if options.replay:

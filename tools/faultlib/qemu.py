@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 from . import host
 from .errors import FAILED, ToolError
+from .failures import Failure, rules
 
 PROGRAM = "qemu-system-i386"
 WINDOW_SYSTEMS = ("gtk", "sdl")
@@ -29,6 +30,7 @@ RAM_FILE, EVENTS_FILE = "ram", "events"
 class Disk:
     image: Path
     kept: bool
+    failures: list[Failure] = field(default_factory=list)
 
     def read_block(self, number: int) -> bytes:
         with open(self.image, "rb") as file:
@@ -71,11 +73,28 @@ def drive_arguments(hardware: Hardware, name: str, image: str, use: str) -> list
     ]
 
 
+def failing_image(hardware: Hardware, name: str, disk: Disk) -> str:
+    """The image behind a blkdebug layer for each direction, since one layer has one count."""
+    settings, prefix = [], ""
+    for direction in ("read", "write"):
+        config = hardware.scratch / f"{name}-{direction}.rules"
+        config.write_text(rules(disk.failures, direction))
+        settings += [f"{prefix}driver=raw", f"{prefix}file.driver=blkdebug"]
+        settings += [f"{prefix}file.config={config.name}"]
+        prefix += "file.image."
+    settings += [f"{prefix}driver=file", f"{prefix}filename={option_value(disk.image)}"]
+    return ",".join(settings)
+
+
 def disk_arguments(hardware: Hardware, name: str, unit: int, disk: Disk) -> list[str]:
     cache = "writeback" if disk.kept else "unsafe"
-    image = f"format=raw,file={option_value(disk.image)},cache={cache}"
-    drive = drive_arguments(hardware, name, image, "rerror=report,werror=report")
-    return [*drive, "-device", f"ide-hd,drive={name},bus=ide.0,unit={unit}"]
+    image = f"format=raw,file={option_value(disk.image)}"
+    device = f"ide-hd,drive={name},bus=ide.0,unit={unit}"
+    if disk.failures:
+        image = failing_image(hardware, name, disk)
+        device += ",cyls=16383,heads=16,secs=63"  # guessing these would be the first read
+    drive = drive_arguments(hardware, name, f"{image},cache={cache}", "rerror=report,werror=report")
+    return [*drive, "-device", device]
 
 
 def arguments(hardware: Hardware) -> list[str]:
