@@ -88,14 +88,16 @@ def test_a_wrong_failure_is_refused(words, cause):
     assert result.status == 2 and cause in result.err
 
 
-@pytest.mark.parametrize("transfer", ["dma", "pio"])
-def test_a_silent_swap_disk_is_given_up(transfer, tmp_path):
-    """QEMU is told to move one byte a second, so a request never ends in time."""
+def test_a_silent_swap_disk_is_given_up(tmp_path):
+    """QEMU is told to move one byte a second, so a request never ends in time.
+
+    Only under DMA: to reset a PIO transfer, QEMU itself waits for the throttled request.
+    """
     wrapper = tmp_path / "qemu-system-i386"
     wrapper.write_text(f'#!/bin/sh\nexec {shutil.which(wrapper.name)} "$@" '
                        "-set drive.swap.throttling.bps-total=1\n")
     wrapper.chmod(0o755)
-    options = ["--frames", 64, "--set", f"ata={transfer}", "--set", "disk_timeout_ms=1000"]
+    options = ["--frames", 64, "--set", "disk_timeout_ms=1000"]
     result = faultline("run", *options, *failing(), program("fill"), 400,
                        env={"PATH": f"{tmp_path}:{os.environ['PATH']}"})
     assert "the swap disk has not answered for 3000 ms, and is given up" in result.err

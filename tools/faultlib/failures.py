@@ -40,7 +40,8 @@ def rules(failures: list[Failure], direction: str) -> str:
     failing = {failure.request for failure in chosen}
     event = f"{direction}_aio"
     text = []
-    for request in range(1, (lasting_from or max(failing, default=0)) + 1):
+    last = max(failing | {0}) if lasting_from is None else lasting_from
+    for request in range(1, last + 1):
         lasting = request == lasting_from
         if request in failing:
             text.append(section("inject-error", event=event, state=request, iotype=direction,
