@@ -9,6 +9,7 @@
 #include "mm/object.h"
 #include "mm/physical.h"
 #include "mm/pool.h"
+#include "mm/refs.h"
 #include "mm/swap.h"
 
 uint32_t frames_limit, frames_used;
@@ -157,7 +158,7 @@ uint64_t frame_load_order(const struct frame *frame)
 
 uint64_t frame_identity(const struct frame *frame)
 {
-    return frame->identity;
+    return frame->pool->exact ? (uint64_t)refs_page_in(frame) : frame->identity;
 }
 
 void *frame_note(struct frame *frame)
