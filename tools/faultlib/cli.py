@@ -18,6 +18,7 @@ COMMANDS = {
     "lab": "list the labs, or write a starter tree or a Gradescope autograder",
     "grade": "grade a lab: this tree, or a class's submissions",
     "bench": "time paging, beside Linux in the same emulated machine",
+    "report": "turn a trace into a page that steps through it",
     "doctor": "check the tools that Faultline needs",
     "build": "bring the C library or the boot images up to date (make calls this)",
 }

@@ -102,12 +102,16 @@ def boot(prepared: machine.Machine) -> Outcome:
 
 
 def collect_results(prepared: machine.Machine, outcome: Outcome) -> int:
-    """Write --stats and fetch the --get files. Returns the command's exit status."""
+    """Write --stats and --report, and fetch the --get files. Returns the command's exit status."""
     chosen, status = prepared.options, outcome.status
     if chosen.record:
         machine.save_recording(prepared, chosen.record, status)
     if chosen.stats:
         chosen.stats.write_text(json.dumps(outcome.counters, indent=2) + "\n")
+    if chosen.report:
+        from . import report  # here, since it is slow to import
+
+        report.write_page(recorder.trace_file(prepared), chosen.report)
     for name in chosen.get:
         try:
             disks.fetch(prepared.hardware.files.image, name)

@@ -1,10 +1,11 @@
 """faultline sim: run a reference string on the host, through the kernel's own policy files."""
 
 import argparse
+from pathlib import Path
 
 from . import policies
 from .errors import ToolError
-from .simulation import analysis, engine, translation, units
+from .simulation import analysis, curves, engine, translation, units
 from .simulation.outcome import MOST_STEPS
 from .simulation.results import Results, as_csv, as_json
 from .simulation.text import as_text
@@ -62,6 +63,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--format", choices=FORMATS, default="text")
     for name in ("csv", "json"):
         add(f"--{name}", dest="format", action="store_const", const=name, help=f"--format {name}")
+    add("--report", type=Path, metavar="F.html", help="also draw faults against frames")
     return parser
 
 
@@ -147,5 +149,10 @@ def compute(arguments: argparse.Namespace) -> Results:
 
 def main(words: list[str]) -> int:
     arguments = make_parser().parse_intermixed_args(words)
-    print(FORMATS[arguments.format](compute(arguments)))
+    if arguments.report:
+        curves.check_request(arguments)
+    results = compute(arguments)
+    print(FORMATS[arguments.format](results))
+    if arguments.report:
+        curves.write_page(results, arguments.set, arguments.report)
     return 0
