@@ -1,6 +1,7 @@
 """`faultline grade`: grade this tree, or a class's submissions."""
 
 import argparse
+import multiprocessing
 import os
 import secrets
 import shlex
@@ -120,7 +121,7 @@ def grade_class(job: Job, directories: list[Path], jobs: int) -> None:
         names = list(map(str, directories))
     tests, done = [test.name for test in job.tests], {}
     print(f"{job.lab.name}, seed {job.seed}, {len(names)} submissions", flush=True)
-    workers = ProcessPoolExecutor(min(jobs, len(names)))
+    workers = ProcessPoolExecutor(min(jobs, len(names)), multiprocessing.get_context("fork"))
     try:
         pending = {
             workers.submit(grading.grade_submission, job.lab.name, directory, tests, job.seed): name

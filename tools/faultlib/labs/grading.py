@@ -48,6 +48,12 @@ def attempt(test: Test, built: Path, seed: int) -> Iterator[tuple[Trial, Failure
             if not str(error).startswith("QEMU"):
                 raise
             failure = Failure("the machine runs", limits.printable(" ".join(str(error).split())))
+        except (ValueError, LookupError) as error:  # one kernel must not stop a class's grading
+            failure = Failure(
+                "the machine is in a state that the grader understands",
+                limits.printable(repr(error)),
+                "The kernel has overwritten memory that is not its own, or the grader has a bug.",
+            )
         yield trial, failure
 
 

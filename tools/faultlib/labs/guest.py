@@ -38,6 +38,16 @@ ENDINGS = {
     139: "the program was killed for a bad access",
 }
 
+# What a command does, for the feedback. Others are named after the function that they call.
+ACTIONS = {
+    "load": "a load from {:#x}",
+    "store": "a store to {:#x}",
+    "fill": "filling the pages from {:#x} on",
+    "sum": "reading the pages from {:#x} on",
+    "replay": "a long string of loads",
+    "switch": "going on as process {}",
+}
+
 
 class Stopwatch:
     """The time that a process has run or slept, but not what it has waited for a busy host."""
@@ -135,8 +145,7 @@ class Guest:
     def ending(self) -> str:
         return ENDINGS.get(self.status or 0, f"the run ended with status {self.status}")
 
-    def send(self, word: str, *numbers: int) -> str:
-        """Give a command. Returns it as it was spelled."""
+    def send(self, word: str, *numbers: int) -> None:
         command = " ".join([word, *(f"{number & 0xFFFFFFFF:x}" for number in numbers)])
         self.script.append(command.ljust(COMMAND_SIZE - 1) + "\n")
         aim = "the test program starts and asks for a command"
@@ -144,7 +153,6 @@ class Guest:
         expect(self.wants_input, aim, self.ending())
         self.wants_input = False
         self.qemu.link.write(link.packet(link.INPUT, self.script[-1].encode()))
-        return command
 
     def ask(self, word: str, *numbers: int, watch: Callable[[], None] | None = None) -> list[int]:
         """Have a command carried out. `watch` is called again and again in the meantime."""
@@ -154,7 +162,9 @@ class Guest:
                 watch()
             return b"\n" in self.output and self.wants_input
 
-        aim = f"the test's command `{self.send(word, *numbers)}` is carried out"
+        self.send(word, *numbers)
+        action = ACTIONS.get(word, f"the call of {word}").format(*numbers)
+        aim = f"{action} completes (the test's command number {len(self.script)})"
         self.wait(answered, aim, POLL / 10 if watch else POLL)
         expect(self.status is None, aim, self.ending())
         answer, self.output = bytes(self.output), bytearray()
