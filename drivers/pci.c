@@ -8,9 +8,12 @@
 #define BUS_FUNCTIONS  256 /* 32 devices of 8 functions */
 
 /* Offsets in a function's configuration space. */
-#define COMMAND 0x04
-#define CLASS   0x08
-#define BAR_4   0x20
+#define IDENTITY 0x00
+#define COMMAND  0x04
+#define CLASS    0x08
+#define BAR_2    0x18
+#define BAR_3    0x1c
+#define BAR_4    0x20
 
 #define COMMAND_PORTS      0x01
 #define COMMAND_BUS_MASTER 0x04
@@ -18,6 +21,8 @@
 #define CLASS_CAN_MASTER   0x8000
 #define BAR_IS_PORT        0x01
 #define BAR_PORT_MASK      0xfffc
+#define BAR_MEMORY_MASK    0xfffffff0
+#define IDENTITY_IVSHMEM   0x11101af4
 
 static void select_register(uint32_t function, uint8_t offset)
 {
@@ -46,4 +51,14 @@ uint16_t pci_enable_ide_dma(void)
         return bar & BAR_PORT_MASK;
     }
     return 0;
+}
+
+/* Its address has 64 bits, of which BAR 3 holds the upper half. */
+paddr_t pci_find_shared_memory(void)
+{
+    for (uint32_t function = 0; function < BUS_FUNCTIONS; function++)
+        if (read_register(function, IDENTITY) == IDENTITY_IVSHMEM &&
+            read_register(function, BAR_3) == 0)
+            return (paddr_t){read_register(function, BAR_2) & BAR_MEMORY_MASK};
+    return (paddr_t){0};
 }

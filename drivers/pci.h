@@ -1,7 +1,10 @@
-/* Just enough of PCI to find the disk controller's DMA engine. */
+/* Just enough of PCI to find two devices on the first bus. */
 #pragma once
 
-#include "kernel/lib/base.h"
+#include "mm/address.h"
 
 /* Let the first IDE controller master the bus, and return its DMA port. 0 if there is none. */
 uint16_t pci_enable_ide_dma(void);
+
+/* Where QEMU's ivshmem device shows memory that the host can see too. 0 if there is none. */
+paddr_t pci_find_shared_memory(void);

@@ -1,5 +1,6 @@
 #include "kernel/link.h"
 
+#include "drivers/pci.h"
 #include "drivers/pic.h"
 #include "drivers/serial.h"
 #include "kernel/abi/errors.h"
@@ -9,9 +10,23 @@
 #include "kernel/panic.h"
 #include "kernel/shutdown.h"
 #include "kernel/sleep.h"
+#include "mm/kernel_map.h"
 
 #define LINK_VERSION "1"
 #define HEADER_SIZE  3
+
+/* The serial line costs microseconds a byte, so a longer packet goes into a box of shared memory.
+ */
+#define SHORT_PAYLOAD 16
+#define BOXES         16 /* the first is for the tool's packets */
+
+struct box {
+    volatile uint8_t type; /* the tool clears it when it has taken the packet */
+    uint16_t size;
+    uint8_t payload[64 * KIB - HEADER_SIZE];
+} PACKED;
+
+static struct box *mailbox;
 
 uint32_t link_enabled;
 TUNABLE(link_enabled, "link", 0, 1);
@@ -41,7 +56,7 @@ static void finish_sending(void)
     serial_send(COM2, &outgoing_payload);
 }
 
-void link_send(enum link_packet type, const void *payload, uint16_t size)
+static void send_on_line(enum link_packet type, const void *payload, uint16_t size)
 {
     uint8_t header[HEADER_SIZE] = {type, size & 0xff, size >> 8};
 
@@ -49,6 +64,26 @@ void link_send(enum link_packet type, const void *payload, uint16_t size)
     outgoing_header = (struct serial_output){header, header + HEADER_SIZE};
     outgoing_payload = (struct serial_output){payload, (const uint8_t *)payload + size};
     finish_sending();
+}
+
+void link_send(enum link_packet type, const void *payload, uint16_t size)
+{
+    static uint8_t number;
+
+    if (!mailbox || size <= SHORT_PAYLOAD || size > sizeof(mailbox->payload)) {
+        send_on_line(type, payload, size);
+        return;
+    }
+    number = number % (BOXES - 1) + 1;
+
+    struct box *box = &mailbox[number];
+
+    while (box->type != 0)
+        continue;
+    memcpy(box->payload, payload, size);
+    box->size = size;
+    box->type = type;
+    send_on_line(LINK_MAILBOX, &(uint8_t){number}, 1);
 }
 
 void link_send_counter(const char *name, uint64_t value)
@@ -85,7 +120,10 @@ static void link_interrupt(void)
         uint32_t size = incoming[1] | incoming[2] << 8;
 
         if (received == HEADER_SIZE + size) {
-            handle_packet(incoming[0], incoming + HEADER_SIZE, size);
+            if (incoming[0] == LINK_MAILBOX)
+                handle_packet(mailbox->type, mailbox->payload, mailbox->size);
+            else
+                handle_packet(incoming[0], incoming + HEADER_SIZE, size);
             received = 0;
         }
     }
@@ -119,4 +157,14 @@ void link_init(void)
     serial_init(COM2);
     pic_register(IRQ_COM2, link_interrupt);
     link_send(LINK_HELLO, LINK_VERSION, strlen(LINK_VERSION));
+}
+
+void link_open_mailbox(void)
+{
+    paddr_t memory = pci_find_shared_memory();
+
+    if (!link_enabled || !memory.value)
+        return;
+    mailbox = kernel_map_device(memory, BOXES * sizeof(struct box));
+    link_send(LINK_MAILBOX, "", 0);
 }

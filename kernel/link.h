@@ -12,6 +12,7 @@ enum link_packet {
     LINK_COUNTER = 'C',
     LINK_REFERENCES = 'P',
     LINK_TRACE = 'T',
+    LINK_MAILBOX = 'M',
     LINK_EXIT = 'X',
     LINK_INPUT = 'I',
     LINK_QUIT = 'Q',
@@ -20,6 +21,9 @@ enum link_packet {
 extern uint32_t link_enabled;
 
 void link_init(void);
+
+/* Use the mailbox for long packets, if the machine has one. Before physical_open. */
+void link_open_mailbox(void);
 
 /* Does not sleep: while the tool is not reading, the whole machine waits. */
 void link_send(enum link_packet type, const void *payload, uint16_t size);

@@ -32,6 +32,7 @@ static void start_memory(void)
 {
     physical_init(&boot);
     kernel_map_init(boot.ram_end);
+    link_open_mailbox();
 
     /* These size their tables, which physical_open then keeps out of the free list. */
     cache_init(boot.ram_end);

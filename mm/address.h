@@ -17,6 +17,7 @@ typedef struct {
 #define KERNEL_BASE      0xc0000000u /* all RAM appears from here up: the direct map */
 #define DIRECT_MAP_LIMIT (896 * MIB)
 #define KERNEL_STACKS    0xf8000000u
+#define DEVICE_MEMORY    0xf8400000u
 
 static inline vaddr_t page_floor(vaddr_t address)
 {

@@ -38,6 +38,13 @@ void kernel_map_init(uint32_t ram_end)
     write_cr3(read_cr3());
 }
 
+void *kernel_map_device(paddr_t start, uint32_t size)
+{
+    for (uint32_t offset = 0; offset < size; offset += PAGE_SIZE)
+        *kernel_entry(DEVICE_MEMORY + offset) = (start.value + offset) | PTE_PRESENT | PTE_WRITABLE;
+    return (void *)DEVICE_MEMORY;
+}
+
 bool kernel_map_readable(vaddr_t address)
 {
     return address >= KERNEL_BASE &&

@@ -6,6 +6,9 @@
 /* Map RAM up to page `ram_end`, and drop the mapping at address 0 that booting needed. */
 void kernel_map_init(uint32_t ram_end);
 
+/* Map the one device that has memory, at DEVICE_MEMORY. Before physical_open. */
+void *kernel_map_device(paddr_t start, uint32_t size);
+
 /* Whether the kernel can read this address of its own without a fault. */
 bool kernel_map_readable(vaddr_t address);
 

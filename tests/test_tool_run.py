@@ -182,3 +182,9 @@ def test_kernel_that_grub_cannot_load_is_reported_at_once(capfd):
         assert session.run().status == 125
         session.output.flush(patience=None)
     assert "no multiboot header" in capfd.readouterr().err
+
+
+def test_more_bytes_than_the_mailbox_holds_pass_through_in_order():
+    data = random.Random(1).randbytes(3 << 20)
+    result = faultline("run", "cat", stdin=data)
+    assert (result.status, result.stdout == data) == (0, True), result.err

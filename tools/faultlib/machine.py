@@ -87,6 +87,7 @@ def assemble(
     hardware = qemu.Hardware(
         scratch, options.ram, disk, swap, kernel, command_line, cd, display(options)
     )
+    hardware.has_mailbox = not options.record
     return Machine(options, hardware, program, Symbols(kernel, everything), write_first_disk)
 
 

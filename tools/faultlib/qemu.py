@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from . import host
+from . import host, link, mailbox
 from .errors import FAILED, ToolError
 from .failures import Failure, rules
 
@@ -23,7 +23,7 @@ MONITOR_PATIENCE = 60  # seconds
 BLOCK_SIZE = 4096
 
 # In the scratch directory.
-RAM_FILE, EVENTS_FILE = "ram", "events"
+RAM_FILE, EVENTS_FILE, MAILBOX_FILE = "ram", "events", "mailbox"
 
 
 @dataclass
@@ -51,6 +51,7 @@ class Hardware:
     display: str = "none"
     ram_file: str | None = None  # a file in the scratch directory that is the RAM
     events: Literal["record", "replay"] | None = None  # what to do with EVENTS_FILE
+    has_mailbox: bool = False  # which a recording could not hold
     has_stub: bool = False  # for a debugger
     logs_exceptions: bool = False
     extra_arguments: list[str] = field(default_factory=list)
@@ -109,6 +110,9 @@ def arguments(hardware: Hardware) -> list[str]:
     if hardware.ram_file:
         backend = f"memory-backend-file,id=ram,size={hardware.ram},mem-path={hardware.ram_file}"
         words += ["-object", f"{backend},share=on", "-machine", "memory-backend=ram"]
+    if hardware.has_mailbox:
+        backend = f"memory-backend-file,id=mailbox,size={mailbox.SIZE},mem-path={MAILBOX_FILE}"
+        words += ["-object", f"{backend},share=on", "-device", "ivshmem-plain,memdev=mailbox"]
     words += disk_arguments(hardware, "files", 0, hardware.files)
     if hardware.swap:
         words += disk_arguments(hardware, "swap", 1, hardware.swap)
@@ -173,12 +177,32 @@ class SerialPort:
             return 0
 
 
+class MailboxPort(SerialPort):
+    """The link's port, with the mailbox beside it. Its users see an ordinary stream of packets."""
+
+    def __init__(self, path: Path, cleanup: ExitStack) -> None:
+        super().__init__(path, cleanup)
+        self.mailbox = mailbox.Mailbox(path.with_name(MAILBOX_FILE), cleanup)
+
+    def read(self) -> bytes:
+        return self.mailbox.collect(super().read())
+
+    def write(self, data: bytes | bytearray) -> int:
+        """Takes the first packet. The pipe has room: the kernel asks for one page at a time."""
+        if not data:
+            return 0
+        size: int = link.HEADER.size + link.HEADER.unpack_from(data)[1]
+        super().write(self.mailbox.post(bytes(data[:size])))
+        return size
+
+
 class Qemu:
     """A QEMU process that lasts until `cleanup` closes. It starts paused."""
 
     def __init__(self, hardware: Hardware, cleanup: ExitStack) -> None:
         self.console = SerialPort(hardware.scratch / "console", cleanup)
-        self.link = SerialPort(hardware.scratch / "link", cleanup)
+        link_port = MailboxPort if hardware.has_mailbox else SerialPort
+        self.link = link_port(hardware.scratch / "link", cleanup)
         if hardware.logs_exceptions:
             self.exceptions = SerialPort(hardware.scratch / "exceptions", cleanup)
         self.log = hardware.scratch / "qemu.log"
