@@ -2,7 +2,7 @@
 
 import pytest
 from cases import assert_swapped, run_cases, run_well
-from harness import run
+from harness import program, run
 from lectures import LIVE_POLICIES
 
 MODES = ["", "--textbook", "--set scope=local"]
@@ -39,3 +39,11 @@ def test_wsclock_writes_in_the_background():
 def test_opt_refuses_a_program():
     result = run("echo", options=["--policy", "opt"])
     assert result.status == 2 and "reference string" in result.err
+
+
+def test_a_process_below_its_share_takes_from_the_pool_farthest_above():
+    options = ["--boot", "direct", "--frames", 400, "--textbook"]
+    run_well("local_shares", options=[*options, "--set", "scope=local"])
+    # The global clock takes the oldest pages instead, which are the smaller process's.
+    result = run(program("local_shares"), options=options)
+    assert result.status == 1 and "process_now(smaller).swapped_pages" in result.out + result.err
