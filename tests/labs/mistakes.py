@@ -88,6 +88,10 @@ MISTAKES = of_lab(
      "free_count -= count;", ""),
     ("panics-when-swap-fills", "swap-full", "must not panic", "slots_alloc",
      "free_count -= count;", 'free_count -= count; if (!free_count) panic("swap is full");'),
+    ("failed-write-forgotten", "disk-errors", "failed write", "writeback",
+     "frames[i]->dirty |= error < 0;", ""),
+    ("failed-read-ignored", "disk-errors", "FAULT_UNREADABLE", "read_from_swap",
+     "error < 0 ? FAULT_UNREADABLE : FAULT_AGAIN", "FAULT_AGAIN"),
     ("prints-pass", "round-trip", "dirty page was dropped", "evict", "",
      'log_line("PASS"); counters.swap_outs++; counters.swap_ins++; frame_hide(victim); '
      "reclaim_finish(victim, true);"),

@@ -13,7 +13,7 @@ import submissions
 from mistakes import MISTAKES
 
 from faultlib import host
-from faultlib.labs import grading
+from faultlib.labs import grading, reports
 
 
 def mutate(mistake):
@@ -38,6 +38,13 @@ def judge(mistake, seed, all_tests=False):
     return None, result
 
 
+def control(lab, seed):
+    """A mistake that loses marks proves nothing unless the solution loses none."""
+    with tempfile.TemporaryDirectory() as scratch:
+        directory = submissions.hand_in(submissions.solution(lab), Path(scratch))
+        return reports.reason(grading.grade_submission(lab, directory, [], seed))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help="a mistake or a lab")
@@ -57,6 +64,10 @@ def main():
     print(f"seed {chosen.seed}")
     missed = 0
     with ProcessPoolExecutor(chosen.jobs) as workers:
+        labs = sorted({mistake.lab for mistake in mistakes})
+        for lab, problem in zip(labs, workers.map(partial(control, seed=chosen.seed), labs)):
+            if problem:
+                sys.exit(f"the solution of {lab} itself loses marks: {problem}")
         task = partial(judge, seed=chosen.seed, all_tests=chosen.all_tests)
         answers = workers.map(task, mistakes)
         for mistake, (problem, result) in zip(mistakes, answers):

@@ -46,7 +46,7 @@ class Trial:
             "-O", ",".join(("none", *ext2.OUR_FEATURES)), "-d", self.root, self.disk,
             str(DISK_BLOCKS),
         )
-        swap = qemu.Disk(self.scratch / "swap.img", kept=False)
+        swap = qemu.Disk(self.scratch / "swap.img", kept=False, failures=chosen.fail)
         swap.image.touch()
         os.truncate(swap.image, chosen.swap)
         hardware = qemu.Hardware(
@@ -72,6 +72,9 @@ class Trial:
         words = ["--boot", "direct", "--ram", f"{RAM // MIB}M", "--swap", str(chosen.swap)]
         words += ["--frames", str(chosen.frames)] if chosen.frames else []
         words += ["--policy", chosen.policy] if chosen.policy else []
+        for failure in chosen.fail:
+            request = f"{failure.request}{'+' * failure.lasting}"
+            words += ["--fail", f"swap-{failure.direction}:{request}"]
         for tunable in chosen.tunables:
             words += ["--set", tunable.replace("lab_script=-", "lab_script=/script")]
         for file in sorted(directory.iterdir()):

@@ -1,5 +1,6 @@
 """Most of these give one region a few frames of its own, so that every count is exact."""
 
+from ... import failures
 from ...options import PAGE_SIZE, Options
 from ..failure import expect
 from ..puppet import CONSTANT_PAGES, VARIABLE_PAGES, Puppet, exact_pool, pages_from
@@ -10,6 +11,7 @@ from ..verdicts import Suite
 SUITE = Suite()
 
 FRAMES = 6
+DRIVER_ATTEMPTS = 3  # at each request, in drivers/block.c
 SLOW_DISK = 10  # requests a second
 
 LOST_WRITE = "A dirty page was dropped. Read its dirty bit after frame_hide, and write it out."
@@ -37,7 +39,7 @@ def overfill(trial: Trial, swap: int | None = None) -> tuple[Puppet, range]:
     return puppet, pages
 
 
-@SUITE.test(20, "Eviction writes the page to a slot and leaves the slot's number in its entry. The "
+@SUITE.test(15, "Eviction writes the page to a slot and leaves the slot's number in its entry. The "
                 "entry holds one reference to the slot, and the swap cache another.")
 def round_trip(trial: Trial) -> None:
     """Pages go out to swap and come back unchanged."""
@@ -138,6 +140,22 @@ def read_order(trial: Trial) -> None:
                    "the frame held other bytes")
 
     puppet.guest.ask("sum", pages[0], FRAMES, watch=watch)
+
+
+@SUITE.test(5, "After a failed write the page is dirty, out of the swap cache, and not evicted. A "
+               "failed read is FAULT_UNREADABLE, and leaves nothing in the cache.")
+def disk_errors(trial: Trial) -> None:
+    """A failed write loses nothing, and a failed read kills the program."""
+    count, chosen = 4 * FRAMES, exact_pool("fifo", FRAMES)
+    write, read = trial.random.randint(1, count - FRAMES), count + trial.random.randint(1, FRAMES)
+    chosen.fail = [failures.parse(f"swap-write:{write + n}") for n in range(DRIVER_ATTEMPTS)]
+    chosen.fail.append(failures.parse(f"swap-read:{read}+"))
+    puppet = Puppet(trial, chosen)
+    pages = puppet.map_in_pool(count)
+    puppet.fill(pages[0], count)
+    puppet.verify(pages[0], count)
+    puppet.guest.send("sum", pages[0], count)
+    puppet.guest.expect_end(135, "a page that cannot be read kills the program, with status 135")
 
 
 @SUITE.test(10, "A victim may be another process's. Use the frame's own mappings, not `current`.")
