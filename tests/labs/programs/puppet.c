@@ -22,7 +22,6 @@ __attribute__((aligned(sizeof(page)))) uint32_t variables[12 * PAGE_WORDS + 64] 
 uint32_t zeros[PAGE_WORDS];
 
 struct puppet {
-    int script;
     uint32_t self;
     int turns[PROCESSES][2]; /* a pipe for each process, on which it waits for its turn */
 };
@@ -163,12 +162,17 @@ static void obey(struct puppet *puppet, const struct command *command)
 
 int main(int argc, char **argv)
 {
-    struct puppet puppet = {.script = argc > 1 ? CALL(open, (uint32_t)argv[1]) : 0};
+    struct puppet puppet = {0};
     struct command command = {0};
 
+    /* In place of standard input, so that the other descriptors get the same numbers. */
+    if (argc > 1) {
+        CALL(close, 0);
+        CALL(open, (uint32_t)argv[1]);
+    }
     for (int process = 0; process < PROCESSES; process++)
         CALL(pipe, (uint32_t)puppet.turns[process]);
-    while (CALL(read, puppet.script, (uint32_t)command.text, COMMAND_SIZE) == COMMAND_SIZE) {
+    while (CALL(read, 0, (uint32_t)command.text, COMMAND_SIZE) == COMMAND_SIZE) {
         command_parse(&command);
         obey(&puppet, &command);
         CALL(write, 1, (uint32_t) "\n", 1);

@@ -14,6 +14,9 @@ RAM = 16 * MIB
 SWAP = 4 * MIB
 DISK_BLOCKS = 1024
 
+# The tunable that has tests/labs/kernel/driver.c take the grader's commands.
+DRIVER = "lab_script=-"
+
 
 class Trial:
     def __init__(self, built: Path, seed: str, scratch: Path, cleanup: ExitStack) -> None:
@@ -57,7 +60,7 @@ class Trial:
             kernel=Path(shutil.copy(self.built / "kernel.elf", self.scratch)),
             command_line=options.kernel_command_line(chosen, [f"/{program}"]),
             cd=None,
-            ram_file="ram",
+            ram_file=qemu.RAM_FILE,
         )
         self.guest = Guest(hardware, self.cleanup)
         return self.guest
@@ -76,7 +79,10 @@ class Trial:
             request = f"{failure.request}{'+' * failure.lasting}"
             words += ["--fail", f"swap-{failure.direction}:{request}"]
         for tunable in chosen.tunables:
-            words += ["--set", tunable.replace("lab_script=-", "lab_script=/script")]
+            if tunable == DRIVER:  # which runs before any program
+                words += ["--early", "--set", "lab_script=/script"]
+            else:
+                words += ["--set", tunable]
         for file in sorted(directory.iterdir()):
             words += ["--add", str(file)] if file.name != self.program else []
         return [*words, str(directory / self.program), *(["/script"] if script else [])]

@@ -6,7 +6,7 @@ from ..failure import expect
 from ..tables import (
     ACCESSED, DIRTY, KERNEL_BASE, PRESENT, SWAPPED, TABLE_SPAN, USER, WRITABLE, describe, frame_of,
 )
-from ..trial import Trial
+from ..trial import DRIVER, Trial
 from ..verdicts import Suite
 
 SUITE = Suite()
@@ -21,7 +21,7 @@ class Driver:
     def __init__(self, trial: Trial) -> None:
         self.random = trial.random
         trial.add_file("puppet", puppet.program())  # a run needs a program, though it never starts
-        self.guest = trial.boot("puppet", Options(policy="fifo", tunables=["lab_script=-"]))
+        self.guest = trial.boot("puppet", Options(policy="fifo", tunables=[DRIVER]))
         self.memory = self.guest.memory
         self.free_at_boot = self.count_free_pages()
         self.kernel_directory = self.guest.cr3()
