@@ -21,7 +21,7 @@
 #define TIMER_MASK  0xffffff
 #define TIMER_HERTZ 3579545
 
-#define PACKET_SIZE    4096
+#define PACKET_SIZE    1024 /* sent in well under a tick */
 #define LONGEST_RECORD 1024 /* a transfer of the most pages, or the longest path */
 
 enum record {

@@ -115,7 +115,7 @@ static void draw_frames(void)
                 print(row, column, HAND, ">");
     }
     print(ROW_KEY, 1, PLAIN,
-          wide ? "> hand   * accessed   + dirty   & shared   - only cached   . free"
+          wide ? "A owner  & shared  - only cached  . free  * accessed  + dirty  > hand"
                : "> hand  * accessed  + dirty  # both  . free  grey: shared or cached");
     if (stride > 1)
         print(ROW_KEY, 70, STRONG, "1 in %u", stride);
@@ -161,7 +161,8 @@ static void draw_rates(void)
 
     struct counters *then = &history[redraws++ % ARRAY_LENGTH(history)];
 
-    print(ROW_RATES, 1, STRONG, "a second: %llu faults, %llu swapped in, %llu out, hand moves %llu",
+    print(ROW_RATES, 1, STRONG,
+          "last second: %llu faults, %llu in, %llu out, %llu steps of the hand",
           counters.page_faults - then->page_faults, counters.swap_ins - then->swap_ins,
           counters.swap_outs - then->swap_outs, counters.clock_scanned - then->clock_scanned);
     *then = counters;

@@ -174,6 +174,10 @@ class History {
     setTimeout(() => this.prepare());
   }
 
+  isPrepared(step) {
+    return step < (this.#copies.length + 1) * this.stepsPerChunk;
+  }
+
   // The nearest step in a direction (1 or -1) whose event has this name, or else that end.
   find(name, direction) {
     let step = this.step + direction;

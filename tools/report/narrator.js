@@ -90,7 +90,8 @@ const SENTENCES = {
     `accessed is ${e.accessed ? "set" : "clear"}, and it is ${e.dirty ? "dirty" : "clean"}.`,
   clear: (e, { machine: { previous }, page }) =>
     previous?.event === "hand" && previous.frame === e.frame
-      ? `${page} has been used, so it gets a second chance: its accessed bit is cleared.`
+      ? `${page}, in frame ${e.frame}, has been used, so it gets a second chance: its accessed ` +
+        "bit is cleared."
       : `The policy finds that ${page}, in frame ${e.frame}, has been used, and clears its ` +
         "accessed bit to see whether it is used again.",
   victim: (e, { page }) => `The victim is ${page}, in frame ${e.frame}, which is ` +

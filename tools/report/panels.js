@@ -72,8 +72,9 @@ class Panels {
     this.frameCount = Math.max(data.frames, limit <= 256 ? limit : 1);
     this.asClock = this.frameCount <= MOST_ON_CLOCK;
     byId(this.asClock ? "frames" : "clock").remove();
-    if (!this.asClock) fillLegend(byId("frames-legend"), [...BIT_STATES, ["ink", "hand", "▼"]]);
-    else byId("frames-legend").append("A accessed, D dirty, – clear, ? not looked at yet");
+    if (!this.asClock) fillLegend(byId("frames-legend"), [...BIT_STATES, ["ink", "hand", "▶"]]);
+    else byId("frames-legend").append("Outside each frame is its number. Inside: A accessed, " +
+                                      "D dirty, – clear, ? not looked at yet.");
     fillLegend(byId("pages-legend"), PAGE_STATES);
     fillLegend(byId("swap-legend"), [["orange", "the only copy"], ["sky", "also in a frame"]]);
   }
@@ -122,13 +123,15 @@ class Panels {
     const count = this.frameCount, outer = 168;
     const sine = Math.sin(Math.PI / Math.max(count, 2));
     const radius = Math.min(48, outer * sine / (1 + sine) - 1.5), ring = outer - radius;
+    const roomy = radius > 22; // enough for a page's name above its bits
     const at = (number, distance, angle = 2 * Math.PI * number / count) =>
       `translate(${distance * Math.sin(angle)} ${-distance * Math.cos(angle)})`;
     const parts = Array.from({ length: count }, (_, number) => {
-      const frame = machine.frames[number], label = frame ? this.shortLabel(identity(frame)) : "";
+      const frame = machine.frames[number];
+      const label = frame && roomy ? this.shortLabel(identity(frame)) : "";
       const bit = (name, letter, side) => make("text", {
-        class: `${name} ${frame[name] ? "on" : "off"}`, x: side * radius * 0.27, y: radius * 0.42,
-        "font-size": Math.max(radius * 0.45, 10),
+        class: `${name} ${frame[name] ? "on" : "off"}`, x: side * radius * (roomy ? 0.27 : 0.4),
+        y: roomy ? radius * 0.42 : 0, "font-size": roomy ? Math.max(radius * 0.45, 12) : 14,
       }, bitText(frame[name], letter));
       const ink = frame ? this.narrator.colourOf(identity(frame).space) : "rule";
       return make("g", {},
@@ -167,8 +170,8 @@ class Panels {
     current.forEach(number => grid.outline(number));
     if (hand !== null) {
       const [x, y] = grid.corner(hand);
-      grid.pen.font = "24px sans-serif";
-      write(grid.pen, "▼", x + grid.size / 2, y - 1, "center", "ink");
+      grid.pen.font = "22px sans-serif";
+      write(grid.pen, "▶", Math.max(x, 6), y + grid.size / 2, "center", "ink");
     }
     showTips(byId("frames"), (x, y) =>
       grid.at(x, y) !== undefined && this.describeFrame(machine, grid.at(x, y)));

@@ -72,6 +72,11 @@ class Player {
 
   goTo(step) {
     this.pause();
+    if (!this.history.isPrepared(step)) {
+      byId("sentence").textContent = `Replaying the trace as far as event ${grouped(step)}…`;
+      this.timer = setTimeout(() => this.goTo(step), 50);
+      return;
+    }
     this.history.seek(clamp(step, 0, this.history.length));
     this.show();
   }
