@@ -117,6 +117,11 @@ def test_a_trace_saved_on_windows(trace, tmp_path, encoding):
     assert (result.status, result.err) == (0, "")
 
 
+def test_a_garbled_name_is_pointed_out(trace, tmp_path):
+    result = report_on(trace.read_bytes().replace(b"/bin/echo", b"/bin/\xe9cho"), tmp_path)
+    assert result.status == 0 and "not UTF-8" in result.err
+
+
 def test_past_its_limits_it_says_what_it_summarised(trace, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(report, "MOST_STEPS", 1000)
     monkeypatch.setattr(summary, "MOST_DOTS", 100)

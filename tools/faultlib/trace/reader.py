@@ -15,6 +15,7 @@ from .wire import DISKS, NEEDS, OPERATIONS
 LONGEST_LINE = 1 << 24
 MOST_FRAMES = 1 << 20  # all of a 32-bit machine
 MAKE_ONE = "`faultline run --trace F PROGRAM` makes one"
+NOT_UTF_8 = "The trace has bytes that are not UTF-8, so some of its names are garbled."
 
 Event = dict[str, Any]
 Check = Callable[[Any], bool]
@@ -154,6 +155,8 @@ class Trace:
                 self.stop_at(number, f"has a bad '{field}'")
                 return
             time = event["t"]
+            if "\ufffd" in line and NOT_UTF_8 not in self.warnings:
+                self.warnings.append(NOT_UTF_8)
             yield event, line
             if name == "end":
                 self.check_end(event)

@@ -79,9 +79,9 @@ class Recorder:
             for place in sources.look_up(file, sorted(instructions)) if file else ():
                 self.write_object({**last, "event": "source", "program": program, **place})
         # A kernel that has sent its counters has sent every event before them.
-        counters = self.session.counters
+        counters, status = self.session.counters, self.session.status
         self.write_object({
-            **last, "event": "end", "status": self.session.status,
+            **last, "event": "end", "status": FAILED if status is None else status,
             "complete": "page_faults" in counters, "counters": counters, "messages": self.messages,
         })
 
