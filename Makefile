@@ -62,7 +62,8 @@ run: all
 	$(FAULTLINE) run --console $(OPTIONS) sh
 
 watch: all
-	$(FAULTLINE) run --display --textbook --frames 96 --set watch=1 $(OPTIONS) crowd
+	$(FAULTLINE) run --display --textbook --frames 96 --swap 1M --set watch=1 $(OPTIONS) crowd \
+	    || test $$? = 130
 
 PROGRAM ?= --frames 16 user/demos/pages.c
 gdb:

@@ -166,3 +166,17 @@ def test_a_run_that_is_stopped_leaves_all_its_events(tmp_path):
 def test_a_trace_that_cannot_be_written_fails_the_run():
     result = faultline("run", "--boot", "direct", "--trace", "/dev/full", "echo")
     assert result.status == 125 and "cannot write the trace: No space" in result.err
+
+
+@pytest.mark.wide
+def test_a_run_under_gdb_is_traced_too(tmp_path):
+    outputs = ["--trace", tmp_path / "t", "--stats", tmp_path / "s"]
+    result = faultline("gdb", "--batch", "-ex", "continue", *outputs, *SMALL, *SORT)
+    assert "exited normally" in result.out, result.err
+    assert_adds_up(read_trace(tmp_path / "t")[1], json.loads((tmp_path / "s").read_text()))
+
+
+@pytest.mark.wide
+def test_a_traced_run_can_be_replayed(tmp_path):
+    traced, _ = record(tmp_path / "t", [*SMALL, "--record", tmp_path / "r"], *SORT)
+    assert faultline("run", "--replay", tmp_path / "r").out == traced.out != ""

@@ -21,6 +21,7 @@ from .debugger.remote import Connection, Disconnected
 from .debugger.server import Server
 from .errors import CRASHED, FAILED, TIMED_OUT, ToolError
 from .session import Outcome, Session
+from .trace import recorder
 
 DESCRIPTION = """\
 As `faultline run --textbook`, but under GDB, with the kernel's and the program's symbols, and
@@ -32,7 +33,7 @@ examples:
   faultline gdb --batch -ex 'fault catch --kind swap' -ex continue -ex bt --frames 16 prog.c
   faultline gdb --replay race.rec"""
 
-ONLY_FOR_RUN = ("display", "console", "record", "record_refs", "trace", "report")
+ONLY_FOR_RUN = ("display", "console", "record", "record_refs")
 
 # In the order of preference. $FAULTLINE_GDB names another.
 DEBUGGERS = ("gdb", "gdb-multiarch", "i686-elf-gdb", "i386-elf-gdb")
@@ -59,6 +60,8 @@ def main(arguments: list[str]) -> int:
     with machine.prepare(chosen, command, for_debugger=True) as prepared, ExitStack() as cleanup:
         scratch = prepared.hardware.scratch
         session = Session(prepared, cleanup)
+        tracing = cleanup.enter_context(ExitStack())
+        tracing.enter_context(recorder.recording(session))
         doors = [listen(scratch / f"{name}.socket", cleanup) for name in ("gdb", "extension")]
         script = write_script(scratch)
         child = None
@@ -79,6 +82,7 @@ def main(arguments: list[str]) -> int:
             remote.close()
             extension.close()
             wind_up(session, server)
+        tracing.close()
         outcome = Outcome(session.status or 0, session.counters | session.qemu.disk_traffic())
         run.collect_results(prepared, outcome)
         status = child.wait() if child else 0
@@ -194,7 +198,8 @@ def report_early_end(session: Session) -> int:
 def wind_up(session: Session, server: Server) -> None:
     """After `detach` the run goes on. After `quit` the kernel still has to write its files back."""
     chosen = session.machine.options
-    if session.status is None and (server.detached or chosen.disk or chosen.get or chosen.stats):
+    results = (chosen.disk, chosen.get, chosen.stats, chosen.trace, chosen.report)
+    if session.status is None and (server.detached or any(results)):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         server.processor.let_go()
         session.restart_clock()

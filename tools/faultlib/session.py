@@ -59,6 +59,9 @@ class Session:
             link.READ: self.on_read,
             link.COUNTER: self.on_counter,
             link.EXIT: self.on_exit,
+            # A replay sends these if the recorded run did.
+            link.REFERENCES: lambda _: None,
+            link.TRACE: lambda _: None,
         }
         self.unsent = {self.qemu.link: bytearray(), self.qemu.console: bytearray()}
         self.reads: deque[int] = deque()  # the sizes of the reads that wait for input
