@@ -45,5 +45,5 @@ void crash_on_request(void)
     if (crash == CRASH_TRIPLE)
         cause_triple_fault();
     while (crash == CRASH_HANG)
-        __asm__ volatile("pause" : : : "memory");
+        __asm__ volatile("" : : : "memory");
 }

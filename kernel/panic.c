@@ -10,6 +10,7 @@
 #include "mm/stage.h"
 
 #define BACKTRACE_MAX 24
+#define RECURSION_MAX 10000 /* a damaged chain may go round for ever */
 
 /* What each function's prologue leaves at its ebp. */
 struct stack_frame {
@@ -17,19 +18,30 @@ struct stack_frame {
     vaddr_t return_address;
 };
 
+/* NULL where the chain ends, or leaves the kernel. */
+static const struct stack_frame *stack_frame_at(vaddr_t ebp)
+{
+    const struct stack_frame *frame = (const void *)ebp;
+
+    if (!kernel_map_readable(ebp) || !kernel_map_readable(ebp + sizeof(*frame) - 1))
+        return NULL;
+    return frame->return_address >= KERNEL_BASE ? frame : NULL;
+}
+
 /* Return addresses are shown less one, which lies inside the call and so on its source line. */
 static void print_callers(vaddr_t ebp)
 {
-    for (int depth = 0; depth < BACKTRACE_MAX; depth++) {
-        if (!kernel_map_readable(ebp) || !kernel_map_readable(ebp + sizeof(struct stack_frame) - 1))
-            break;
+    const struct stack_frame *frame = stack_frame_at(ebp);
 
-        const struct stack_frame *frame = (const void *)ebp;
+    for (int lines = 0; frame && lines < BACKTRACE_MAX; lines++) {
+        vaddr_t call = frame->return_address;
+        uint32_t times = 0;
 
-        if (frame->return_address < KERNEL_BASE)
-            break;
-        log_line("  called at 0x%08x in kernel", frame->return_address - 1);
-        ebp = frame->caller_ebp;
+        for (; frame && frame->return_address == call && times < RECURSION_MAX; times++)
+            frame = stack_frame_at(frame->caller_ebp);
+        log_line("  called at 0x%08x in kernel", call - 1);
+        if (times > 1)
+            log_line("  and %u more times", times - 1);
     }
     if (current && current->space)
         log_line("  for %s (pid %d), at 0x%08x in %s", current->name, current->pid,

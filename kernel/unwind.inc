@@ -31,6 +31,7 @@ NUMBER_REGISTERS eax, ecx, edx, ebx, esp, ebp, esi, edi, eip, eflags, cs
 ; UNWIND_BEGIN ["S"]. "S" marks a trap's frame, whose caller made no call and may have another stack.
 %macro UNWIND_BEGIN 0-1 ""
     %push unwind
+    %assign %$last $ - $$
 %$start:
     [section .debug_frame noalloc align=4]
 %$common:
@@ -43,7 +44,6 @@ NUMBER_REGISTERS eax, ecx, edx, ebx, esp, ebp, esi, edi, eip, eflags, cs
 %$entry:
     dd %$entry_end - $ - 4, %$common, %$start, %$end - %$start
     __SECT__
-    %xdefine %$last %$start
 %endmacro
 
 %macro UNWIND_END 0
@@ -55,14 +55,15 @@ NUMBER_REGISTERS eax, ecx, edx, ebx, esp, ebp, esi, edi, eip, eflags, cs
     %pop
 %endmacro
 
+; A label for each rule would hide the function's name from a debugger.
 %macro UNWIND_RULE 1+
-%%here:
+    %assign %$here $ - $$
     [section .debug_frame]
     db DW_CFA_advance_loc2
-    dw %%here - %$last
+    dw %$here - %$last
     db %1
     __SECT__
-    %xdefine %$last %%here
+    %assign %$last %$here
 %endmacro
 
 ; UNWIND_DEPTH N: N words lie on the stack below the return address.

@@ -18,6 +18,7 @@ from .debugger.memory import Memory
 from .debugger.pager import Pager
 from .debugger.processor import Processor, RunEnded
 from .debugger.remote import Connection, Disconnected
+from .debugger.rewind import RewindingProcessor
 from .debugger.server import Server
 from .errors import CRASHED, FAILED, TIMED_OUT, ToolError
 from .session import Outcome, Session
@@ -184,7 +185,8 @@ def wait_for_caller(door: socket.socket, child: "subprocess.Popen[bytes] | None"
 def make_server(session: Session, remote: Connection, extension: socket.socket) -> Server:
     scratch = session.machine.hardware.scratch
     memory = Memory(scratch / qemu.RAM_FILE, json.loads((scratch / "layout.json").read_text()))
-    processor = Processor(session, Connection(session.qemu.stub), remote)
+    kind = RewindingProcessor if session.replaying else Processor
+    processor = kind(session, Connection(session.qemu.stub), remote)
     return Server(Control(processor, Pager(memory), session.machine.symbols), extension)
 
 

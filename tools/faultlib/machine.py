@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from . import build, disks, elf, files, grub, programs, qemu
+from . import build, disks, elf, files, grub, overlay, programs, qemu
 from .errors import NOT_FOUND, ToolError
 from .options import Options, kernel_command_line
 from .symbols import Symbols
@@ -48,6 +48,10 @@ def prepare(options: Options, command: list[str], for_debugger: bool = False) ->
             begin_recording(machine)
         if for_debugger:
             machine.hardware.has_stub, machine.hardware.ram_file = True, qemu.RAM_FILE
+        if for_debugger and options.replay:
+            for disk in filter(None, (machine.hardware.files, machine.hardware.swap)):
+                disk.overlay = disk.image.with_suffix(".qcow2")
+                overlay.create(disk.overlay, disk.image.stat().st_size)
         yield machine
 
 

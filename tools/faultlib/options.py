@@ -167,6 +167,8 @@ def from_arguments(parsed: argparse.Namespace) -> tuple[Options, list[str]]:
             f"--frames {options.frames} is impossible: the RAM has {options.ram // PAGE_SIZE} "
             "frames, and the kernel needs some; lower --frames or raise --ram"
         )
+    if options.record and options.fail:
+        raise ToolError("a recording cannot hold the errors of --fail; leave one of the two out")
     if options.swap == 0 and options.swap_image:
         raise ToolError("--swap 0 means no swap disk, so it cannot go with --swap-image")
     if options.swap == 0 and any(failure.disk == "swap" for failure in options.fail):

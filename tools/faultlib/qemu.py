@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from . import host, link, mailbox
+from . import host, link, mailbox, overlay
 from .errors import FAILED, ToolError
 from .failures import Failure, rules
 
@@ -31,8 +31,11 @@ class Disk:
     image: Path
     kept: bool
     failures: list[Failure] = field(default_factory=list)
+    overlay: Path | None = None  # which then takes the writes
 
     def read_block(self, number: int) -> bytes:
+        if self.overlay and (data := overlay.read(self.overlay, number * BLOCK_SIZE, BLOCK_SIZE)):
+            return data
         with open(self.image, "rb") as file:
             return os.pread(file.fileno(), BLOCK_SIZE, number * BLOCK_SIZE)
 
@@ -94,6 +97,9 @@ def disk_arguments(hardware: Hardware, name: str, unit: int, disk: Disk) -> list
     if disk.failures:
         image = failing_image(hardware, name, disk)
         device += ",cyls=16383,heads=16,secs=63"  # guessing these would be the first read
+    if disk.overlay:
+        image = f"format=qcow2,file={option_value(disk.overlay)},"
+        image += f"backing.driver=raw,backing.file.filename={option_value(disk.image)}"
     drive = drive_arguments(hardware, name, f"{image},cache={cache}", "rerror=report,werror=report")
     return [*drive, "-device", device]
 
@@ -128,6 +134,7 @@ def arguments(hardware: Hardware) -> list[str]:
     if hardware.events:
         words += ["-icount", f"shift=2,rr={hardware.events},rrfile={EVENTS_FILE}"]
         words += ["-rtc", "clock=vm"]  # for the heartbeat; see drivers/rtc.h
+        words += ["-global", "apic.vapic=off"]  # or going back to a snapshot hangs QEMU
     if hardware.logs_exceptions:
         words += ["-d", "int", "-D", "exceptions.out"]
     return words + hardware.extra_arguments
@@ -284,6 +291,11 @@ class Qemu:
     def ask(self, line: str) -> str:
         """Carry out a command of the human monitor, such as `info registers`."""
         return str(self.command("human-monitor-command", {"command-line": line}))
+
+    def flush_overlays(self) -> None:
+        """In a replay, QEMU keeps an overlay's tables in memory even while it is stopped."""
+        for name in ("files", "swap"):
+            self.ask(f"qemu-io {name}-image flush")
 
     def screen(self) -> list[str]:
         """The lines of text on the VGA screen."""

@@ -67,6 +67,7 @@ class Session:
         self.reads: deque[int] = deque()  # the sizes of the reads that wait for input
         self.replaying = machine.hardware.events == "replay"  # then the input is in the events
         self.has_input = True  # else standard input is somebody else's
+        self.deaf = False  # while a replay that has been wound back repeats its output
         self.inputs: list[bytes] = []  # the first answers to reads, to repeat a run that crashes
         self.console_open = machine.options.console and not self.replaying
         self.signals: list[int] = []
@@ -148,7 +149,8 @@ class Session:
     # The streams
 
     def read_link(self) -> None:
-        for kind, payload in self.decoder.feed(self.qemu.link.read()):
+        data = self.qemu.link.read()
+        for kind, payload in self.decoder.feed(b"" if self.deaf else data):
             try:
                 self.handlers[kind](payload)
             except (KeyError, ValueError):
@@ -162,7 +164,8 @@ class Session:
     def read_console(self) -> None:
         """Without --console, only a kernel that cannot use the link yet writes there."""
         descriptor = STDOUT if self.machine.options.console else STDERR
-        self.output.write(descriptor, self.qemu.console.read())
+        data = self.qemu.console.read()
+        self.output.write(descriptor, b"" if self.deaf else data)
 
     def on_read(self, most: bytes) -> None:
         if not self.has_input:

@@ -13,6 +13,7 @@ from .faults import Catch, Fault, diagnose
 from .memory import KERNEL_BASE, Record
 from .pager import Pager
 from .processor import BREAKPOINT, WATCH_READS, Halt, Point, Processor
+from .rewind import RewindingProcessor
 
 # The remote protocol's numbers. Signal 0 stops GDB with no talk of a signal.
 QUIET, SIGINT, SIGTRAP, SIGABRT = 0, 2, 5, 6
@@ -26,7 +27,14 @@ HLT = b"\xf4"
 @dataclass
 class Stop:
     signal: int
-    watch: str = ""
+    detail: str = ""  # for the stop reply
+
+
+@dataclass
+class Step:
+    pid: int
+    start: int
+    resumes_at: int | None = None  # while it is in a trap
 
 
 class NewProgram(Exception):
@@ -48,8 +56,8 @@ class Control:
         self.following: str | None = None  # "step" or "finish", until the user sees a stop
         self.silenced: list[int] = []  # where the extension has breakpoints, just for that
         self.heard: list[str] = []  # what the extension should print at the next stop
-        self.returns: dict[int, int] = {}  # by pid: where it goes on after a trap that we saw
-        self.stepper: tuple[int, int] | None = None  # the pid and the eip of an unfinished step
+        self.restarts: set[tuple[int, int]] = set()  # the pid and eip of those that are no news
+        self.step_in_hand: Step | None = None
 
     @property
     def eip(self) -> int:
@@ -77,7 +85,7 @@ class Control:
 
     def end_move(self) -> None:
         """GDB has been told of a stop."""
-        self.stepper = None
+        self.step_in_hand = None
         self.breakpoints.shown = self.runner
 
     def run(self) -> Stop:
@@ -87,43 +95,67 @@ class Control:
 
     def step(self) -> Stop:
         """One instruction of the current process, with whatever traps it takes."""
-        pid, start = self.stepper = self.stepper or (self.pager.pid, self.eip)
+        step = self.step_in_hand = self.step_in_hand or Step(self.pager.pid, self.eip)
+        if self.eip >= KERNEL_BASE and self.memory.read(self.eip, 1) == HLT:
+            step.resumes_at = self.eip + len(HLT)  # a single step would mask its wake-up
         while True:
-            at_start = (self.pager.pid, self.eip) == self.stepper
-            if stop := self.advance(single=at_start):
-                return stop
-            if self.step_into_traps and self.eip in self.vectors:
+            if step.resumes_at is None:
+                if stop := self.advance(single=True):
+                    return stop
+                if self.eip not in self.vectors or self.step_into_traps:
+                    return Stop(SIGTRAP)
+                step.resumes_at = self.saved_eip()
+            while (self.pager.pid, self.eip) != (step.pid, step.resumes_at):
+                if stop := self.advance(single=False):
+                    return stop
+            if self.eip != step.start:
                 return Stop(SIGTRAP)
-            is_back = self.pager.pid == pid and pid not in self.returns
-            if is_back and (at_start or self.eip != start):
+            step.resumes_at = None
+
+    def go_back(self, packet: str) -> Stop:
+        """A reverse step, which enters traps, or a reverse continue."""
+        assert isinstance(self.processor, RewindingProcessor)
+        self.restarts, self.story = set(), None
+        self.processor.set_points(self.breakpoints.points())
+        while self.processor.now > self.processor.beginning:
+            halt = self.processor.move(packet)
+            if packet == "bs" or self.breakpoints.stops(self.runner, self.eip):
                 return Stop(SIGTRAP)
+            if halt.interrupted:
+                return Stop(SIGINT)
+            if self.processor.now == self.processor.beginning:
+                break
+            # Going back, QEMU stops after the write, and does not name the watchpoint.
+            for point in self.breakpoints.watchers:
+                if self.breakpoints.watches(self.runner, point.address):
+                    self.processor.move("bs")
+                    return Stop(SIGTRAP, f"watch:{point.address:x};")
+        return Stop(SIGTRAP, "replaylog:begin;")
 
     def advance(self, single: bool) -> Stop | None:
         """Make one move of the processor, and see whether GDB should hear of it."""
         pid, start = self.pager.pid, self.eip
-        if single and start >= KERNEL_BASE and self.memory.read(start, 1) == HLT:
-            self.returns[pid], single = start + len(HLT), False  # a step would mask its wake-up
         points = self.points()
-        on_breakpoint = Point(BREAKPOINT, start) in points
+        single = single or Point(BREAKPOINT, start) in points  # or it would fire at once
         self.processor.set_points(points)
-        halt = self.processor.move("s" if single or on_breakpoint else "c")
-        if (single or on_breakpoint) and self.eip in self.vectors:
-            self.note_trap(pid, start)
+        halt = self.processor.move("s" if single else "c")
+        if single and self.eip in self.vectors and self.saved_eip() == start:
+            self.restarts.add((pid, start))
         return self.examine(halt)
 
-    def note_trap(self, pid: int, start: int) -> None:
-        saved = self.processor.registers.esp + 4 * (self.vectors[self.eip] in VECTORS_WITH_CODE)
-        if self.stepper == (pid, start):
-            self.returns[pid] = self.memory.word(saved)
-        elif self.memory.word(saved) == start:
-            self.returns.setdefault(pid, start)
+    def saved_eip(self) -> int:
+        """At a trap stub's first instruction: where the trap will return to."""
+        has_code = self.vectors[self.eip] in VECTORS_WITH_CODE
+        return self.memory.word(self.processor.registers.esp + 4 * has_code)
 
     def markers_of(self, wanted: tuple[str, ...]) -> set[Point]:
         return {Point(BREAKPOINT, at) for at, stage in self.markers.items() if stage in wanted}
 
     def points(self) -> set[Point]:
         points = self.breakpoints.points() | self.markers_of(ALWAYS_WATCHED)
-        points |= {Point(BREAKPOINT, address) for address in self.returns.values()}
+        points |= {Point(BREAKPOINT, address) for _, address in self.restarts}
+        if self.step_in_hand and self.step_in_hand.resumes_at:
+            points.add(Point(BREAKPOINT, self.step_in_hand.resumes_at))
         if self.following and self.story:
             points |= self.markers_of(stages.FOLLOWED)
             points.add(Point(BREAKPOINT, self.story.fault.eip))
@@ -145,12 +177,11 @@ class Control:
         if self.tripwire(None).covers(halt.watched) and (stop := self.examine_fault()):
             return stop
 
-        returned = self.returns.get(self.pager.pid) == self.eip
-        if returned:
-            del self.returns[self.pager.pid]
+        restarted = (self.pager.pid, self.eip) in self.restarts
+        self.restarts.discard((self.pager.pid, self.eip))
         if stop := self.follow() or self.examine_marker():
             return stop
-        is_news = not returned and self.eip not in self.silenced
+        is_news = not restarted and self.eip not in self.silenced
         if is_news and self.breakpoints.stops(self.runner, self.eip):
             return Stop(SIGTRAP)
         return Stop(SIGINT) if halt.interrupted else None
@@ -175,8 +206,8 @@ class Control:
             signal = self.pager.process(None).killed_by
             return Stop(FROM_LINUX_SIGNAL.get(signal, signal))
         if stage == "exec":
-            if self.pager.pid in self.returns:
-                self.returns[self.pager.pid] = self.pager.process(None).user_registers.eip
+            if self.step_in_hand and self.step_in_hand.pid == self.pager.pid:
+                self.step_in_hand.resumes_at = self.pager.process(None).user_registers.eip
             if not self.breakpoints.is_searched(self.runner.program):
                 raise NewProgram
         return None

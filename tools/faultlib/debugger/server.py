@@ -7,7 +7,9 @@ which GDB loads symbols, looks for its breakpoints in them, and goes on with wha
 import os
 import select
 import socket
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from xml.sax.saxutils import quoteattr
 
 from .. import elf
@@ -19,8 +21,10 @@ from .memory import DIRTY, KERNEL_BASE, PRESENT, WRITABLE, Refusal, page_floor
 from .processor import Point, RunEnded
 from .remote import INTERRUPT, Disconnected, escape
 from .requests import Requests
+from .rewind import BACKWARDS, RewindingProcessor
 
 FEATURES = "PacketSize=1000;qXfer:features:read+;qXfer:libraries:read+"
+REVERSE_FEATURES = ";ReverseStep+;ReverseContinue+"
 FOR_QEMU = ("g", "G", "p", "P", "qXfer:features:")
 FAILURE = "E14"
 
@@ -43,6 +47,8 @@ class Server:
     def boot(self, only_to_kernel: bool) -> None:
         self.session.restart_clock()
         self.control.boot(only_to_kernel)
+        if isinstance(self.processor, RewindingProcessor):
+            self.processor.begin_history()
         self.control.end_move()
         self.breakpoints.change_view(self.control.runner.program or self.session.machine.program)
 
@@ -62,7 +68,7 @@ class Server:
     def answer(self, packet: str) -> str:
         kind, rest = packet[:1], packet[1:]
         if packet.startswith("qSupported"):
-            return FEATURES
+            return FEATURES + (REVERSE_FEATURES if self.session.replaying else "")
         if packet.startswith(FOR_QEMU):
             self.processor.known_registers = None
             return self.processor.ask(packet)
@@ -78,7 +84,10 @@ class Server:
             self.detached = True
             return "OK"
         if kind in ("c", "C", "s", "S"):
-            return self.resume(single=kind in "sS")
+            single = kind in "sS"
+            return self.resume(self.control.step if single else self.control.run, single)
+        if packet in BACKWARDS:
+            return self.resume(partial(self.control.go_back, packet), single=packet == "bs")
         if kind in ("Z", "z"):
             point = Point(*(int(word, 16) for word in rest.split(",")))
             (self.breakpoints.insert if kind == "Z" else self.breakpoints.remove)(point)
@@ -141,13 +150,13 @@ class Server:
         self.end_is_known = True
         return f"T{SIGABRT:02x}" if stops_first else f"W{self.session.status:02x}"
 
-    def resume(self, single: bool) -> str:
+    def resume(self, move: Callable[[], Stop], single: bool) -> str:
         while not self.withheld:
             if program := self.view_before_moving(single):
                 return self.bring_into_view(program)
             try:
                 self.session.restart_clock()
-                self.withheld = self.control.step() if single else self.control.run()
+                self.withheld = move()
             except NewProgram:
                 continue
             except RunEnded:
@@ -159,4 +168,4 @@ class Server:
         self.control.end_move()
         self.session.show_output()
         self.gdb.packets.clear()  # an interrupt, which any stop satisfies
-        return f"T{stop.signal:02x}{stop.watch}"
+        return f"T{stop.signal:02x}{stop.detail}"

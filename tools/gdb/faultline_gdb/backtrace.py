@@ -28,9 +28,10 @@ class TrapFilter:
 
     def filter(self, frames: Iterable[Any]) -> Iterator[Any]:
         for frame in frames:
-            if frame.inferior_frame().pc() == 0 and not frame.inferior_frame().older():
+            plain = frame.inferior_frame()
+            if plain.pc() == 0 and not plain.older():
                 return  # a kernel thread was never anywhere else
-            yield Trap(frame) if frame.inferior_frame().type() == gdb.SIGTRAMP_FRAME else frame
+            yield Trap(frame) if plain.type() == gdb.SIGTRAMP_FRAME else frame
 
 
 def register() -> None:
