@@ -182,7 +182,7 @@ def test_the_lecture_table_is_the_one_that_refs_prints(browser, tmp_path, policy
 
 
 def test_names_from_the_guest_stay_text(browser, tmp_path):
-    name = "<img src=x onerror=alert(1)>\"'&amp;<!--<script>"
+    name = "<img src=x onerror=console.error(1)>\"'&amp;<!--<script>"
     shutil.copy(program("traced"), tmp_path / name)
     events = open_run(browser, tmp_path, SMALL, tmp_path / name, "bad")
     slide_to(browser, events.index(named(events, "exec")[0]) + 1)

@@ -21,7 +21,7 @@ function drawLines(id, height, xs, lines, xLabel, yLabel, picked) {
     points.forEach(point => path.lineTo(...point));
     Object.assign(pen, { strokeStyle: colour(ink), lineWidth: floor ? 4 : 2.5, lineJoin: "round" });
     pen.stroke(path);
-    if (xs.length <= MOST_MARKED)
+    if (xs.length <= MOST_MARKED && !floor)
       points.forEach(([x, y]) => write(pen, symbol, x, y, "center", ink));
     if (!floor) continue;
     path.lineTo(chart.x(xs.at(-1)), chart.bottom);

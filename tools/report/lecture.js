@@ -9,7 +9,7 @@ class LectureTable {
     const { columns } = this, rows = Math.min(frameCount, MOST_ROWS);
     const frames = columns.flatMap(column => column.frames.filter(Boolean));
     const hasHand = columns.some(column => column.hand !== null);
-    const hasAccessed = hasHand || frames.some(frame => !frame.accessed);
+    const hasAccessed = hasHand || new Set(frames.map(frame => frame.accessed)).size > 1;
     const label = page => page === undefined ? "" : narrator.label(page);
     const frameText = (column, number) => {
       const frame = column.frames[number];

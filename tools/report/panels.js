@@ -123,7 +123,7 @@ class Panels {
     const count = this.frameCount, outer = 168;
     const sine = Math.sin(Math.PI / Math.max(count, 2));
     const radius = Math.min(48, outer * sine / (1 + sine) - 1.5), ring = outer - radius;
-    const roomy = radius > 22; // enough for a page's name above its bits
+    const roomy = radius > 17; // enough for a page's name above its bits
     const at = (number, distance, angle = 2 * Math.PI * number / count) =>
       `translate(${distance * Math.sin(angle)} ${-distance * Math.cos(angle)})`;
     const parts = Array.from({ length: count }, (_, number) => {
