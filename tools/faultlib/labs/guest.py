@@ -221,10 +221,11 @@ class Guest:
         with open(self.hardware.swap.image, "rb") as image:
             return os.pread(image.fileno(), PAGE_SIZE, number * PAGE_SIZE)
 
-    def slow_down_swap(self, requests_per_second: int) -> None:
-        unlimited = dict.fromkeys(("bps", "bps_rd", "bps_wr", "iops_rd", "iops_wr"), 0)
-        limit = {"device": "swap", "iops": requests_per_second}
-        self.qemu.command("block_set_io_throttle", unlimited | limit)
+    def limit_swap(self, direction: str, bytes_per_second: int) -> None:
+        """0 means no limit."""
+        rates = dict.fromkeys(("bps", "bps_rd", "bps_wr", "iops", "iops_rd", "iops_wr"), 0)
+        rates[{"read": "bps_rd", "write": "bps_wr"}[direction]] = bytes_per_second
+        self.qemu.command("block_set_io_throttle", {"device": "swap", **rates})
 
     @functools.cached_property
     def bus_master_port(self) -> int:
@@ -232,10 +233,10 @@ class Guest:
         ide = next(item for item in devices if item["class_info"]["class"] == 0x0101)
         return int(next(region["address"] for region in ide["regions"] if region["bar"] == 4))
 
-    def disk_is_writing(self) -> bool:
-        """By the command register of the IDE bus master: started, and from memory to the disk."""
+    def disk_activity(self) -> str | None:
+        """Reading or writing, by the command register of the IDE bus master, or None if idle."""
         command = self.qemu.ask(f"i /b {self.bus_master_port & 0xFFFF:#x}").split()[-1]
-        return int(command, 16) & 0b1001 == 0b0001
+        return {0b1001: "read", 0b0001: "write"}.get(int(command, 16) & 0b1001)
 
 
 def signed(number: int) -> int:

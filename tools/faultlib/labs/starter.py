@@ -17,8 +17,8 @@ DRIVER = ("tests/labs/kernel", "tests/labs/script.h")
 REST = ("LICENSE", ".clang-format", ".gitignore", ".vscode", "user", "tools", "tests/labs/programs")
 
 # The pages of the manual that describe no lab's code.
-MANUAL = """building command-line counters debugging files gdb host-link memory-map programs shell
-    simulator system-calls tunables""".split()
+MANUAL = """building command-line counters demos files gdb host-link memory-map programs replay
+    shell simulator system-calls trace tunables""".split()
 
 # Not an editor's backup, then, nor anything built.
 SUFFIXES = ".c .h .asm .inc .mk .cfg .py .sh .specs .txt .json .js .css .html".split()

@@ -1,5 +1,7 @@
 """Most of these give one region a few frames of its own, so that every count is exact."""
 
+from collections.abc import Callable
+
 from ... import failures
 from ...options import PAGE_SIZE, Options
 from ..failure import expect
@@ -12,7 +14,6 @@ SUITE = Suite()
 
 FRAMES = 6
 DRIVER_ATTEMPTS = 3  # at each request, in drivers/block.c
-SLOW_DISK = 10  # requests a second
 
 LOST_WRITE = "A dirty page was dropped. Read its dirty bit after frame_hide, and write it out."
 
@@ -37,6 +38,21 @@ def overfill(trial: Trial, swap: int | None = None) -> tuple[Puppet, range]:
     puppet.fill(pages[0], len(pages))
     expect_in_swap(puppet, pages)
     return puppet, pages
+
+
+def inspect_during(direction: str, puppet: Puppet, pages: range, look: Callable[[], None]) -> None:
+    """Have the pages read, and keep a swap request waiting until the host has had a good look."""
+    sightings = 0
+
+    def watch() -> None:
+        nonlocal sightings
+        look()
+        sightings = sightings + 1 if puppet.guest.disk_activity() == direction else 0
+        if sightings == 3:
+            puppet.guest.limit_swap(direction, 0)
+
+    puppet.guest.limit_swap(direction, 1)  # the first request passes, and the next must wait
+    puppet.guest.ask("sum", pages[0], len(pages), watch=watch)
 
 
 @SUITE.test(15, "Eviction writes the page to a slot and leaves the slot's number in its entry. The "
@@ -111,18 +127,17 @@ def swap_full(trial: Trial) -> None:
 def write_order(trial: Trial) -> None:
     """While a victim is being written, it is not mapped."""
     puppet, pages = overfill(trial)
-    puppet.guest.slow_down_swap(SLOW_DISK)
     puppet.discard(pages[:FRAMES])
     newcomers, victims = pages[:FRAMES], pages[-FRAMES:]
 
-    def watch() -> None:
+    def look() -> None:
         # The machine runs on, so the order matters: a write seen later is of this victim or a
         # later one, and either way this victim has been hidden for good.
         for victim in victims[len(puppet.present(newcomers)):][:1]:
-            expect(not (puppet.guest.disk_is_writing() and puppet.entry(victim) & PRESENT),
+            expect(not (puppet.guest.disk_activity() == "write" and puppet.entry(victim) & PRESENT),
                    f"the victim at {victim:#x} is not present during its write", "it was")
 
-    puppet.guest.ask("sum", newcomers[0], FRAMES, watch=watch)
+    inspect_during("write", puppet, newcomers, look)
     expect_in_swap(puppet, pages[FRAMES:])
 
 
@@ -130,16 +145,15 @@ def write_order(trial: Trial) -> None:
 def read_order(trial: Trial) -> None:
     """A page is not present until its contents have arrived."""
     puppet, pages = overfill(trial)
-    puppet.guest.slow_down_swap(SLOW_DISK)
 
-    def watch() -> None:
+    def look() -> None:
         for page in pages[:FRAMES]:
             entry = puppet.entry(page)
             expect(not entry & PRESENT or puppet.guest.memory.page(entry) == puppet.page(page),
                    f"once the entry for {page:#x} is present, its frame holds the page",
                    "the frame held other bytes")
 
-    puppet.guest.ask("sum", pages[0], FRAMES, watch=watch)
+    inspect_during("read", puppet, pages[:FRAMES], look)
 
 
 @SUITE.test(5, "After a failed write the page is dirty, out of the swap cache, and not evicted. A "
