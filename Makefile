@@ -71,6 +71,7 @@ gdb:
 	$(FAULTLINE) gdb $(OPTIONS) $(PROGRAM)
 
 test: TEST_SELECTION := -m 'not wide'
+test-all: TEST_SELECTION := --both-modes
 test-all: MORE_PACKAGES := browser
 test test-all:
 	$(Q)tools/setup.sh run grub gdb test $(MORE_PACKAGES)

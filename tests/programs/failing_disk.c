@@ -29,9 +29,9 @@ static void msync_reports_a_failed_write(void)
 /* Every read of swap fails. The parent lives, since it has few pages and keeps them locked. */
 static void only_the_reader_dies(void)
 {
-    char here;
+    char *stack = __builtin_frame_address(0);
 
-    CHECK(mlock(&here - 2 * PAGE, 2 * PAGE + 1) == 0);
+    CHECK(mlock(stack - 2 * PAGE, 2 * PAGE + 16) == 0);
     CHECK(mlock(_impure_ptr, sizeof(*_impure_ptr)) == 0);
 
     pid_t child = fork();

@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <time.h>
 
+/* GCC knows two of these names as built-in functions. */
+#pragma GCC diagnostic ignored "-Wbuiltin-declaration-mismatch"
+
 /* Data, so that a call to any of them from the library would crash. */
 int access, close, dup2, execve, fcntl, fork, fstat, getpid, gettimeofday, isatty, kill, link,
     lseek, mkdir, open, pipe, read, rmdir, sbrk, sigaction, stat, times, unlink, wait, waitpid,
