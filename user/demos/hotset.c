@@ -12,6 +12,7 @@ static double fault_rate(struct page *pages, unsigned count, int hot_percent)
     unsigned before = my_faults();
 
     for (unsigned i = 0; i < touches; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): demo_begin makes count 128 or more */
         unsigned page = rand() % 100 < hot_percent ? rand() % hot : hot + rand() % (count - hot);
 
         pages[page].words[0]++;

@@ -57,7 +57,7 @@ def measure(plan: Plan) -> Report:
 def copy_tree(copy: Path) -> Path:
     """The sources, and the objects that take longest to compile."""
     with build.up_to_date():
-        for name in (*build.SOURCE_TREES, "tools"):
+        for name in {tree.split("/")[0] for tree in build.SOURCE_TREES} | {"tools"}:
             copy_if_present(paths.SOURCE / name, copy / name)
         for name in build.SOURCE_FILES:
             shutil.copy2(paths.SOURCE / name, copy)
