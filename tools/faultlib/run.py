@@ -14,6 +14,8 @@ from .errors import CRASHED, FAILED, ToolError
 from .session import GRACE, Outcome, Session
 from .trace import recorder
 
+STATS_VERSION = 1
+
 DESCRIPTION = """\
 Boot Faultline, run one program to its end, and power off. PROGRAM is a .c file, a program built
 by `faultline cc`, or the name of a bundled program. It has this command's standard streams."""
@@ -107,7 +109,8 @@ def collect_results(prepared: machine.Machine, outcome: Outcome) -> int:
     if chosen.record:
         machine.save_recording(prepared, chosen.record, status)
     if chosen.stats:
-        chosen.stats.write_text(json.dumps(outcome.counters, indent=2) + "\n")
+        stats = {"version": STATS_VERSION, **outcome.counters}
+        chosen.stats.write_text(json.dumps(stats, indent=2) + "\n")
     if chosen.report:
         from . import report  # here, since it is slow to import
 
