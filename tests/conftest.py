@@ -23,7 +23,8 @@ def kernel_mode(request, monkeypatch):
 def pytest_generate_tests(metafunc):
     boots = any(value is runner for value in vars(metafunc.module).values() for runner in RUNNERS)
     quick = not metafunc.definition.get_closest_marker("wide")
-    if metafunc.config.getoption("both_modes") and boots and quick:
+    wanted = metafunc.config.getoption("both_modes") and not hasattr(metafunc.module, "HAS_MODES")
+    if wanted and boots and quick:
         modes = ["default", pytest.param("textbook", marks=pytest.mark.wide)]
         metafunc.parametrize("kernel_mode", modes, indirect=True)
 

@@ -92,7 +92,7 @@ def run(program, *args, options=(), stdin=b"", cwd=None):
         result = faultline("run", "--stats", stats, *options, program, *args, stdin=stdin, cwd=cwd)
         if stats.exists():
             result.stats = json.loads(stats.read_text())
-            assert result.stats.pop("version") == 1
+            assert result.stats["version"] == 1
     if result.status in UNFINISHED:
         return result
     assert result.stats or result.status in (126, 127), result

@@ -7,6 +7,7 @@ import pytest
 from cases import assert_swapped, run_well
 from harness import program, run_on_linux
 
+HAS_MODES = True  # so --both-modes need not repeat it
 MACHINES = ["--frames 16", "--frames 16 --textbook", "--frames 32 --policy fifo", "--frames 64"]
 
 

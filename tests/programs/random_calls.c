@@ -9,6 +9,7 @@
 #include "seeded.h"
 
 #define CALLS_A_ROUND   100
+#define RUNAWAY_MS      2000
 #define ARENA_PAGES     48
 #define LAST_LINUX_CALL SYS_clock_gettime
 
@@ -102,11 +103,13 @@ static void make_calls(volatile struct tally *tally)
     }
 }
 
-/* A child that waits for a pipe of its own would wait for ever. */
+/* A child may wait for a pipe of its own, or overwrite its stack and run wild, for ever. */
 static void reap(pid_t child)
 {
     while (waitpid(child, NULL, WNOHANG) == 0) {
-        if (strstr(process_now(child).state, "pipe"))
+        struct process_info process = process_now(child);
+
+        if (strstr(process.state, "pipe") || process.cpu_ms > RUNAWAY_MS)
             kill(child, SIGKILL);
         sched_yield();
     }

@@ -60,6 +60,8 @@ def unpack(member: IO[bytes], target: Path, size: int) -> None:
     with open(target, "xb") as file:
         while header := member.read(EXTENT.size):
             offset, length = EXTENT.unpack(header)
+            if offset + length > size:  # damage shows here before the checksum is reached
+                raise ValueError(offset)
             file.seek(offset)
             file.write(member.read(length))
         file.truncate(size)
