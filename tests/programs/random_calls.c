@@ -10,6 +10,7 @@
 
 #define CALLS_A_ROUND   100
 #define RUNAWAY_MS      2000
+#define RUNAWAY_FAULTS  5000
 #define ARENA_PAGES     48
 #define LAST_LINUX_CALL SYS_clock_gettime
 
@@ -103,13 +104,14 @@ static void make_calls(volatile struct tally *tally)
     }
 }
 
-/* A child may wait for a pipe of its own, or overwrite its stack and run wild, for ever. */
+/* A child may wait for its own pipe, overwrite its stack and run wild, or write gigabytes. */
 static void reap(pid_t child)
 {
     while (waitpid(child, NULL, WNOHANG) == 0) {
         struct process_info process = process_now(child);
 
-        if (strstr(process.state, "pipe") || process.cpu_ms > RUNAWAY_MS)
+        if (strstr(process.state, "pipe") || process.cpu_ms > RUNAWAY_MS ||
+            process.page_faults > RUNAWAY_FAULTS)
             kill(child, SIGKILL);
         sched_yield();
     }

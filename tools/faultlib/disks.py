@@ -3,10 +3,12 @@
 import fcntl
 import os
 import posixpath
+import shutil
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from . import build, ext2, files, paths
+from . import build, ext2, files, host, paths, toolchain
 from .errors import ToolError
 from .options import DEFAULT_SWAP, PAGE_SIZE, Options
 
@@ -59,6 +61,14 @@ def claim(image: Path, option: str, cleanup: ExitStack) -> None:
         raise ToolError(f"{option}: cannot write to {image}: {error.strerror}") from None
 
 
+def write_template(image: Path, bundled: dict[str, Path]) -> None:
+    """Every run copies this image, so it leaves out the symbols, which only the host reads."""
+    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+        copies = {name: Path(shutil.copy(file, scratch)) for name, file in bundled.items()}
+        host.call(toolchain.tool("strip"), *copies.values())
+        ext2.create(image, copies)
+
+
 def write_new_disk(image: Path, contents: dict[str, Path]) -> None:
     """The bundled programs, and `contents`. The caller holds the build lock."""
     bundled = build.bundled_programs()
@@ -66,7 +76,7 @@ def write_new_disk(image: Path, contents: dict[str, Path]) -> None:
         ext2.create(image, bundled | contents)
         return
     template = paths.output() / "template.img"
-    files.refresh(template, bundled.values(), lambda draft: ext2.create(draft, bundled))
+    files.refresh(template, bundled.values(), lambda draft: write_template(draft, bundled))
     files.copy_sparse(template, image)
     ext2.add(image, contents)
 
