@@ -76,6 +76,9 @@ def main(arguments: list[str]) -> int:
             try:
                 server.boot(parsed.early)
             except RunEnded:
+                if child:  # before its connection closes, of which it would complain
+                    child.kill()
+                    child.wait()
                 return report_early_end(session)
             except Disconnected:
                 return FAILED
