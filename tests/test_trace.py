@@ -37,7 +37,7 @@ def totals(events):
 def assert_adds_up(events, counters):
     found = totals(events)
     assert found == {name: counters[name] for name in found}
-    assert events[-1]["complete"] and events[-1]["counters"] == counters
+    assert events[-1]["complete"] and {"version": 1, **events[-1]["counters"]} == counters
 
 
 def assert_possible(events, counters):
