@@ -139,11 +139,15 @@ static void test_shared_read_position(void)
 /* Whoever wins each race, a page holds its own pattern or is a hole. */
 static void meddle(int worker)
 {
+    /* The file seldom lasts long enough to fill the frames, so this does. */
+    static volatile char ballast[64][PAGE];
+
     srand(worker);
     for (int step = 0; step < 300; step++) {
         int fd = open("f", O_RDWR | O_CREAT, 0600), page = rand() % 40, choice = rand() % 16;
 
         CHECK(fd >= 0);
+        ballast[step % COUNT_OF(ballast)][0]++;
         fill_pages(batch, 1, page);
         if (choice == 0)
             CHECK(unlink("f") == 0 || errno == ENOENT);
