@@ -1,4 +1,4 @@
-/* Page faults. docs/fault-path.md is a tour. */
+/* Page faults. To follow one, start at fault_resolve in mm/fault.c. */
 #pragma once
 
 #include "mm/space.h"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..symbols import Symbols
-from . import pages, words
+from . import pages, room, words
 from .memory import KERNEL_BASE, PRESENT, STACK_FLOOR, WRITABLE, Record, page_floor
 from .pager import PROT_WRITE, Pager, mappings, slot_of
 
@@ -92,7 +92,7 @@ def diagnose(pager: Pager, fault: Fault) -> Diagnosis:
         if region.shared:
             return Diagnosis("minor", "This is the first write to a shared page. Make sure that "
                              "its store has room, and make the entry writable.")
-        return Diagnosis("cow", plan_copy(pager, page.frame))
+        return Diagnosis("cow", plan_copy(pager, fault, page.frame))
     if page.file or page.slot:
         return Diagnosis("file" if page.file else "swap", plan_read(pager, fault, page))
     if page.frame:
@@ -100,7 +100,8 @@ def diagnose(pager: Pager, fault: Fault) -> Diagnosis:
         return Diagnosis("minor", f"The page is {words.whereabouts(pager, page)}.{wait} Map it.")
     return Diagnosis(
         "stack" if region.kind == "REGION_STACK" else "zero",
-        f"The page has never been written. {plan_frame(pager)}, fill it with zeros, and map it.",
+        f"The page has never been written. {plan_frame(pager, fault)}, fill it with zeros, and "
+        "map it.",
     )
 
 
@@ -108,7 +109,7 @@ def diagnose_outside(pager: Pager, fault: Fault) -> Diagnosis:
     above = pager.region_from(fault.process.space, fault.address)
     if above and above.kind == "REGION_STACK" and fault.address >= STACK_FLOOR:
         return Diagnosis("stack", "The address is below the stack, within its limit. Grow the "
-                         f"region. {plan_frame(pager)}, fill it with zeros, and map it.")
+                         f"region. {plan_frame(pager, fault)}, fill it with zeros, and map it.")
     if fault.address < USER_START:
         return refusal(fault, "This is a null pointer", "SIGSEGV")
     if fault.address >= KERNEL_BASE:
@@ -122,21 +123,18 @@ def refusal(fault: Fault, reason: str, signal: str) -> Diagnosis:
     return Diagnosis("illegal", f"{reason}. Fail the system call with EFAULT.")
 
 
-def frame_is_free(pager: Pager) -> bool:
-    return bool(pager.memory["frames_used"] < pager.memory["frames_limit"])
+def plan_frame(pager: Pager, fault: Fault) -> str:
+    is_free = room.for_page(pager, fault.process.space, fault.address).is_free
+    return "Take a free frame" if is_free else "Evict a page to get a frame"
 
 
-def plan_frame(pager: Pager) -> str:
-    return "Take a free frame" if frame_is_free(pager) else "Evict a page to get a frame"
-
-
-def plan_copy(pager: Pager, frame: Record) -> str:
+def plan_copy(pager: Pager, fault: Fault, frame: Record) -> str:
     slot_shared = slot_of(frame) and pager.slot_references()[slot_of(frame)] > 1
     if not frame.object and len(mappings(frame)) == 1 and not slot_shared:
         return "Nobody shares the page any more. Make the entry writable, with no copy."
     sharer = "the page cache" if frame.object else "another process"
-    return (f"The page is shared with {sharer}. {plan_frame(pager)}, copy the page into it, "
-            "and map the copy writable.")
+    return (f"The page is shared with {sharer}. {plan_frame(pager, fault)}, copy the page into "
+            "it, and map the copy writable.")
 
 
 def plan_read(pager: Pager, fault: Fault, page: pages.Page) -> str:
@@ -145,8 +143,8 @@ def plan_read(pager: Pager, fault: Fault, page: pages.Page) -> str:
     elif page.frame:
         plan = f"The page is on its way into frame {pager.number(page.frame)}. Wait for it."
     else:
-        plan = (f"The page is {words.whereabouts(pager, page)}. {plan_frame(pager)}, and sleep "
-                "while the disk fills it.")
+        plan = (f"The page is {words.whereabouts(pager, page)}. {plan_frame(pager, fault)}, and "
+                "sleep while the disk fills it.")
     partly_bss = page_floor(fault.address) == page_floor(page.region.zeros_from)
     if page.file and not page.region.shared and (fault.is_write or partly_bss):
         return f"{plan} Map a private copy of it."

@@ -73,6 +73,9 @@ class Pager:
         stretch = [start.plus(place) for place in range(end.minus(start))] if start and end else []
         return [frame for frame in stretch if frame.state == "FRAME_USER"]
 
+    def pools(self) -> Iterator[Record]:
+        return self.memory.members(self.memory["pools"], "pool")
+
     def cached(self, backing: Record | None, index: int) -> Record | None:
         """The frame of an object's page, or with no object that of a slot. See mm/cache.c."""
         key = (backing.id * 0x9E3779B1 if backing else 0) + index

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from . import tables, words
+from . import room, tables, words
 from .memory import ACCESSED, DIRTY, Record
 from .pager import Pager
 
@@ -74,7 +74,7 @@ def forecast(pager: Pager, pool: Record, ring: list[Record]) -> str:
 def show(pager: Pager) -> list[str]:
     lines = []
     everything = pager.frames()
-    for pool in pager.memory.members(pager.memory["pools"], "pool"):
+    for pool in pager.pools():
         frames = [frame for frame in everything if frame.pool == pool]
         if not frames:
             continue
@@ -84,6 +84,7 @@ def show(pager: Pager) -> list[str]:
             rows.append(["hand ->" if frame == ring[0] else "", *tables.frame_row(pager, frame)])
         owners = [each for each in pager.user_processes() if pool.local and each.space.pool == pool]
         whose = f" of {words.process(owners[0])}" if owners else ""
+        whose += f" in a region's own pool of {pool.limit}" if room.is_limited(pool) else ""
         lines.append(f"Policy {pool.policy.name}, with {words.count(len(frames), 'frame')}{whose}")
         lines += [*words.columns(rows), forecast(pager, pool, ring)]
     return lines or ["No frame is in use."]

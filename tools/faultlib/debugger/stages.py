@@ -4,7 +4,7 @@ import struct
 from pathlib import Path
 
 from .. import elf
-from . import faults, pages, words
+from . import faults, pages, room, words
 from .faults import Fault
 from .memory import ACCESSED, DIRTY, Record
 from .pager import Pager, mappings, slot_of
@@ -101,11 +101,11 @@ class Story:
         return {frame for frame in self.pager.frames() if self.pager.has_bit(frame, ACCESSED)}
 
     def describe_need(self) -> str:
-        used, limit = self.pager.memory["frames_used"], self.pager.memory["frames_limit"]
-        if used < limit:
-            return f"A frame is needed. {used} of {limit} are in use, so one is free."
+        found = room.for_page(self.pager, self.fault.process.space, self.fault.address)
+        if found.is_free:
+            return f"A frame is needed. {found.reason}, so one is free."
         self.accessed_before = self.accessed_frames()
-        return f"A frame is needed. All {limit} are in use, so a page must go."
+        return f"A frame is needed. {found.reason}, so a page must go."
 
     def describe_victim(self, frame: Record) -> str:
         self.victim_was_dirty = self.pager.has_bit(frame, DIRTY)

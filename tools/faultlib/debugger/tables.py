@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..options import PAGE_SIZE
-from . import pages, words
+from . import pages, room, words
 from .memory import (
     ACCESSED, DIRTY, KERNEL_BASE, PRESENT, SWAPPED, TABLE_ENTRIES, Record, page_floor, split
 )
@@ -94,6 +94,8 @@ def frame_row(pager: Pager, frame: Record) -> list[object]:
 def frames(pager: Pager) -> list[str]:
     rows: Rows = [[*FRAME_HEADINGS], *(frame_row(pager, frame) for frame in pager.frames())]
     headline = f"{pager.memory['frames_used']} of {pager.memory['frames_limit']} frames are in use"
+    for pool in filter(room.is_limited, pager.pools()):
+        headline += f"; a region's own pool has {pool.size} of them, and may have {pool.limit}"
     return [headline, *words.columns(rows)]
 
 

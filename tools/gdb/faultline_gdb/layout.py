@@ -15,6 +15,9 @@ VARIABLES = (
     "'kernel/fs/ext2/buffer.c'::buffers", "'kernel/fs/ext2/buffer.c'::contents",
 )
 
+# Those whose own name another variable has.
+RENAMED = {"'mm/physical.c'::free_count": "free_ram_pages"}
+
 # No pointer leads to these, only CONTAINER_OF.
 CONTAINERS = ("inode", "anonymous")
 
@@ -23,13 +26,14 @@ def describe_kernel() -> dict[str, Any]:
     """What a rewritten kernel lacks is left out. Only the commands that need it will fail."""
     structs: dict[str, Type] = {}
     variables = {}
-    for expression in VARIABLES:
+    for expression in (*VARIABLES, *RENAMED):
         try:
             pointer = gdb.parse_and_eval(f"&{expression}")
         except gdb.error:
             continue
         described = describe(pointer.type.target(), structs)
-        variables[expression.rpartition(":")[2]] = described | {"address": int(pointer)}
+        name = RENAMED.get(expression, expression.rpartition(":")[2])
+        variables[name] = described | {"address": int(pointer)}
     for name in CONTAINERS:
         if symbol := gdb.lookup_static_symbol(name, gdb.SYMBOL_STRUCT_DOMAIN):
             describe(symbol.type, structs)
