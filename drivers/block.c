@@ -8,6 +8,7 @@
 #include "kernel/counters.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/log.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/sleep.h"
 #include "kernel/trace.h"
 
@@ -103,10 +104,19 @@ static int submit_and_wait(struct ata_command command)
     list_push_back(&queue, &request.link);
     if (idle)
         start_next();
-    while (request.progress == ATA_WORKING)
-        sleep_on(&request.finished);
+    while (request.progress == ATA_WORKING) {
+        if (scheduled)
+            schedule_stand_still();
+        else
+            sleep_on(&request.finished);
+    }
     /* NOLINTNEXTLINE(clang-analyzer-core.StackAddressEscape): finish took it off the queue */
     return request.progress == ATA_DONE ? 0 : -EIO;
+}
+
+static int carry_out(struct ata_command command)
+{
+    return scheduled ? schedule_disk_request(submit_and_wait, command) : submit_and_wait(command);
 }
 
 int block_transfer(enum disk disk, enum block_direction direction, uint32_t first,
@@ -123,7 +133,7 @@ int block_transfer(enum disk disk, enum block_direction direction, uint32_t firs
             .pages = pages + done,
         };
 
-        if (submit_and_wait(command) < 0) {
+        if (carry_out(command) < 0) {
             log_line("the %s disk cannot %s block %u", disk_names[disk],
                      direction == BLOCK_READ ? "read" : "write", command.first);
             return -EIO;
@@ -135,7 +145,7 @@ int block_transfer(enum disk disk, enum block_direction direction, uint32_t firs
 
 int block_flush(enum disk disk)
 {
-    return submit_and_wait((struct ata_command){.disk = disk, .operation = ATA_FLUSH});
+    return carry_out((struct ata_command){.disk = disk, .operation = ATA_FLUSH});
 }
 
 uint32_t block_count(enum disk disk)

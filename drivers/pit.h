@@ -3,5 +3,11 @@
 
 #include "kernel/lib/base.h"
 
+#define PIT_HERTZ 1193182 /* at which it counts */
+
 /* Raise IRQ_TIMER this many times a second. */
 void pit_start(uint32_t hertz);
+
+/* Raise it once, after so many counts. */
+void pit_start_once(uint16_t counts);
+bool pit_has_run_out(void);

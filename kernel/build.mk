@@ -1,6 +1,6 @@
 # The kernel. Every .c and .asm file under these folders is part of it.
-KERNEL_FOLDERS := boot kernel kernel/lib kernel/fs kernel/fs/ext2 drivers mm mm/policy mm/fast \
-	tests/labs/kernel
+KERNEL_FOLDERS := boot kernel kernel/lib kernel/fs kernel/fs/ext2 kernel/observe drivers mm \
+	mm/policy mm/fast tests/labs/kernel
 KERNEL_SOURCES := $(wildcard $(KERNEL_FOLDERS:%=%/*.c) $(KERNEL_FOLDERS:%=%/*.asm))
 KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(BUILD)/kernel/%.o)
 

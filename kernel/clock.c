@@ -5,6 +5,7 @@
 #include "drivers/pit.h"
 #include "drivers/rtc.h"
 #include "kernel/lib/tunable.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/scheduler.h"
 #include "kernel/signal.h"
 #include "kernel/syscall.h"
@@ -16,6 +17,9 @@
 
 #define NS_PER_SECOND 1000000000
 #define NS_PER_TICK   (NS_PER_SECOND / TICKS_PER_SECOND)
+
+/* Under a seeded schedule the date repeats too: 1 January 2024. */
+#define SCHEDULED_BOOT 1704067200
 
 enum {
     CLOCK_REALTIME,
@@ -47,7 +51,7 @@ static void wake_those_due(void)
     }
 }
 
-static void timer_interrupt(void)
+void clock_tick(void)
 {
     clock_ticks++;
     scheduler_tick();
@@ -63,9 +67,12 @@ void clock_init(void)
 {
     if (heartbeat)
         rtc_start_heartbeat();
-    boot_seconds = rtc_read();
-    pit_start(TICKS_PER_SECOND);
-    pic_register(IRQ_TIMER, timer_interrupt);
+    boot_seconds = scheduled ? SCHEDULED_BOOT : rtc_read();
+    if (scheduled)
+        pit_start_once(UINT16_MAX);
+    else
+        pit_start(TICKS_PER_SECOND);
+    pic_register(IRQ_TIMER, scheduled ? NULL : clock_tick);
 }
 
 uint32_t clock_unix_seconds(void)

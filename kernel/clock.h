@@ -11,4 +11,7 @@ extern uint64_t clock_ticks;
 
 void clock_init(void);
 
+/* One tick has passed. The timer's interrupt calls this, or a seeded schedule. */
+void clock_tick(void);
+
 uint32_t clock_unix_seconds(void);

@@ -7,7 +7,9 @@
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/panic.h"
+#include "kernel/process.h"
 #include "kernel/shutdown.h"
 #include "kernel/sleep.h"
 #include "mm/kernel_map.h"
@@ -137,7 +139,9 @@ int link_read(void *buffer, uint32_t size)
             link_send(LINK_WANT_INPUT, text,
                       format(text, sizeof(text), "%u", MIN(size, PAGE_SIZE)));
         input.state = INPUT_ASKED;
-        if (!sleep_killable(&input.readers))
+        if (scheduled && !current->killed_by && shutdown_requested() < 0)
+            schedule_stand_still();
+        else if (!sleep_killable(&input.readers))
             return -EINTR;
     }
     size = MIN(size, input.size);

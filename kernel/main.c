@@ -7,6 +7,7 @@
 #include "kernel/init.h"
 #include "kernel/link.h"
 #include "kernel/log.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/scheduler.h"
 #include "kernel/shutdown.h"
 #include "kernel/syscall.h"
@@ -68,6 +69,7 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
     if (!fpu_init())
         shutdown_refuse("this processor has no SSE; Faultline needs a Pentium III or later");
 
+    schedule_init();
     block_init();
     start_memory();
     syscall_init();

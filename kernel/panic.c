@@ -2,6 +2,7 @@
 
 #include "kernel/lib/format.h"
 #include "kernel/log.h"
+#include "kernel/observe/story.h"
 #include "kernel/process.h"
 #include "kernel/shutdown.h"
 #include "kernel/x86.h"
@@ -26,6 +27,17 @@ static const struct stack_frame *stack_frame_at(vaddr_t ebp)
     if (!kernel_map_readable(ebp) || !kernel_map_readable(ebp + sizeof(*frame) - 1))
         return NULL;
     return frame->return_address >= KERNEL_BASE ? frame : NULL;
+}
+
+uint32_t stack_callers(vaddr_t ebp, vaddr_t callers[], uint32_t most)
+{
+    uint32_t count = 0;
+
+    for (const struct stack_frame *frame; count < most && (frame = stack_frame_at(ebp));) {
+        callers[count++] = frame->return_address - 1;
+        ebp = frame->caller_ebp;
+    }
+    return count;
 }
 
 /* Return addresses are shown less one, which lies inside the call and so on its source line. */
@@ -62,6 +74,7 @@ static void refuse_second_panic(void)
 static NORETURN void end_panic(vaddr_t ebp)
 {
     print_callers(ebp);
+    story_tell();
     stage_reached(STAGE_PANIC, NULL);
     shutdown_now(EXIT_PANIC);
 }
@@ -125,4 +138,5 @@ void panic_report_processes(void)
                  process->state == PROCESS_SLEEPING ? "waiting for " : "", process_state(process),
                  fault, process->user_registers->eip, process->path);
     }
+    story_tell();
 }

@@ -15,5 +15,8 @@ NORETURN void panic_stuck(const struct trap_frame *frame);
 /* Say what each process is doing, for a time-out. */
 void panic_report_processes(void);
 
+/* An address inside each call that led to the function with this ebp. Returns how many. */
+uint32_t stack_callers(vaddr_t ebp, vaddr_t callers[], uint32_t most);
+
 /* Crash as the tunable `crash` asks, if it does, to show what each kind of crash looks like. */
 void crash_on_request(void);

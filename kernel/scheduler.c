@@ -1,6 +1,7 @@
 #include "kernel/scheduler.h"
 
 #include "kernel/counters.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/x86.h"
 #include "mm/space.h"
 
@@ -30,6 +31,7 @@ void scheduler_make_ready_first(struct process *process)
 /* With nothing to run, idle on the stack of whoever ran last. Only there are interrupts on. */
 static struct process *take_next(void)
 {
+    SCHEDULE(pick_next, &ready);
     while (list_empty(&ready))
         wait_for_interrupt();
 

@@ -1,5 +1,6 @@
 #include "kernel/sleep.h"
 
+#include "kernel/observe/schedule.h"
 #include "kernel/scheduler.h"
 
 void wait_queue_init(struct wait_queue *queue, const char *reason)
@@ -61,6 +62,7 @@ void lock_init(struct lock *lock, const char *reason)
 /* A released lock passes straight to the longest sleeper, so that nobody can starve. */
 void lock_acquire(struct lock *lock)
 {
+    SCHEDULE(may_sleep, SLEEP_FOR_LOCK);
     if (lock->held)
         sleep_on(&lock->waiting);
     lock->held = true;

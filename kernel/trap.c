@@ -3,6 +3,7 @@
 #include "drivers/pic.h"
 #include "kernel/counters.h"
 #include "kernel/log.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/panic.h"
 #include "kernel/scheduler.h"
 #include "kernel/signal.h"
@@ -133,6 +134,8 @@ void trap_dispatch(struct trap_frame *frame)
         (frame->vector == TRAP_PAGE_FAULT || frame->vector == TRAP_SYSCALL))
         frame->vector = TRAP_PROTECTION;
 
+    if (scheduled && schedule_takes_trap(frame))
+        return;
     if (frame->vector == TRAP_PAGE_FAULT)
         handle_page_fault(frame);
     else if (frame->vector == TRAP_SYSCALL)
@@ -151,7 +154,9 @@ void trap_dispatch(struct trap_frame *frame)
 void trap_leave_kernel(void)
 {
     check_sometimes();
+    SCHEDULE(leave_kernel);
     scheduler_yield_if_preempted();
     if (current->killed_by)
         process_exit(STATUS_KILLED(current->killed_by));
+    SCHEDULE(start_slice);
 }

@@ -3,6 +3,7 @@
 %include "kernel/unwind.inc"
 
 USER_DATA equ 0x23                      ; flat, so it serves the kernel too
+TIMER_COUNT equ 0x40                    ; a port; see drivers/pit.c
 
 ; For a debugger: a whole struct trap_frame lies at this offset from esp.
 %macro UNWIND_TRAP_FRAME 1
@@ -11,7 +12,7 @@ USER_DATA equ 0x23                      ; flat, so it serves the kernel too
     UNWIND_TRAP %1 + 48
 %endmacro
 
-extern trap_dispatch
+extern trap_dispatch, schedule_slice
 global trap_stubs, trap_entry, trap_return
 
 section .text
@@ -51,6 +52,14 @@ trap_entry:
 
 ; A new process starts here too, with a frame that fork or exec made.
 trap_return:
+    ; A seeded schedule's timer starts here, where no compiler can change what is left to run.
+    movzx eax, word [schedule_slice]
+    test eax, eax
+    jz trap_restore
+    out TIMER_COUNT, al
+    mov al, ah
+    out TIMER_COUNT, al
+trap_restore:
     popad
     UNWIND_LIVE edi, esi, ebp, ebx, edx, ecx, eax
     UNWIND_TRAP 16

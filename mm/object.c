@@ -5,6 +5,7 @@
 #include "kernel/counters.h"
 #include "kernel/lib/string.h"
 #include "kernel/log.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/process.h"
 #include "kernel/trace.h"
 #include "mm/cache.h"
@@ -181,6 +182,7 @@ int object_make_room(struct frame *frame)
     if (frame->has_room)
         return 0;
     frame_pin(frame);
+    SCHEDULE(may_sleep, SLEEP_FOR_ROOM);
 
     int error = frame->object->ops->reserve_page(frame->object, frame->index);
 

@@ -2,6 +2,7 @@
 
 #include "kernel/counters.h"
 #include "kernel/log.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/signal.h"
 #include "kernel/trace.h"
 #include "mm/fast_paths.h"
@@ -82,6 +83,7 @@ static bool make_room(struct pool *needy)
 
 bool reclaim_for_pool(struct pool *pool)
 {
+    SCHEDULE(may_sleep, SLEEP_FOR_FRAME);
     pageout_keep_ahead(pool, 1);
     for (;;) {
         objects_limit_unwritable();
@@ -105,6 +107,7 @@ struct frame *frame_alloc(struct pool *pool, uint64_t identity)
 
 bool reclaim_for_kernel(uint32_t pages)
 {
+    SCHEDULE(may_sleep, SLEEP_FOR_MEMORY);
     while (physical_free() < pages + KERNEL_RESERVE / 2)
         if (current->killed_by || !make_room(NULL))
             return false;

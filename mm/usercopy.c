@@ -1,6 +1,7 @@
 #include "mm/usercopy.h"
 
 #include "kernel/abi/errors.h"
+#include "kernel/observe/schedule.h"
 #include "mm/progress.h"
 
 int usercopy(void *target, const void *source, size_t size);
@@ -12,6 +13,8 @@ bool usercopy_running_at(vaddr_t eip)
 
 static int checked_copy(void *target, const void *source, vaddr_t user_address, size_t size)
 {
+    SCHEDULE(may_sleep, SLEEP_IN_COPY);
+
     int error = user_range_valid(user_address, size) ? usercopy(target, source, size) : -EFAULT;
 
     progress_end_turn(); /* the caller may go on to sleep for a long time */

@@ -92,6 +92,7 @@ def assemble(
         scratch, options.ram, disk, swap, kernel, command_line, cd, display(options)
     )
     hardware.has_mailbox = not options.record
+    hardware.counts_instructions = options.scheduled
     return Machine(options, hardware, program, Symbols(kernel, everything), write_first_disk)
 
 

@@ -56,6 +56,11 @@ class Options:
     console: bool = False
     display: bool = False
 
+    @property
+    def scheduled(self) -> bool:
+        """Whether a seed takes the place of timing; see docs/schedules.md."""
+        return any(tunable.startswith("schedule=") for tunable in self.tunables)
+
 
 def parse_size(text: str) -> int:
     match = re.fullmatch(r"([0-9]{1,15})(?:([KMG])(?:I?B)?)?", text.upper())

@@ -55,6 +55,7 @@ class Hardware:
     ram_file: str | None = None  # a file in the scratch directory that is the RAM
     events: Literal["record", "replay"] | None = None  # what to do with EVENTS_FILE
     has_mailbox: bool = False  # which a recording could not hold
+    counts_instructions: bool = False  # as its time, which a recording always does
     has_stub: bool = False  # for a debugger
     logs_exceptions: bool = False
     extra_arguments: list[str] = field(default_factory=list)
@@ -135,6 +136,8 @@ def arguments(hardware: Hardware) -> list[str]:
         words += ["-icount", f"shift=2,rr={hardware.events},rrfile={EVENTS_FILE}"]
         words += ["-rtc", "clock=vm"]  # for the heartbeat; see drivers/rtc.h
         words += ["-global", "apic.vapic=off"]  # or going back to a snapshot hangs QEMU
+    elif hardware.counts_instructions:
+        words += ["-icount", "shift=2"]
     if hardware.logs_exceptions:
         words += ["-d", "int", "-D", "exceptions.out"]
     return words + hardware.extra_arguments

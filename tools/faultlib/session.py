@@ -50,6 +50,7 @@ class Session:
         self.machine = machine
         self.qemu = Qemu(machine.hardware, cleanup)
         self.output = streams.Output()
+        self.input = streams.Input(by_lines=machine.options.scheduled)
         self.decoder = link.Decoder()
         self.handlers: dict[bytes, Callable[[bytes], None]] = {
             link.HELLO: self.on_hello,
@@ -108,7 +109,7 @@ class Session:
             readers[self.qemu.console.from_guest] = self.read_console
             readers[self.qemu.link.from_guest] = self.read_link
         if self.reads:
-            readers[STDIN] = self.answer_read
+            readers[self.input.descriptor] = self.answer_read
         elif self.console_open and self.started and not self.unsent[self.qemu.console]:
             readers[STDIN] = self.pass_keys
 
@@ -174,13 +175,15 @@ class Session:
             self.reads.append(min(int(most), link.LONGEST_PAYLOAD))
 
     def answer_read(self) -> None:
-        data = streams.read_input(self.reads.popleft())
+        if (data := self.input.read(self.reads[0])) is None:
+            return
+        self.reads.popleft()
         if len(self.inputs) < INPUTS_KEPT:
             self.inputs.append(data)
         self.send(link.INPUT, data)
 
     def pass_keys(self) -> None:
-        keys = streams.read_input(256)
+        keys = streams.Input().read(256) or b""
         self.console_open = bool(keys)
         if LEAVE_KEY in keys and os.isatty(STDIN):
             self.on_signal(signal.SIGINT)

@@ -48,12 +48,27 @@ class Output:
                 self.queue.appendleft((descriptor, data[written:]))
 
 
-def read_input(most: int) -> bytes:
-    """Once standard input polls as readable. One that cannot be read counts as ended."""
-    try:
-        return os.read(STDIN, most)
-    except OSError:
-        return b""
+class Input:
+    """A program's standard input. One that cannot be read counts as ended."""
+
+    def __init__(self, descriptor: int = STDIN, by_lines: bool = False) -> None:
+        """With `by_lines`, the size of a read does not depend on when the bytes arrive."""
+        self.descriptor, self.by_lines = descriptor, by_lines
+        self.gathered = b""
+
+    def read(self, most: int) -> bytes | None:
+        """Once the descriptor polls as readable. None while the line is incomplete."""
+        while True:
+            try:
+                data = os.read(self.descriptor, 1 if self.by_lines else most)
+            except OSError:
+                data = b""
+            self.gathered += data
+            if not self.by_lines or data in (b"", b"\n") or len(self.gathered) >= most:
+                data, self.gathered = self.gathered, b""
+                return data
+            if not select.select([self.descriptor], [], [], 0)[0]:
+                return None
 
 
 def open_missing_streams() -> None:

@@ -8,6 +8,11 @@ from . import host, toolchain
 from .errors import ToolError
 
 PLACE = re.compile(r"(?P<lead>.*\bat )(?P<address>0x[0-9a-fA-F]+) in (?P<file>.+)")
+CHAIN = re.compile(r"(?P<lead>schedule: .* )within(?P<addresses>(?: 0x[0-9a-f]{8})+)")
+
+# Every sleep passes through these, so they say nothing of where it was.
+PLUMBING = re.compile(r"kernel/(observe/|sleep|scheduler|trap|syscall)|drivers/|tests/labs/kernel/")
+SHOWN_CALLERS = 5
 
 
 def guest_path(name: str) -> str:
@@ -31,6 +36,9 @@ class Symbols:
 
     def explain(self, message: str) -> str:
         """Turn a closing `at 0xADDRESS in FILE` into `at FUNCTION (SOURCE:LINE)`, if possible."""
+        if chain := CHAIN.fullmatch(message):
+            command = describe_command(self.kernel, chain["addresses"].split())
+            return f"{chain['lead']}in {callers(host.call(*command))}"
         match = PLACE.fullmatch(message)
         if not match:
             return message
@@ -47,8 +55,20 @@ class Symbols:
         if not places:
             return message
         # The kernel's own backtrace cannot see the calls that the compiler has inlined.
-        callers = places[1:] if file == self.kernel else []
-        return "\n  called at ".join([match["lead"] + places[0], *callers])
+        inlined = places[1:] if file == self.kernel else []
+        return "\n  called at ".join([match["lead"] + places[0], *inlined])
+
+
+def describe_command(kernel: Path, addresses: list[str]) -> list[str]:
+    """The command whose output `callers` reads."""
+    return [toolchain.tool("addr2line"), "-fi", "-e", str(kernel), *addresses]
+
+
+def callers(printed: str) -> str:
+    """A chain of calls, innermost first."""
+    found = re.findall(r"(?m)^(\w+)\S*\n(.*:.*)", printed)
+    names = [function for function, source in found if not PLUMBING.search(source)]
+    return " < ".join(names[:SHOWN_CALLERS]) or "the kernel"
 
 
 def look_up(file: Path, address: int) -> list[tuple[str, str]]:

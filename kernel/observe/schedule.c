@@ -1,0 +1,258 @@
+#include "kernel/observe/schedule.h"
+
+#include "drivers/ata.h"
+#include "drivers/pic.h"
+#include "drivers/pit.h"
+#include "kernel/abi/errors.h"
+#include "kernel/clock.h"
+#include "kernel/lib/random.h"
+#include "kernel/lib/tunable.h"
+#include "kernel/observe/story.h"
+#include "kernel/scheduler.h"
+#include "mm/mapping.h"
+#include "mm/space.h"
+#include "mm/swap.h"
+
+#define NO_SEED UINT32_MAX
+
+/* In counts of the timer. The shortest outlasts the way into the timer's own handler. */
+#define LONGEST_SLICE  (PIT_HERTZ / TICKS_PER_SECOND)
+#define SHORTEST_SLICE 8
+
+/* A nap lasts for up to 2 to this power steps. A step is a return to user mode, or a switch. */
+#define NAP_BITS 8
+
+struct nap {
+    struct list link;
+    struct wait_queue sleeper;
+    uint64_t last_step;
+    const struct frame *frame; /* that the disk is moving, or NULL */
+};
+
+static uint32_t seed = NO_SEED;
+TUNABLE(seed, "schedule", 0, NO_SEED - 1);
+
+bool scheduled;
+struct director *director;
+
+/*
+ * If not 0, trap_return starts the timer with this count. The tool has QEMU count instructions as
+ * its time, so the tick that stops a spinning program always comes at the same instruction.
+ */
+uint16_t schedule_slice;
+
+/* Each is 1 chance in so many. Seeds differ in these too, since races differ in what they need. */
+static struct {
+    uint32_t tick, preemption, nap, short_slice;
+} odds;
+
+static uint64_t steps;
+static struct list naps = LIST_INIT(naps);
+
+/* Not random_next, or a policy's choices would shift the schedule's. */
+static uint32_t draw(uint32_t bound)
+{
+    static uint32_t drawn;
+
+    return random_mix(random_mix(~seed) + ++drawn) % bound;
+}
+
+/* Small numbers are as likely as large ones. */
+static uint32_t draw_length(uint32_t bits)
+{
+    return draw(2u << draw(bits));
+}
+
+static bool happens(uint32_t one_in)
+{
+    return !(director && director->calm) && draw(one_in) == 0;
+}
+
+static struct list *draw_from(struct list *list)
+{
+    struct list *chosen = list->next;
+    uint32_t seen = 1;
+
+    for (struct list *link = chosen->next; link != list; link = link->next)
+        if (draw(++seen) == 0)
+            chosen = link;
+    return chosen;
+}
+
+void schedule_init(void)
+{
+    scheduled = seed != NO_SEED;
+    odds.tick = 16u << draw(6);
+    odds.preemption = 2u << draw(6);
+    odds.nap = 2u << draw(4);
+    odds.short_slice = 4u << draw(6);
+}
+
+static void take_nap(const char *reason, const struct frame *frame)
+{
+    struct nap nap = {.last_step = steps + draw_length(NAP_BITS), .frame = frame};
+
+    wait_queue_init(&nap.sleeper, reason);
+    list_push_back(&naps, &nap.link);
+    sleep_on(&nap.sleeper);
+    list_remove(&nap.link);
+}
+
+static void take_step(void)
+{
+    steps++;
+    LIST_FOR_EACH(struct nap, nap, &naps, link) {
+        if (nap->last_step < steps)
+            wake_all(&nap->sleeper);
+    }
+}
+
+/* Returns what a process waits for there. May sleep. */
+static const char *reach(enum sleep_point point)
+{
+    static const char *const reasons[] = {
+        [SLEEP_FOR_FRAME] = "a frame", [SLEEP_FOR_ROOM] = "room",   [SLEEP_BEFORE_DISK] = "disk",
+        [SLEEP_AFTER_DISK] = "disk",   [SLEEP_FOR_LOCK] = "a lock", [SLEEP_FOR_MEMORY] = "memory",
+        [SLEEP_IN_COPY] = "a page",
+    };
+
+    if (director)
+        director->at_sleep_point(point, reasons[point]);
+    return reasons[point];
+}
+
+void schedule_may_sleep(enum sleep_point point)
+{
+    const char *reason = reach(point);
+
+    /* Every system call passes the others, and they would drown the ones that matter. */
+    if (happens(point <= SLEEP_FOR_ROOM ? odds.nap : odds.nap * 8))
+        take_nap(reason, NULL);
+}
+
+/* Requests reach the disk in the order in which they were made, as they do without a schedule. */
+int schedule_disk_request(int (*perform)(struct ata_command), struct ata_command command)
+{
+    static struct wait_queue queue = WAIT_QUEUE_INIT(queue, "disk");
+    static bool busy;
+    const struct frame *frame =
+        command.count ? frame_at(kernel_to_physical(command.pages[0])) : NULL;
+
+    if (busy)
+        sleep_on(&queue);
+    busy = true;
+    take_nap(reach(SLEEP_BEFORE_DISK), frame);
+
+    int error = director && director->fails(&command) ? -EIO : perform(command);
+
+    busy = wake_one(&queue) != NULL;
+    take_nap(reach(SLEEP_AFTER_DISK), frame);
+    return error;
+}
+
+void schedule_stand_still(void)
+{
+    schedule_slice = LONGEST_SLICE;
+    pit_start_once(LONGEST_SLICE);
+    wait_for_interrupt();
+}
+
+/* Whether the space has the frame's page, or is likely to: who names its slot is not recorded. */
+static bool shares(struct space *space, const struct frame *frame)
+{
+    MAPPING_FOR_EACH(mapping, frame) {
+        if (mapping->space == space)
+            return true;
+    }
+    if (!frame->object)
+        return swap_slot_is_shared(frame);
+    REGION_FOR_EACH(region, &space->regions, 0, USER_END) {
+        if (region->object == frame->object)
+            return true;
+    }
+    return false;
+}
+
+static bool shares_a_page_in_transit(const struct process *process)
+{
+    LIST_FOR_EACH(struct nap, nap, &naps, link) {
+        if (process->space && nap->frame && nap->frame->state == FRAME_USER &&
+            shares(process->space, nap->frame))
+            return true;
+    }
+    return false;
+}
+
+/* With nobody ready, no napper has been woken yet. */
+static void idle(void)
+{
+    if (!list_empty(&naps)) {
+        wake_all(&CONTAINER_OF(draw_from(&naps), struct nap, link)->sleeper);
+        if (happens(odds.tick))
+            clock_tick();
+    } else if (!director || !director->at_idle()) {
+        schedule_stand_still(); /* so that a program's second takes about a second */
+        clock_tick();
+    }
+}
+
+void schedule_pick_next(struct list *ready)
+{
+    story_note_stop();
+    take_step();
+    while (list_empty(ready))
+        idle();
+
+    /* Aim at trouble, but leave everybody a chance. */
+    struct process *next = NULL;
+
+    for (int tries = 0; tries < 3 && !(next && shares_a_page_in_transit(next)); tries++)
+        next = CONTAINER_OF(draw_from(ready), struct process, link);
+    list_remove(&next->link);
+    list_push_front(ready, &next->link);
+    story_note_start(next);
+}
+
+static void tick_in_user_mode(void)
+{
+    progress_tick(current->user_registers);
+    clock_tick();
+}
+
+/*
+ * The timer may have run out while the kernel was busy, and have been started again since. That
+ * interrupt, like any device's, came when the host chose, and so must leave no mark.
+ */
+bool schedule_takes_trap(struct trap_frame *frame)
+{
+    uint32_t irq = frame->vector - TRAP_FIRST_IRQ;
+
+    if (irq >= IRQ_COUNT) {
+        story_note_trap(frame);
+        return false;
+    }
+    pic_dispatch(irq);
+    if (irq != IRQ_TIMER || !pit_has_run_out())
+        return true;
+    if (trap_from_user(frame)) {
+        tick_in_user_mode();
+        trap_leave_kernel();
+    } else {
+        block_tick();
+    }
+    return true;
+}
+
+void schedule_leave_kernel(void)
+{
+    take_step();
+    if (happens(odds.tick))
+        tick_in_user_mode();
+    else if (happens(odds.preemption))
+        scheduler_yield();
+}
+
+void schedule_start_slice(void)
+{
+    schedule_slice = happens(odds.short_slice) ? SHORTEST_SLICE + draw_length(12) : LONGEST_SLICE;
+}
