@@ -353,7 +353,7 @@ int object_sync(struct object *object, uint32_t first, uint32_t end)
         index += MAX(count, 1);
     }
 
-    int error = object->damaged ? -EIO : object->write_error;
+    int error = object->write_error;
 
     object->write_error = 0;
     return error;

@@ -62,10 +62,18 @@ static const struct object_ops file_ops = {
     .release = release,
 };
 
+/* A file that has lost a page can never be wholly on the disk. */
+static int sync_pages(struct object *object, uint32_t first, uint32_t end)
+{
+    int error = object_sync(object, first, end);
+
+    return object->damaged ? -EIO : error;
+}
+
 /* Write a file's pages for nobody in particular: an error is kept for the next fsync to report. */
 static int write_back(struct inode *inode)
 {
-    int error = object_sync(&inode->object, 0, ALL_PAGES);
+    int error = sync_pages(&inode->object, 0, ALL_PAGES);
 
     if (error)
         inode->object.write_error = error;
@@ -234,7 +242,7 @@ int inode_truncate(struct inode *inode, int64_t size)
 
 int fs_sync_range(struct object *object, uint32_t first, uint32_t end)
 {
-    int data_error = object_sync(object, first, end);
+    int data_error = sync_pages(object, first, end);
 
     return ext2_sync() ?: data_error;
 }
