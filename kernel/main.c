@@ -31,7 +31,6 @@ static struct command_line command_line;
 
 static void start_memory(void)
 {
-    physical_init(&boot);
     kernel_map_init(boot.ram_end);
     link_open_mailbox();
 
@@ -69,6 +68,7 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
     if (!fpu_init())
         shutdown_refuse("this processor has no SSE; Faultline needs a Pentium III or later");
 
+    physical_init(&boot);
     schedule_init();
     block_init();
     start_memory();

@@ -10,6 +10,7 @@
 #include "kernel/observe/story.h"
 #include "kernel/scheduler.h"
 #include "mm/mapping.h"
+#include "mm/physical.h"
 #include "mm/space.h"
 #include "mm/swap.h"
 
@@ -18,8 +19,9 @@
 /* In counts of the timer. The shortest outlasts the way into the timer's own handler. */
 #define LONGEST_SLICE  (PIT_HERTZ / TICKS_PER_SECOND)
 #define SHORTEST_SLICE 8
+#define SLICE_BITS     12
 
-/* A nap lasts for up to 2 to this power steps. A step is a return to user mode, or a switch. */
+/* A nap has up to 2 to this power steps: returns to user mode, switches, or shortest slices. */
 #define NAP_BITS 8
 
 struct nap {
@@ -41,9 +43,15 @@ struct director *director;
  */
 uint16_t schedule_slice;
 
+/* Set by the debugger. QEMU's time leaps at a breakpoint, which must not bring a tick forward. */
+bool schedule_time_has_leapt;
+
+/* Whether the timer has had to stop the process since its last fault or system call. */
+static bool spinning[PROCESS_SLOTS];
+
 /* Each is 1 chance in so many. Seeds differ in these too, since races differ in what they need. */
 static struct {
-    uint32_t tick, preemption, nap, short_slice;
+    uint32_t tick, preemption, nap;
 } odds;
 
 static uint64_t steps;
@@ -63,9 +71,14 @@ static uint32_t draw_length(uint32_t bits)
     return draw(2u << draw(bits));
 }
 
+static bool is_calm(void)
+{
+    return director && director->calm;
+}
+
 static bool happens(uint32_t one_in)
 {
-    return !(director && director->calm) && draw(one_in) == 0;
+    return !is_calm() && draw(one_in) == 0;
 }
 
 static struct list *draw_from(struct list *list)
@@ -81,11 +94,15 @@ static struct list *draw_from(struct list *list)
 
 void schedule_init(void)
 {
-    scheduled = seed != NO_SEED;
+    if (seed == NO_SEED)
+        return;
+    scheduled = true;
     odds.tick = 16u << draw(6);
     odds.preemption = 2u << draw(6);
     odds.nap = 2u << draw(4);
-    odds.short_slice = 4u << draw(6);
+
+    /* The debugger's kernel has another size, and must leave the same RAM free. */
+    physical_boot_alloc(MIB - (vaddr_t)physical_boot_alloc(0) % MIB);
 }
 
 static void take_nap(const char *reason, const struct frame *frame)
@@ -219,6 +236,21 @@ static void tick_in_user_mode(void)
     clock_tick();
 }
 
+static void end_slice(void)
+{
+    static uint32_t since_tick;
+
+    spinning[current - processes] = true;
+    steps += schedule_slice / SHORTEST_SLICE;
+    since_tick += schedule_slice;
+    if (since_tick >= LONGEST_SLICE) {
+        since_tick -= LONGEST_SLICE;
+        tick_in_user_mode();
+    }
+    scheduler_yield();
+    trap_leave_kernel();
+}
+
 /*
  * The timer may have run out while the kernel was busy, and have been started again since. That
  * interrupt, like any device's, came when the host chose, and so must leave no mark.
@@ -228,18 +260,20 @@ bool schedule_takes_trap(struct trap_frame *frame)
     uint32_t irq = frame->vector - TRAP_FIRST_IRQ;
 
     if (irq >= IRQ_COUNT) {
+        if (trap_from_user(frame))
+            spinning[current - processes] = false;
         story_note_trap(frame);
         return false;
     }
     pic_dispatch(irq);
     if (irq != IRQ_TIMER || !pit_has_run_out())
         return true;
-    if (trap_from_user(frame)) {
-        tick_in_user_mode();
-        trap_leave_kernel();
-    } else {
+    if (!trap_from_user(frame))
         block_tick();
-    }
+    else if (schedule_time_has_leapt)
+        schedule_time_has_leapt = false;
+    else
+        end_slice();
     return true;
 }
 
@@ -252,7 +286,11 @@ void schedule_leave_kernel(void)
         scheduler_yield();
 }
 
+/* Most processes trap long before the timer runs out, so a debugger can stop them anywhere. */
 void schedule_start_slice(void)
 {
-    schedule_slice = happens(odds.short_slice) ? SHORTEST_SLICE + draw_length(12) : LONGEST_SLICE;
+    bool brief = spinning[current - processes] && !is_calm();
+
+    schedule_slice = brief ? SHORTEST_SLICE + draw_length(SLICE_BITS) : LONGEST_SLICE;
+    schedule_time_has_leapt = false;
 }

@@ -45,7 +45,7 @@ struct director {
 
 extern struct director *director;
 
-/* Set `scheduled`, from the command line. */
+/* Set `scheduled`, from the command line. Before any table is given its memory. */
 void schedule_init(void);
 
 /* The caller is allowed to sleep here, so perhaps it does. */

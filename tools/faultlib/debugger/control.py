@@ -81,7 +81,15 @@ class Control:
 
     def run_to(self, points: set[Point]) -> None:
         self.processor.set_points(points)
-        self.processor.move("c")
+        self.move("c")
+
+    def move(self, packet: str) -> Halt:
+        """QEMU's time leaps at a breakpoint, and a seeded schedule has to be told."""
+        halt, session = self.processor.move(packet), self.processor.session
+        leapt = packet == "c" and not halt.interrupted and not session.replaying
+        if leapt and session.machine.options.scheduled:
+            self.processor.ask(f"M{self.memory.address_of('schedule_time_has_leapt'):x},1:01")
+        return halt
 
     def end_move(self) -> None:
         """GDB has been told of a stop."""
@@ -138,7 +146,7 @@ class Control:
         points = self.points()
         single = single or Point(BREAKPOINT, start) in points  # or it would fire at once
         self.processor.set_points(points)
-        halt = self.processor.move("s" if single else "c")
+        halt = self.move("s" if single else "c")
         if single and self.eip in self.vectors and self.saved_eip() == start:
             self.restarts.add((pid, start))
         return self.examine(halt)
