@@ -20,8 +20,10 @@ ifeq ($(KERNEL_CC),gcc)
 KERNEL_COMPILE := $(TARGET_CC)
 # A process may queue a request on its stack and sleep, which GCC takes for a dangling pointer.
 KERNEL_CFLAGS += -fno-partial-inlining -Wno-dangling-pointer
+# Only the compiler's own headers. The macro keeps its <limits.h> from looking for a C library's.
+KERNEL_CFLAGS += -nostdinc -iwithprefix include -iwithprefix include-fixed -D_LIBC_LIMITS_H_
 else
-KERNEL_COMPILE := $(KERNEL_CC) --target=i686-elf
+KERNEL_COMPILE := $(KERNEL_CC) --target=i686-elf -nostdlibinc
 endif
 
 $(KERNEL_OBJECTS): $(wildcard $(CHOSEN_CC))
@@ -40,10 +42,11 @@ $(BUILD)/kernel/%.asm.o: %.asm $(wildcard kernel/*.inc) kernel/build.mk
 	@mkdir -p $(@D)
 	$(Q)$(NASM) -f elf32 -g -F dwarf $< -o $@
 
+KERNEL_LINK := $(TARGET_LD) -z noexecstack -T linker.ld
+
 # The folders are prerequisites so that removing a source file links the kernel again.
 $(BUILD)/kernel.elf: $(KERNEL_OBJECTS) linker.ld $(wildcard $(KERNEL_FOLDERS:%=%/.))
-	$(Q)$(TARGET_LD) -z noexecstack -T linker.ld -o $@ $(KERNEL_OBJECTS) \
-		"$$($(TARGET_CC) -print-libgcc-file-name)"
+	$(Q)$(KERNEL_LINK) -o $@ $(KERNEL_OBJECTS) "$$($(TARGET_CC) -print-libgcc-file-name)"
 
 # For `faultline gdb`: at -O2 a step jumps about, and many variables have no value.
 .PHONY: debug-kernel

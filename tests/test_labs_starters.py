@@ -1,5 +1,6 @@
 """Starters: what they hold, what they must not, and that they work on their own."""
 
+import functools
 import json
 import re
 import sys
@@ -9,7 +10,7 @@ import pytest
 from harness import ROOT, execute, faultline
 
 from faultlib.errors import ToolError
-from faultlib.labs import catalog, cutting, grading, starter
+from faultlib.labs import catalog, cutting, given, gradescope, grading, starter
 
 NAMES = [lab.name for lab in catalog.LABS]
 
@@ -39,7 +40,7 @@ int task(int n, char *const names[])
 
 
 def squeeze(text):
-    return re.sub(r"\s+", "", text)
+    return "".join(text.split())
 
 
 def real_solutions():
@@ -48,9 +49,10 @@ def real_solutions():
             yield str(path.relative_to(ROOT)), solution
 
 
+@functools.cache
 def secrets_of(labs):
-    """Every two neighbouring lines of a solution, unless code that is given has them anyway."""
-    given = squeeze("".join(
+    """Every two neighbouring lines of an answer, unless code that is given has them anyway."""
+    public = squeeze("".join(
         cutting.cut(path.read_text(), [lab.name for lab in labs])
         for folder in ("mm", "kernel", "tests/labs/stand_ins")
         for path in ROOT.glob(f"{folder}/**/*.[ch]")
@@ -58,16 +60,23 @@ def secrets_of(labs):
     ))
     bodies = [item.body for _, item in real_solutions() if catalog.named(item.lab) in labs]
     bodies.append((ROOT / "mm/policy/adaptive.c").read_text().partition("#define")[2])
-    for body in bodies:
-        lines = [line for line in map(squeeze, body.splitlines()) if line]
-        for pair in map("".join, zip(lines, lines[1:])):
-            if len(pair) > 70 and pair not in given:
-                yield pair
+    for path in ROOT.glob("tests/labs/second/*/**/*.c"):
+        bodies += [function["body"] for function in cutting.functions(path.read_text()).values()]
+    bodies.append((ROOT / "tests/labs/mistakes.py").read_text().partition("MISTAKES =")[2])
+    lines = [[line for line in map(squeeze, body.splitlines()) if line] for body in bodies]
+    pairs = {first + second for body in lines for first, second in zip(body, body[1:])}
+    return [pair for pair in pairs if len(pair) > 70 and pair not in public]
+
+
+def unpacked(tree):
+    packed = [text for name, text in tree.items() if name.endswith(starter.AS_EXPORTED)]
+    inside = [item for text in set(packed) for item in starter.unpack(text)[0].items()]
+    return tree | {f"{number}/{name}": text for number, (name, text) in enumerate(inside)}
 
 
 def leaks(tree, labs):
-    texts = {name: squeeze(text) for name, text in tree.items()}
-    return {(name, pair) for pair in secrets_of(labs) for name in texts if pair in texts[name]}
+    everything = "\n".join(map(squeeze, set(unpacked(tree).values())))
+    return [pair for pair in secrets_of(labs) if pair in everything]
 
 
 def test_a_cut_keeps_the_contract_and_the_lines_above_the_marker():
@@ -100,21 +109,39 @@ def test_a_handout_names_its_files_functions_and_marks(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_starter_has_no_solution_but_those_of_earlier_labs(name):
+def test_no_starter_or_zip_has_solutions_mutants_or_answers(name, tmp_path):
     missing = catalog.from_on(catalog.named(name))
     tree = starter.whole(missing[0])
-    assert not leaks(tree, missing)
+    gradescope.write(missing[0], tmp_path / "lab.zip")
+    with zipfile.ZipFile(tmp_path / "lab.zip") as archive:
+        zipped = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert not leaks(tree | zipped, missing)
     for file, item in real_solutions():
         assert (item.body in tree[file]) == (catalog.named(item.lab) not in missing), item.function
-    telling = "mm/fast/|fault-path|instructors|mistakes|mutants|second/|stand_ins|tests/test_"
+    telling = "mm/fast/|fault-path|instructors|mistakes|mutan|second/|stand_ins|tests/test_"
+    telling += r"|answers|surviv|tests/labs/[^/]*\.(py|txt)|\.git/|\.pyc"
     if catalog.named("clock") in missing:
         telling += "|two_hand|wsclock"
-    assert not [path for path in tree if re.search(telling, path)]
+    assert not [path for path in unpacked(tree | zipped) if re.search(telling, path)]
 
 
-def test_the_search_for_leaks_finds_one():
-    pages = {"notes.md": (ROOT / "mm/policy/enhanced.c").read_text().replace("    ", "\t")}
+@pytest.mark.parametrize("source", [
+    "mm/policy/enhanced.c", "tests/labs/second/swap/mm/swap.c", "tests/labs/mistakes.py"
+])
+def test_the_search_for_leaks_finds_one(source):
+    pages = {"notes.md": (ROOT / source).read_text().replace("    ", "\t")}
     assert leaks(pages, catalog.LABS)
+    assert leaks({starter.AS_EXPORTED: starter.pack(pages)}, catalog.LABS)
+
+
+@pytest.mark.wide
+def test_no_starter_has_a_warning(tmp_path):
+    for lab in catalog.LABS:
+        kernel = given.for_lab(lab)
+        starter.write(kernel.tree, tmp_path)
+        cut = sorted({name for later in catalog.LABS for name in later.files})
+        result = execute(*kernel.compiler, "-Werror", "-S", *cut, cwd=tmp_path)
+        assert (result.status, result.err) == (0, ""), lab.name
 
 
 def test_an_export_is_a_repository_of_one_commit(tmp_path):

@@ -1,27 +1,28 @@
-"""Submissions: a row for whatever is handed in, and the guards against untrusted code."""
+"""Submissions: a row for whatever is handed in, the guards, one mark, and --locate."""
 
 import csv
+import json
+import re
+import secrets
+import shutil
 import sys
+import time
 
 import pytest
-from harness import ROOT, faultline
+from harness import ROOT, execute, faultline
 
-from faultlib.labs import catalog, starter, submission
+from faultlib.labs import catalog, cutting, starter, submission
 
 sys.path.insert(0, str(ROOT / "tests/labs"))
 
 import submissions  # noqa: E402
 
-NAMES = [lab.name for lab in catalog.LABS]
 CLOCK = "mm/policy/clock.c"
 
 
-@pytest.mark.wide
-@pytest.mark.parametrize("lab", NAMES)
-def test_a_starter_has_no_warnings(lab, tmp_path):
-    builder = submission.Builder(catalog.named(lab), tmp_path)
-    changed = sorted({name for later in catalog.LABS for name in later.files})
-    assert builder.run_compiler("-Werror", "-S", *changed) == (True, "")
+def build(tree, directory):
+    work = submissions.hand_in(tree, directory / "work")
+    return submission.build(catalog.named("clock"), work, directory / "scratch")
 
 
 def clock_that(body):
@@ -72,14 +73,10 @@ def test_runaway_submissions_are_stopped(tmp_path):
     assert [row["score"] for row in rows.values()] == ["0", "0", "0", "0", "10"]
 
 
-@pytest.fixture(scope="module")
-def builder(tmp_path_factory):
-    return submission.Builder(catalog.named("clock"), tmp_path_factory.mktemp("class") / "copy")
-
-
 @pytest.mark.parametrize("text", [
     '#include "PATH"',
     '#include "../secret.h"\n#error',
+    '#include "../secret.h"\n#if 0\n#endif',
     '#include "mm/../../secret.h"',
     '#include "/proc/self/cwd/../secret.h"',
     '#define QUOTE(x) #x\n#include QUOTE(../secret.h)',
@@ -89,21 +86,151 @@ def builder(tmp_path_factory):
     r'__asm__(".irp half,bin\n.inc\\half \"../secret.h\"\n.endr");',
     r'int x __attribute__((section(".data\n.incbin \"../secret.h\"\n#"))) = 1;',
 ])
-def test_no_outside_file_reaches_the_build_or_the_feedback(builder, text):
-    secret = builder.directory.parent / "secret.h"
-    secret.write_text("int the_answer(void) { return 42; }\n")
-    starter.write({CLOCK: text.replace("PATH", str(secret)) + "\n"}, builder.directory)
-    (builder.directory / "build/kernel/mm/policy").mkdir(parents=True, exist_ok=True)
+def test_no_outside_file_reaches_the_build_or_the_feedback(tmp_path, text):
+    secret = tmp_path / "scratch/secret.h"
+    starter.write({secret.name: "int the_answer(void) { return 42; }\n"}, secret.parent)
     with pytest.raises(submission.Rejected) as rejected:
-        builder.compile(CLOCK)
+        build({CLOCK: text.replace("PATH", str(secret)) + "\n"}, tmp_path)
     assert "the_answer" not in str(rejected.value)
     if "#line" not in text and ".include" not in text:
         assert "from outside" in str(rejected.value)
 
 
+@pytest.mark.parametrize("earlier", ["mm/mapping.c", "unit.s", "mm/frame.c"])
+def test_no_other_source_or_object_can_be_read(tmp_path, earlier):
+    """With --locate they hold the solution."""
+    fresh = f"int fresh_{secrets.token_hex(8)};\n"
+    with pytest.raises(submission.Rejected, match=f"{earlier}: No such file"):
+        build({"mm/mapping.c": fresh, CLOCK: f'#include "{earlier}"'}, tmp_path)
+
+
 @pytest.mark.parametrize("link", ["mm/policy/clock.c", "mm/policy", "mm"])
 def test_a_link_to_the_solution_is_refused(tmp_path, link):
-    (tmp_path / link).parent.mkdir(parents=True, exist_ok=True)
-    (tmp_path / link).symlink_to(ROOT / link)
+    (tmp_path / "work" / link).parent.mkdir(parents=True)
+    (tmp_path / "work" / link).symlink_to(ROOT / link)
     with pytest.raises(submission.Rejected, match="is a link"):
-        submission.collect(catalog.named("clock"), tmp_path)
+        build({}, tmp_path)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("piece", ["a,", "(", "{}", "/* ", "int f(void);", "a\\\n", "'"])
+def test_the_largest_file_is_read_in_little_time(tmp_path, piece):
+    text = "static int " * 5000 + piece * (200_000 // len(piece)) + "b;"
+    directory = submissions.hand_in({CLOCK: text}, tmp_path)
+    submission.remarks(catalog.named("clock"), directory)
+    started = time.process_time()
+    submission.remarks(catalog.named("clock"), directory)
+    assert time.process_time() - started < 10
+
+
+def test_a_panic_names_the_students_own_line(tmp_path):
+    tree = clock_that('(void)pool;')
+    tree[CLOCK] = "\n" * 40 + tree[CLOCK].replace("(void)pool;", "ASSERT(!pool); return NULL;")
+    line = tree[CLOCK].partition("ASSERT")[0].count("\n") + 1
+    out = faultline("grade", "clock", submissions.hand_in(tree, tmp_path), "--test", "hand").out
+    assert f"!pool ({CLOCK}:{line})" in out and f"clock_pick_victim (clock.c:{line})" in out
+
+
+def test_limits_h_works(tmp_path):
+    tree = clock_that("_Static_assert(UINT_MAX == UINT32_MAX, \"\"); return hand_advance(pool);")
+    build(tree | {CLOCK: "#include <limits.h>\n" + tree[CLOCK]}, tmp_path)
+
+
+@pytest.mark.parametrize("header, instead", [
+    ("<string.h>", "kernel/lib/string.h"),
+    ('"stdio.h"', "log_line"),
+    ("<stdlib.h>", "heap_alloc"),
+    ("<assert.h>", "ASSERT"),
+    ("<sys/mman.h>", "kernel/lib"),
+])
+def test_a_header_of_the_c_library_is_named_with_what_to_use(tmp_path, header, instead):
+    with pytest.raises(submission.Rejected) as rejected:
+        build({CLOCK: f"\n#include {header}\n"}, tmp_path)
+    line = str(rejected.value).splitlines()[1]
+    assert line.startswith(f"{CLOCK}:2:") and f"<{header[1:-1]}>" in line and instead in line
+
+
+def test_a_changed_file_that_is_not_taken_is_named_first(tmp_path):
+    tree = starter.kernel(catalog.from_on(catalog.named("clock"))) | clock_that("return mine();")
+    tree["mm/policy/policy.h"] += "static inline struct frame *mine(void) { return NULL; }\n"
+    tree["mm/frame.c"] = tree["mm/frame.c"].replace("\n", "\r\n")
+    tree |= {"mm/extra.c": "int extra;\n", "prog.c": "int main(void) {}\n"}
+    submissions.hand_in(tree, tmp_path / "work/folder")
+    out = faultline("grade", "clock", tmp_path / "work", "--json", tmp_path / "r.json").out
+    for shown in (out, json.loads((tmp_path / "r.json").read_text())["output"]):
+        named = re.findall(r"note: (\S+) is new or changed, but is not taken", shown)
+        assert named == ["mm/extra.c", "mm/policy/policy.h"]
+        assert shown.index("policy.h") < shown.index("undefined reference to `mine'")
+
+
+@pytest.mark.wide
+def test_a_starter_its_autograder_and_the_full_source_give_one_mark(tmp_path):
+    work = tmp_path / "work"
+    starter.write(starter.whole(catalog.named("clock")), work)
+    starter.write(submissions.solution("clock"), work)
+    zipped = tmp_path / "zip/faultline"
+    assert faultline("lab", "gradescope", "clock", tmp_path / "clock.zip").status == 0
+    shutil.unpack_archive(tmp_path / "clock.zip", zipped.parent)
+    for tree in (work, zipped):
+        submissions.lend_objects("clock", tree)
+    options = ["clock", "--test", "hand", "--seed", 1]
+
+    def grade():
+        own = execute(sys.executable, work / "tools/faultline", "grade", *options)
+        autograder = execute(sys.executable, zipped / "tools/faultline", "grade", *options, work)
+        said = "".join(re.findall(r"(?m)^(?!.*: warning: ).*\n", own.out))
+        assert said == autograder.out == faultline("grade", *options, work).out
+        return own
+
+    right = (work / CLOCK).read_text()
+    (work / CLOCK).write_text(f"#include <limits.h>\n{right}static int idle = INT_MAX;\n")
+    (work / "mm/frame.c").write_text("#error not taken\n")
+    own = grade()
+    assert own.status == 0 and "mm/frame.c is new or changed" in own.out
+    assert "warning: 'idle' defined but not used" in own.out
+    (work / CLOCK).write_text(f"#include <stdio.h>\n{right}")
+    own = grade()
+    assert own.status == 1 and "<stdio.h> is the C library's" in own.out
+
+
+@pytest.mark.wide
+def test_a_later_lab_of_a_starter_runs_on_the_students_own_earlier_ones(tmp_path):
+    starter.write(starter.whole(catalog.LABS[0]) | submissions.solution("faults"), tmp_path)
+    submissions.lend_objects("page-tables", tmp_path)
+    command = [sys.executable, tmp_path / "tools/faultline", "grade", "faults", "--test", "bss"]
+    out = execute(*command).out
+    assert "no solution of page-tables" in out and "pagetable_create is not written yet" in out
+    starter.write(submissions.solution("page-tables"), tmp_path)
+    assert execute(*command).status == 0
+    refused = execute(*command, tmp_path, "--locate")
+    assert refused.status == 2 and "needs the solution" in refused.err
+
+
+def locate(lab, tree, directory, *tests):
+    options = [word for test in tests for word in ("--test", test)]
+    result = faultline("grade", lab, submissions.hand_in(tree, directory), "--locate", *options)
+    assert (result.status, result.err) == (0, "")
+    return result.out.splitlines()[1:]
+
+
+def test_locate_names_a_function_and_shows_nothing_that_the_kernel_said(tmp_path):
+    tree = submissions.edited(submissions.solution("cow"), "inherit_pages", "", 'panic("secret");')
+    assert locate("cow", tree, tmp_path, "swapped") == ["fails: swapped", "faulty: inherit_pages"]
+
+
+@pytest.mark.wide
+def test_locate_finds_several_faults_also_of_an_earlier_lab_among_right_functions(tmp_path):
+    tree = submissions.second_solution("swap")
+    tree = submissions.edited(tree, "fill_with_zeros", "", "(void)fault; return FAULT_FORBIDDEN;")
+    tree = submissions.edited(tree, "swap_in", "", "return -EIO;")
+    del tree[next(name for name in tree if "writeback" in cutting.functions(tree[name]))]
+    assert locate("swap", tree, tmp_path, "round-trip")[1:] == [
+        "faulty: fill_with_zeros", "faulty: swap_in", "faulty: writeback"
+    ]
+
+
+@pytest.mark.wide
+def test_locate_says_when_there_is_nothing_to_find(tmp_path):
+    right = submissions.solution("clock")
+    assert locate("clock", right, tmp_path, "hand") == ["it passes every test"]
+    assert "does not compile" in locate("clock", right | {CLOCK: "int x = ;"}, tmp_path)[0]

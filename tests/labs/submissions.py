@@ -1,11 +1,12 @@
 """What a student might hand in, made from the real source: right, differently right, or wrong."""
 
+import shutil
 import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
 
-from faultlib.labs import catalog, cutting, starter  # noqa: E402
+from faultlib.labs import catalog, cutting, given, starter  # noqa: E402
 
 SECOND = Path(__file__).with_name("second")
 
@@ -54,3 +55,11 @@ def edited(tree, function, old, new):
 def hand_in(tree, directory):
     starter.write(tree, directory)
     return directory
+
+
+def lend_objects(lab, tree):
+    """Spare the grader of another tree from compiling what this one's has compiled."""
+    cache = tree / "build/grade/objects"
+    cache.mkdir(parents=True)
+    for name in given.for_lab(catalog.named(lab)).objects.values():
+        shutil.copy(given.cache() / name, cache)

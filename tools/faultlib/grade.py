@@ -7,19 +7,20 @@ import secrets
 import shlex
 import signal
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from . import build, files, host, paths
 from .errors import FAILED, ToolError
-from .labs import catalog, grading, limits, reports
+from .labs import catalog, grading, limits, locating, reports, submission
 from .labs.catalog import Lab
 from .labs.verdicts import Grading, Test, Verdict
 
 DESCRIPTION = """\
-Run a lab's tests on this tree's kernel, or on each submission DIR. From a DIR only the files that
-the lab lets a student change are taken, and they are built in a clean copy of the starter."""
+Run a lab's tests on this tree, or on each submission DIR. From a starter or a DIR, what the student
+wrote or changed in the lab's files is taken, and is built with a clean copy of all the rest."""
 
 EPILOG = """\
 exit status:
@@ -28,7 +29,8 @@ exit status:
 examples:
   faultline grade swap
   faultline grade swap --test round-trip --seed 7 --gdb
-  faultline grade swap submissions/* --csv marks.csv"""
+  faultline grade swap submissions/* --csv marks.csv
+  faultline grade swap submissions/ada --locate"""
 
 
 @dataclass
@@ -38,10 +40,16 @@ class Job:
     seed: int
     json: Path | None
     csv: Path | None
+    remarks: dict[str, list[str]] = field(default_factory=dict)  # by submission
 
     def save(self, gradings: dict[str, Grading], whole_class: bool = False) -> None:
         if self.json:
-            reports.write_json(self.json, gradings, whole_class)
+            # The rejection is what Gradescope shows above the tests.
+            shown = {
+                name: replace(one, rejection="\n".join([*self.remarks[name], one.rejection]))
+                for name, one in gradings.items()
+            }
+            reports.write_json(self.json, shown, whole_class)
         if self.csv:
             reports.write_csv(self.csv, gradings)
 
@@ -63,6 +71,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--json", type=Path, metavar="F", help="write Gradescope's results.json")
     add("--csv", type=Path, metavar="F", help="write a row for each submission")
     add("--jobs", type=int, default=host.processors(), metavar="N", help="submissions at a time")
+    add("--locate", action="store_true", help="name the faulty functions of one DIR")
     add("--gdb", action="store_true", help="open the --test in GDB; what follows is for GDB")
     return parser
 
@@ -94,7 +103,29 @@ def debug(job: Job, gdb_arguments: list[str]) -> int:
     os.execv(sys.executable, [sys.executable, *command])
 
 
+def locate(job: Job, directory: Path) -> int:
+    if catalog.starter_lab():
+        raise ToolError("--locate needs the solution; run it in Faultline's full source")
+    if job.lab.from_nothing:
+        raise ToolError(f"--locate has nothing to compare: {job.lab.name} has no given functions")
+    print(f"{job.lab.name}, seed {job.seed}", flush=True)
+    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+        try:
+            work = submission.Submission(job.lab, directory, Path(scratch))
+            findings = locating.locate(work, job.tests, job.seed)
+        except submission.Rejected as rejected:
+            print(rejected)
+            return 0
+    print(f"fails: {', '.join(findings.failed)}" if findings.failed else "it passes every test")
+    for name in findings.faulty:
+        print(f"faulty: {name}")
+    if findings.unexplained:
+        print(f"not mended by the solution's functions: {', '.join(findings.unexplained)}")
+    return 0
+
+
 def grade_one(job: Job, directory: Path | None) -> Grading:
+    """Without a directory, the full source as it stands."""
     name = (directory or paths.SOURCE).resolve().name
 
     def report(so_far: Grading, verdict: Verdict | None) -> None:
@@ -103,7 +134,11 @@ def grade_one(job: Job, directory: Path | None) -> Grading:
             print(reports.line(verdict) if verdict else so_far.rejection, flush=True)
 
     print(f"{job.lab.name}, seed {job.seed}", flush=True)
+    job.remarks[name] = []
     if directory:
+        own = directory == paths.SOURCE
+        job.remarks[name] = submission.remarks(job.lab, directory, with_warnings=own)
+        print("".join(f"{line}\n" for line in job.remarks[name]), end="", flush=True)
         names = [test.name for test in job.tests]
         result = grading.grade_submission(job.lab.name, directory, names, job.seed, report)
     else:
@@ -112,6 +147,13 @@ def grade_one(job: Job, directory: Path | None) -> Grading:
         grading.run_tests(result, job.tests, build_kernel(), report)
     print(f"score: {reports.score(result)}")
     return result
+
+
+def grade_member(
+    lab: Lab, directory: Path, tests: list[str], seed: int
+) -> tuple[list[str], Grading]:
+    remarks = submission.remarks(lab, directory)
+    return remarks, grading.grade_submission(lab.name, directory, tests, seed)
 
 
 def grade_class(job: Job, directories: list[Path], jobs: int) -> None:
@@ -124,14 +166,16 @@ def grade_class(job: Job, directories: list[Path], jobs: int) -> None:
     workers = ProcessPoolExecutor(min(jobs, len(names)), multiprocessing.get_context("fork"))
     try:
         pending = {
-            workers.submit(grading.grade_submission, job.lab.name, directory, tests, job.seed): name
+            workers.submit(grade_member, job.lab, directory, tests, job.seed): name
             for name, directory in zip(names, directories)
         }
         for future in as_completed(pending):
-            done[pending[future]] = result = future.result()
+            remarks, result = future.result()
+            job.remarks[pending[future]], done[pending[future]] = remarks, result
             job.save({name: done[name] for name in names if name in done}, whole_class=True)
             who = f"[{len(done)}/{len(names)}] {limits.printable(pending[future])}"
-            print(f"{who}: {reports.score(result)} {reports.reason(result)}".rstrip(), flush=True)
+            row = f"{who}: {reports.score(result)} {reports.reason(result)}".rstrip()
+            print(row, *remarks, sep="\n    ", flush=True)
     finally:
         workers.shutdown(cancel_futures=True)
 
@@ -151,12 +195,16 @@ def main(arguments: list[str]) -> int:
     # So that scratch directories are removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
 
+    if chosen.locate:
+        if len(directories) != 1 or chosen.gdb or chosen.json or chosen.csv:
+            raise ToolError("--locate takes one DIR, and none of --gdb, --json and --csv")
+        return locate(job, directories[0])
     if chosen.gdb:
         if len(job.tests) != 1 or directories:
             raise ToolError("--gdb opens one test of this tree: give one --test NAME, and no DIR")
         return debug(job, arguments[end:])
     if not directories:
-        result = grade_one(job, None)
+        result = grade_one(job, paths.SOURCE if catalog.starter_lab() else None)
         return 0 if result.score == result.most else FAILED
     if len(directories) == 1:
         grade_one(job, directories[0])

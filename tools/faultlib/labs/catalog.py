@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from .. import paths
 from ..errors import ToolError
 
+# A source tree: each file's text, by its path from the root.
+Tree = dict[str, str]
+
 # A starter has this file, which names its lab for `make grade`.
 STARTER_MARK = "lab.mk"
 
@@ -15,6 +18,7 @@ class Lab:
     name: str
     summary: str
     files: tuple[str, ...]  # all that a student may change
+    from_nothing: bool = False  # its one file is all the student's, and is taken whole
 
     @property
     def handout(self) -> str:
@@ -44,7 +48,12 @@ LABS = (
         "file mappings and write-back",
         ("mm/fault.c", "mm/mapping.c", "mm/object.c", "mm/sys_mapping.c", "mm/sys_paging.c"),
     ),
-    Lab("contest", "a policy of your own, scored against OPT", ("mm/policy/adaptive.c",)),
+    Lab(
+        "contest",
+        "a policy of your own, scored against OPT",
+        ("mm/policy/adaptive.c",),
+        from_nothing=True,
+    ),
 )
 
 

@@ -40,7 +40,7 @@ def functions(source: str) -> dict[str, re.Match[str]]:
 def solutions(source: str) -> list[Solution]:
     """The marked functions. A marker that would be missed is an error, since it would leak."""
     found = []
-    for name, function in functions(source).items():
+    for name, function in functions(source).items() if "Lab" in source else ():
         if marker := MARKER.search(function["body"]):
             lab = catalog.named(marker["lab"]).name
             given, body = function["body"][:marker.start()], function["body"][marker.end():]
@@ -94,20 +94,24 @@ def stub(source: str, solution: Solution, cut_text: str) -> str:
     return textwrap.indent("\n".join(lines) + "\n", "    ")
 
 
-def cut(source: str, labs: Collection[str], stand_ins: str = "") -> str:
+def cut(
+    source: str, labs: Collection[str], stand_ins: str = "", spared: Collection[str] = ()
+) -> str:
     """Take out the solutions of these labs, and the markers of the others.
 
-    A function that earlier labs cannot do without gets its body from `stand_ins`.
+    A function that earlier labs cannot do without gets its body from `stand_ins`. Those that are
+    `spared` stay solved.
     """
     marked = solutions(source)
+    kept = {item.function for item in marked if item.lab not in labs or item.function in spared}
     helpers = {item.function: item.body for item in marked if item.helper}
     for item in marked:
-        if item.lab not in labs:
+        if item.function in kept:
             source = with_body(source, item.function, item.given + item.body)
         elif item.helper:
             source = without(source, item.function)
     for item in marked:
-        if item.lab not in labs or item.helper:
+        if item.function in kept or item.helper:
             continue
         opening = f"{item.given}    /* TODO({item.lab}) */\n"
         if item.function in functions(stand_ins):

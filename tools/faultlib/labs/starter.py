@@ -1,16 +1,19 @@
 """What goes into a starter. Only what is listed here does, so a new file cannot leak by default."""
 
+import base64
+import functools
+import json
 import posixpath
 import re
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from .. import paths
-from . import catalog, cutting
-from .catalog import Lab
-
-# A source tree: each file's text, by its path from the root.
-Tree = dict[str, str]
+from ..errors import FAILED, ToolError
+from . import catalog, cutting, editions
+from .catalog import Lab, Tree
+from .editions import Edition
 
 KERNEL = ("Makefile", "linker.ld", "boot", "kernel", "mm", "drivers", "user/build.mk")
 DRIVER = ("tests/labs/kernel", "tests/labs/script.h")
@@ -26,7 +29,13 @@ MANUAL = """building command-line counters demos dependability files gdb host-li
 SUFFIXES = ".c .h .asm .inc .mk .cfg .py .sh .specs .txt .json .js .css .html".split()
 
 FAST_PATHS = "mm/fast/"
-STAND_INS = paths.SOURCE / "tests/labs/stand_ins"
+STAND_INS = "tests/labs/stand_ins"
+KERNEL_INPUTS = (*KERNEL, *DRIVER, STAND_INS)
+
+# A starter's own kernel as it was handed out, for its grader to start from. It is packed, so that
+# a student's searches and replacements pass it by.
+AS_EXPORTED = "tools/exported.json"
+AS_EXPORTED_VERSION = 1
 
 # The policies that a starter has while the clock lab is to be done. The others are clocks too.
 PLAIN_POLICIES = "aging fifo lfu lru mfu nru opt random".split()
@@ -77,13 +86,16 @@ jobs:
 """
 
 
-def read(parts: Iterable[str]) -> Tree:
+def listed(parts: Iterable[str]) -> list[Path]:
     found = []
     for part in (paths.SOURCE / name for name in parts):
         inside = [path for path in sorted(part.rglob("*")) if not path.name.startswith(".")]
         found += [path for path in inside if path.suffix in SUFFIXES] if part.is_dir() else [part]
-    present = filter(Path.is_file, found)
-    return {str(path.relative_to(paths.SOURCE)): path.read_text("utf-8") for path in present}
+    return list(filter(Path.is_file, found))
+
+
+def read(parts: Iterable[str]) -> Tree:
+    return {str(path.relative_to(paths.SOURCE)): path.read_text("utf-8") for path in listed(parts)}
 
 
 def gives_away(name: str, missing: Sequence[Lab]) -> bool:
@@ -93,19 +105,48 @@ def gives_away(name: str, missing: Sequence[Lab]) -> bool:
     return name.startswith(FAST_PATHS)
 
 
-def kernel(missing: Sequence[Lab]) -> Tree:
+def kernel(missing: Sequence[Lab], spared: Collection[str] = ()) -> Tree:
     """All that the kernel is built from, without the solutions of the `missing` labs."""
-    tree = {}
+    tree, all_stand_ins = {}, read([STAND_INS])
     for name, text in read(KERNEL + DRIVER).items():
         if gives_away(name, missing):
             continue
-        stand_ins = (STAND_INS / name).read_text() if (STAND_INS / name).is_file() else ""
-        if name in catalog.named("contest").files and catalog.named("contest") in missing:
+        stand_ins = all_stand_ins.get(f"{STAND_INS}/{name}", "")
+        if any(lab.from_nothing and name in lab.files for lab in missing):
             text = stand_ins or text
         elif name.endswith((".c", ".h")):
-            text = cutting.cut(text, [lab.name for lab in missing], stand_ins)
+            text = cutting.cut(text, [lab.name for lab in missing], stand_ins, spared)
         tree[name] = text
     return tree
+
+
+@functools.cache
+def edition() -> Edition:
+    starters = {lab.name: kernel(catalog.from_on(lab)) for lab in catalog.LABS}
+    return editions.record(starters, {lab.name: list(lab.files) for lab in catalog.LABS})
+
+
+def pack(tree: Tree) -> str:
+    contents = json.dumps({"kernel": tree, "edition": editions.to_document(edition())})
+    lines = base64.encodebytes(zlib.compress(contents.encode())).decode().split()
+    return json.dumps({"version": AS_EXPORTED_VERSION, "packed": lines}, indent=0) + "\n"
+
+
+def unpack(text: str) -> tuple[Tree, Edition]:
+    document = json.loads(text)
+    if document["version"] != AS_EXPORTED_VERSION:
+        raise ValueError("another version")
+    contents = json.loads(zlib.decompress(base64.b64decode("".join(document["packed"]))))
+    return contents["kernel"], editions.from_document(contents["edition"])
+
+
+def as_exported() -> tuple[Tree, Edition]:
+    """For a tree that is a starter."""
+    try:
+        return unpack((paths.SOURCE / AS_EXPORTED).read_text())
+    except (OSError, ValueError, LookupError, zlib.error):
+        problem = f"{AS_EXPORTED} is missing or damaged; restore it from the first commit"
+        raise ToolError(problem, FAILED) from None
 
 
 def without_dead_links(name: str, tree: Tree) -> str:
@@ -121,7 +162,8 @@ def whole(lab: Lab) -> Tree:
     missing = catalog.from_on(lab)
     pages = [f"docs/{page}.md" for page in (*MANUAL, "labs/README")]
     pages += [other.handout for other in catalog.LABS]
-    tree = read([*REST, "tools/faultline", *pages]) | kernel(missing)
+    given = kernel(missing)
+    tree = read([*REST, "tools/faultline", *pages]) | given | {AS_EXPORTED: pack(given)}
     tree |= {page: without_dead_links(page, tree) for page in pages if page in tree}
     table = [
         f"| [{item.name}]({item.handout}) | {item.summary} | `{'`, `'.join(item.files)}` |"

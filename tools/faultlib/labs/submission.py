@@ -1,172 +1,129 @@
-"""Builds a kernel from a student's files, which are untrusted, in a clean copy of the starter.
+"""Builds a kernel from what a student wrote or changed, and the rest of today's source."""
 
-The copy holds no solution, so what has to be prevented is reading outside it. The preprocessor and
-the assembler each list the files that they opened, however the names were put together. Nothing
-that they print or produce is used until that list has been checked.
-"""
-
-import os
-import posixpath
-import re
-import shlex
-import shutil
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
-from .. import files, host, paths, programs, toolchain
-from . import catalog, limits, starter
+from . import catalog, editions, forwarding, given, intake, limits, matching, merging
+from .c import items
+from .c import tokens as c
+from .c.items import Item, Kind
 from .catalog import Lab
-from .starter import Tree
+from .compiler import Compiler
+from .given import Given
+from .intake import Rejected
+from .matching import Work
 
-LARGEST_FILE = 256 * 1024
-SHOWN_LINES = 15
-OVER_LIMITS = "the compiler ran out of time, memory or room for its output"
+__all__ = ["Rejected", "Submission", "build", "remarks"]
 
-
-class Rejected(Exception):
-    """The submission cannot be tested. The first line of the message says why."""
-
-
-def find(directory: Path, name: str) -> Path | None:
-    """In its place, or one folder down as in an archive, or loose as from an upload form."""
-    for pattern in (name, f"*/{name}", posixpath.basename(name)):
-        found = sorted(directory.glob(pattern))
-        if len(found) > 1:
-            raise Rejected(f"there is more than one {name}")
-        if found:
-            return found[0]
-    return None
+MOST_NAMED = 12
 
 
-def collect(lab: Lab, directory: Path) -> Tree:
-    """Those of the lab's files that were handed in."""
-    if not directory.is_dir():
-        raise Rejected("missing: there is no such directory")
-    directory, tree = directory.resolve(), {}
-    for name in lab.files:
+class Submission:
+    """Raises Rejected."""
+
+    def __init__(self, lab: Lab, directory: Path, scratch: Path) -> None:
+        self.lab = lab
+        self.kernel = given.for_lab(lab)
+        self.compiler = Compiler(self.kernel, scratch)
+        # Where an earlier lab is not solved, only the student's own work can stand in for it.
+        self.labs = [one for one in catalog.from_on(self.kernel.lab) if lab in catalog.from_on(one)]
+        self.labs = self.labs or [lab]
+        known = self.kernel.editions
+        names = {name for edition in known for name in edition.files_of(self.labs)}
+        found = intake.find(directory, sorted(names))
+        self.unreadable: set[str] = set()
+        self.items = {name: self.read(name, path) for name, path in found.items()}
+        possible = [one for one in known if found.keys() & one.files_of(self.labs)]
+        if not possible:
+            raise Rejected(f"missing: it has none of the lab's files ({', '.join(lab.files)})")
+        self.edition = editions.likeliest(possible, self.items, self.kernel.lab)
+        taken = self.edition.files_of(self.labs)
+        self.paths = {name: path for name, path in found.items() if name in taken}
+
+    def read(self, name: str, path: Path) -> list[Item]:
+        def preprocess(probe: list[c.Token]) -> str:
+            tokens = [forwarding.redirect(token, self.kernel.tree) for token in probe]
+            return self.compiler.preprocess(name, c.write(tokens))
+
+        tokens = c.without_dead_branches(c.read(intake.read(path, name), name), preprocess)
         try:
-            if not (path := find(directory, name)):
-                continue
-            if Path(os.path.realpath(path)) != path or not path.is_file():
-                raise Rejected(f"{name} is a link, or not a regular file")
-            if path.stat().st_size > LARGEST_FILE:
-                raise Rejected(f"{name} is larger than {LARGEST_FILE // 1024} KiB")
-            tree[name] = path.read_text("utf-8", errors="surrogateescape")
-        except OSError as error:
-            raise Rejected(f"{name} cannot be read: {error.strerror}") from None
-    if not tree:
-        raise Rejected(f"missing: it has none of the lab's files ({', '.join(lab.files)})")
-    return tree
+            return items.split(tokens)
+        except items.Unreadable:  # most often a bracket is missing, which the compiler can explain
+            self.unreadable.add(name)
+            return [Item(Kind.OTHER, "", tokens)]
+
+    def work(self, kernel: Given, undone: Collection[str] = ()) -> list[Work]:
+        entries = {
+            name: lab.files[0]
+            for lab in self.labs if lab.from_nothing for name in self.edition.files_of([lab])
+        }
+        return [
+            matching.whole(name, self.items[name], entries.get(name, name))
+            if name in entries or name in self.unreadable
+            else matching.match_file(name, self.items[name], kernel, self.edition, undone)
+            for name in self.paths
+        ]
+
+    def build(self, kernel: Given, undone: Collection[str] = ()) -> Path:
+        """`undone` names the items to take from the kernel even if the student has changed them."""
+        replaced, added = {}, {}
+        for unit in merging.merge(self.work(kernel, undone), kernel):
+            compiled = self.compiler.compile(unit.name, unit.text)
+            if unit.replaces in kernel.objects:
+                replaced[unit.replaces] = compiled
+            else:
+                added[f"student/{unit.name}.o"] = compiled
+        objects = {
+            f"kernel/{name}.o": replaced.get(name) or (
+                given.cache() / kept if kept else self.compiler.compile(name, kernel.tree[name])
+            )
+            for name, kept in kernel.objects.items()
+        }
+        return self.compiler.link(objects | added)
+
+    def warnings(self) -> list[str]:
+        return [
+            line
+            for unit in merging.merge(self.work(self.kernel), self.kernel) if unit.by_student
+            for line in self.compiler.warnings(unit.name, unit.text)
+        ]
+
+    def not_taken(self) -> list[str]:
+        untouched = {mark for edition in self.kernel.editions for mark in edition.files}
+        lines = [
+            f"{name} is new or changed, but is not taken: it is not a file of this lab"
+            for name in intake.changed_besides(self.paths, untouched)
+        ]
+        lines += [
+            f"your {match.item.name} reaches only {work.name}: the grader's kernel lacks it"
+            for work in self.work(self.kernel)
+            for match in work.matches if match.is_orphan
+        ]
+        more = [f"and {len(lines) - MOST_NAMED} more"] if len(lines) > MOST_NAMED else []
+        return [*map(limits.printable, lines[:MOST_NAMED]), *more]
+
+    def own_earlier_labs(self) -> list[str]:
+        earlier = ", ".join(lab.name for lab in self.labs[:-1])
+        return [
+            f"this starter has no solution of {earlier}, so the tests run on yours. An "
+            "instructor's grader has its own outside this lab's files, and may give another mark."
+        ] if earlier else []
 
 
-def check_opened(name: str, opened: Iterable[str | Path]) -> None:
-    """The copy has no links, so a path's spelling tells where it leads."""
-    for path in (posixpath.normpath(str(path)) for path in opened):
-        inside = not path.startswith(("/", ".."))
-        if not inside and not any(map(Path(path).is_relative_to, toolchain.own_headers())):
-            raise Rejected(f"{name} pulls in a file from outside the kernel's source")
-
-
-def rejection(headline: str, printed: str) -> Rejected:
-    lines = [limits.printable(line) for line in printed.splitlines()[:1000]]
-    errors = [line for line in lines if re.search("error|undefined|multiple", line)]
-    exhausted = re.search("out of memory|memory exhausted|Killed|limit exceeded", printed)
-    details = errors[:SHOWN_LINES] if errors and not exhausted else [OVER_LIMITS]
-    return Rejected("\n".join([headline, *details]))
-
-
-class Builder:
-    """Builds in `directory`. Objects are kept in a cache, by all that they were made from."""
-
-    def __init__(self, lab: Lab, directory: Path) -> None:
-        self.directory = directory
-        self.tree = starter.kernel(catalog.from_on(lab))
-        starter.write(self.tree, directory)
-        self.make = [host.require("make"), "--silent", "WERROR=", "BUILD=build", "KERNEL_CC=gcc"]
-        show = "show: ; @echo $(TARGET_CC) $(KERNEL_CFLAGS)"
-        self.compiler = shlex.split(self.trusted_make(f"--eval={show}", "show"))
-        self.cache = paths.output() / "grade/objects"
-        shared = [item for item in self.tree.items() if not item[0].endswith(".c")]
-        self.version = paths.digest(toolchain.identity(), self.compiler, shared)
-
-    def trusted_make(self, *arguments: str) -> str:
-        unset = [f"--unset={name}" for name in os.environ.keys() - host.environment_without_make()]
-        return host.call("env", *unset, *self.make, *arguments, cwd=self.directory)
-
-    @staticmethod
-    def object_of(name: str) -> str:
-        return f"build/kernel/{name}.o"
-
-    def cached(self, name: str, text: str) -> Path:
-        return self.cache / f"{paths.digest(self.version, name, text)}.o"
-
-    def keep(self, name: str, text: str) -> None:
-        with files.replacing(self.cached(name, text)) as draft:
-            shutil.copyfile(self.directory / self.object_of(name), draft)
-
-    def restore(self, name: str, text: str) -> None:
-        target = self.directory / self.object_of(name)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(self.cached(name, text), target)
-
-    def build_starter(self) -> None:
-        sources = {name: text for name, text in self.tree.items() if name.endswith((".c", ".asm"))}
-        with files.locked(self.cache / "lock"):
-            new = [name for name, text in sources.items() if not self.cached(name, text).exists()]
-            if new:
-                self.trusted_make(f"-j{host.processors()}", *map(self.object_of, new))
-            for name in new:
-                self.keep(name, sources[name])
-        for name, text in sources.items():
-            self.restore(name, text)
-        # With the record of its headers, make might compile a student's file again, unconfined.
-        for record in self.directory.glob("build/**/*.d"):
-            record.unlink()
-
-    def run_compiler(self, *arguments: str) -> tuple[bool, str]:
-        return limits.run([*self.compiler, *arguments], self.directory)
-
-    def preprocess(self, name: str) -> str:
-        # Without carets, since a #line could make the compiler quote any file.
-        options = ["-E", "-H", "-MD", "-MF", "opened", "-fno-diagnostics-show-caret"]
-        worked, printed = self.run_compiler(*options, name, "-o", "unit.i")
-        check_opened(name, re.findall(r"(?m)^\.+[!x]? (.*)$", printed))
-        if not worked:
-            raise rejection(f"{name} does not compile", printed)
-        check_opened(name, programs.prerequisites(self.directory / "opened"))
-        text = (self.directory / "unit.i").read_text(errors="surrogateescape")
-        return text.replace(str(self.directory), "")
-
-    def compile(self, name: str) -> None:
-        text = self.preprocess(name)
-        if self.cached(name, text).exists():
-            self.restore(name, text)
-            return
-        options = ["-S", "-fno-diagnostics-show-caret", "-fmax-errors=20"]
-        worked, printed = self.run_compiler(*options, "unit.i")
-        if not worked:
-            raise rejection(f"{name} does not compile", printed)
-        options = ["-c", "-Wa,--MD,opened", "unit.s", "-o", self.object_of(name)]
-        if not self.run_compiler(*options)[0]:
-            # Its messages might quote a file, and after an error it does not list them.
-            raise Rejected(f"{name} does not assemble; look at its inline assembly")
-        check_opened(name, programs.prerequisites(self.directory / "opened"))
-        self.keep(name, text)
-
-    def build(self, handed_in: Tree) -> Path:
-        changed = {name: text for name, text in handed_in.items() if text != self.tree[name]}
-        self.build_starter()
-        starter.write(changed, self.directory)
-        for name in changed:
-            self.compile(name)
-        finished = [f"--old-file={self.object_of(name)}" for name in changed]
-        worked, printed = limits.run([*self.make, *finished, "build/kernel.elf"], self.directory)
-        if not worked:
-            raise rejection("the kernel does not link", printed)
-        return self.directory / "build"
-
-
-def build(lab: Lab, submission: Path, scratch: Path) -> Path:
+def build(lab: Lab, directory: Path, scratch: Path) -> Path:
     """The directory that has kernel.elf and its objects. Raises Rejected."""
-    handed_in = collect(lab, submission)
-    return Builder(lab, scratch).build(handed_in)
+    submission = Submission(lab, directory, scratch)
+    return submission.build(submission.kernel)
+
+
+def remarks(lab: Lab, directory: Path, with_warnings: bool = False) -> list[str]:
+    """What a student should know before the first test. A rejection is left for `build` to give."""
+    lines = []
+    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch, suppress(Rejected):
+        submission = Submission(lab, directory, Path(scratch))
+        notes = submission.own_earlier_labs() + submission.not_taken()
+        lines += [f"note: {note}" for note in notes]
+        lines += submission.warnings() if with_warnings else []
+    return lines

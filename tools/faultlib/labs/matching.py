@@ -1,0 +1,123 @@
+"""Decides, for each item of a student's files, whether it was changed and what it stands for."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from .c import items
+from .c import tokens as c
+from .c.items import Item, Kind
+from .editions import Edition
+from .given import Given
+
+
+@dataclass
+class Match:
+    item: Item
+    changed: bool  # or new
+    inherited: bool  # the starter had an item of this name
+    twin: Item | None = None  # the same thing in today's kernel
+    home: str = ""  # the file that has the twin
+
+    @property
+    def is_orphan(self) -> bool:
+        return self.changed and self.inherited and not self.twin
+
+
+@dataclass
+class Work:
+    """What a student has made of one file."""
+
+    name: str
+    matches: list[Match]
+    replaces: str = ""  # today's file, if this one is taken whole
+    deleted: list[str] = field(default_factory=list)  # the registrations that are gone
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.replaces or self.deleted or any(match.changed for match in self.matches))
+
+
+def whole(name: str, found: list[Item], replaces: str) -> Work:
+    return Work(name, [Match(item, changed=True, inherited=False) for item in found], replaces)
+
+
+def is_same_thing(item: Item, twin: Item, changed: bool) -> bool:
+    """A given function whose type has changed since is of no use to the student's code."""
+    if twin.kind == item.kind == Kind.FUNCTION and not changed:
+        ours, theirs = ([w for w in items.signature(one) if w != "const"] for one in (twin, item))
+        return ours == theirs
+    return twin.kind == item.kind
+
+
+def find_twin(match: Match, kernel: Given, kinship: Mapping[str, int]) -> None:
+    """`kinship` counts, for each of today's files, the functions that the student's file has too.
+
+    Unrelated files may use one name for their own variables, types and macros.
+    """
+    item = match.item
+    for home in sorted(kernel.defined.get(item.name, []), key=lambda name: -kinship.get(name, 0)):
+        if home.endswith(".h"):
+            eligible = not match.changed  # nothing but C files is compiled again
+        else:
+            eligible = home in kinship or item.is_global or item.kind == Kind.REGISTRATION
+        for twin in kernel.items_of(home) if eligible else []:
+            if twin.name == item.name and is_same_thing(item, twin, match.changed):
+                match.twin, match.home = twin, home
+                return
+
+
+def take_users_of_orphans(matches: list[Match]) -> None:
+    """An edit of something that today's kernel lacks can take effect only through the old code."""
+    mentioned = {match.item: c.names_in(match.item.tokens) for match in matches}
+    orphans: set[str] = set()
+    while new := {m.item.name for m in matches if m.is_orphan} - orphans:
+        orphans |= new
+        for match in matches:
+            match.changed |= not new.isdisjoint(mentioned[match.item])
+
+
+def undo(matches: list[Match], names: Collection[str]) -> None:
+    """The student's own helpers may not fit what is left, so they stay only if it uses them."""
+    for match in matches:
+        item = match.item
+        local = item.static or item.kind in (Kind.TYPE, Kind.MACRO, Kind.PROTOTYPE)
+        if item.name in names if match.inherited else local:
+            match.changed = False
+
+
+def classify(name: str, found: list[Item], kernel: Given, edition: Edition) -> list[Match]:
+    here = edition.given(name, kernel.lab)
+    untouched = here.union(*(other.given(name, kernel.lab) for other in kernel.editions))
+    lab_files = {file for files in edition.labs.values() for file in files}
+    anywhere = here.union(*(edition.given(file, kernel.lab) for file in lab_files))
+    matches = []
+    for item in found:
+        known = item.fingerprint in untouched
+        named = items.name_fingerprint(item.name) in (anywhere if item.is_global else here)
+        inherited = (known or named) and item.kind not in (Kind.PROTOTYPE, Kind.OTHER)
+        matches.append(Match(item, not known, inherited))
+    return matches
+
+
+def match_file(
+    name: str, found: list[Item], kernel: Given, edition: Edition, undone: Collection[str]
+) -> Work:
+    """The items that are named in `undone` count as untouched."""
+    matches = classify(name, found, kernel, edition)
+    inherited = [match for match in matches if match.inherited]
+    functions = {match.item.name for match in inherited if match.item.kind == Kind.FUNCTION}
+    kinship = Counter(home for function in functions for home in kernel.defined.get(function, []))
+    kinship[name] += 1
+    for match in inherited:
+        find_twin(match, kernel, kinship)
+    if any(match.is_orphan for match in inherited):
+        take_users_of_orphans(inherited)
+    if undone:
+        undo(matches, undone)
+
+    # Whatever else was deleted does no harm by staying. A registration would go on taking effect.
+    present, here = {item.name for item in found}.union(undone), edition.given(name, kernel.lab)
+    absent = [other for other in kernel.defined if other.endswith(")") and other not in present]
+    deleted = [other for other in absent if items.name_fingerprint(other) in here]
+    return Work(name, matches, deleted=deleted)
