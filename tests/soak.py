@@ -1,7 +1,8 @@
 """`make soak`: the torture programs, again and again, on machines chosen at random.
 
 Every run must end well, with the checker on, nothing leaked, and a file system that e2fsck accepts.
-A run follows from its number, so `make soak OPTIONS='--only N'` repeats it.
+A run follows from its number, so `make soak OPTIONS='--only N'` repeats it. Under a seeded
+schedule, which `--kind scheduled` selects, it repeats exactly.
 """
 
 import argparse
@@ -58,20 +59,48 @@ def wild_code(dice, frames):
     return ["wild_code", dice.randrange(10**4), 200], []
 
 
+def fixed(name, most_frames, *cases):
+    """A program without a seed, which only a schedule varies. It needs memory to be short."""
+    def choose(dice, frames):
+        words = [name, dice.choice(cases)] if cases else [name]
+        return words, ["--frames", min(frames, most_frames)]
+    return choose
+
+
+def exhaustion(dice, frames):
+    machine = dice.choice(["--swap 1M --frames 32", "--swap 0 --frames 256"])
+    return ["exhaustion"], machine.split()
+
+
+def killed_waiter(dice, frames):
+    return ["killed_waiter"], ["--swap", "0", "--frames", 96]
+
+
 PROGRAMS = (torture, sweeps, mayhem, random_calls, torture, sweeps, wild_code)
+SCHEDULED_PROGRAMS = (
+    fixed("races", 32), torture, mayhem, fixed("cow", 32), killed_waiter, random_calls, exhaustion,
+    fixed("file_pressure", 32, "separate_files", "append", "shared_write_position",
+          "shared_read_position", "one_name", "into_own_mapping", "killed_writer"),
+    sweeps, fixed("mmap_files", 32), mayhem, fixed("processes", 32), wild_code,
+    fixed("pipe_calls", 32, "killed_reader", "stream", "many_to_many"), fixed("exec", 32),
+    fixed("disk_wait", 32), fixed("mmap_anonymous", 32),
+)
 
 
-def plan(number):
+def plan(number, scheduled):
     """Each program meets each policy in each mode, in turn. The rest is left to chance."""
     dice = random.Random(number)
-    rest, program = divmod(number, len(PROGRAMS))
+    programs = SCHEDULED_PROGRAMS if scheduled else PROGRAMS
+    rest, program = divmod(number, len(programs))
     rest, policy = divmod(rest, len(POLICIES))
     textbook = (rest + policy) % 2
     frames = dice.choice(FRAMES)
-    if PROGRAMS[program] is sweeps and not textbook:
+    if programs[program] is sweeps and not textbook and not scheduled:
         frames = 4096 if POLICIES[policy] in QUICK_POLICIES else 512
-    words, options = PROGRAMS[program](dice, frames)
-    options += ["--frames", frames, "--policy", POLICIES[policy], "--timeout", TIME_OUT]
+    words, options = programs[program](dice, frames)
+    options += ["--frames", frames] * ("--frames" not in options)
+    options += ["--policy", POLICIES[policy], "--timeout", TIME_OUT]
+    options += ["--set", f"schedule={number}"] * scheduled
     options += ["--textbook"] * textbook
     options += ["--set", "scope=local"] * (dice.random() < 0.25)
     options += ["--ram", "8M"] * (frames in FRAMES and dice.random() < 0.25)
@@ -82,14 +111,14 @@ def plan(number):
     return words, options
 
 
-def carry_out(number):
-    words, options = plan(number)
+def carry_out(number, scheduled):
+    words, options = plan(number, scheduled)
     try:
         result = run_well(*words, options=options)
     except AssertionError as error:
         command = shlex.join(map(str, ["--set", "check=1", *options, *words]))
         last_lines = "\n".join(str(error).splitlines()[-40:])
-        print(f"run {number} FAILED: {command}\n{last_lines}", flush=True)
+        print(f"{'scheduled ' * scheduled}run {number} FAILED: {command}\n{last_lines}", flush=True)
         return Counter(runs=1, failed=1)
     calls = sum(map(int, re.findall(r"\d+", result.out))) if words[0] == "random_calls" else 0
     moves = sum(result.stats[name] for name in MOVES)
@@ -97,12 +126,14 @@ def carry_out(number):
     return Counter(runs=1, moves=moves, requests=requests, calls=calls)
 
 
-def soak(wanted):
+def soak(wanted, scheduled):
     total, running, numbers = Counter(), set(), itertools.count(wanted.first)
     start = time.monotonic()
     every_combination = 2 * len(POLICIES) * len(PROGRAMS)
 
     def unfinished():
+        if scheduled:
+            return not total["failed"] and total["runs"] + len(running) < wanted.schedules
         return not total["failed"] and (
             total["moves"] < wanted.moves
             or total["calls"] < wanted.calls
@@ -112,7 +143,7 @@ def soak(wanted):
     with ThreadPoolExecutor(wanted.jobs) as pool:
         while running or unfinished():
             while len(running) < wanted.jobs and unfinished():
-                running.add(pool.submit(carry_out, next(numbers)))
+                running.add(pool.submit(carry_out, next(numbers), scheduled))
             finished, running = wait(running, return_when=FIRST_COMPLETED)
             for run in finished:
                 total += run.result()
@@ -126,11 +157,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--moves", type=int, default=10_000_000, help="pages to or from a disk")
     parser.add_argument("--calls", type=int, default=100_000, help="random system calls")
+    parser.add_argument("--schedules", type=int,
+                        default=2 * len(POLICIES) * len(SCHEDULED_PROGRAMS),
+                        help="runs under a seeded schedule")
+    parser.add_argument("--kind", choices=["timed", "scheduled"], help="only such runs")
     parser.add_argument("--first", type=int, default=0, help="the number of the first run")
     parser.add_argument("--only", type=int, help="do only the run with this number")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="runs at once")
     wanted = parser.parse_args()
-    total = soak(wanted) if wanted.only is None else carry_out(wanted.only)
+    if wanted.only is not None:
+        total = carry_out(wanted.only, wanted.kind == "scheduled")
+    else:
+        total = Counter() if wanted.kind == "scheduled" else soak(wanted, scheduled=False)
+        if wanted.kind != "timed" and not total["failed"]:
+            total += soak(wanted, scheduled=True)
     print(f"{total['runs'] - total['failed']} passed, {total['failed']} failed")
     return 1 if total["failed"] else 0
 

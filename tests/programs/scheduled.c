@@ -1,4 +1,5 @@
 /* Programs whose course depends on timing, and which print it. Meant for 32 frames. */
+#include <sched.h>
 #include <sys/time.h>
 #include <time.h>
 
@@ -38,6 +39,22 @@ static void compete_for_ever(void)
         compete();
 }
 
+static __attribute__((noinline)) void tally(volatile int *calls)
+{
+    ++*calls;
+}
+
+/* No trap comes between the calls, however long a debugger stops at each. */
+static void call_often(void)
+{
+    int *calls = map_shared(1);
+
+    for (int rival = 0; rival < 2; rival++)
+        SPAWN(while (*calls < 200) tally(calls));
+    join_children();
+    printf("at %ld\n", (long)clock());
+}
+
 /* Prints the size of each read, while others compete. */
 static void read_input(void)
 {
@@ -66,15 +83,22 @@ static void pass_a_flag(void)
     join_children();
 }
 
-static void count_until_stopped(void)
+static void count_until_killed(void)
 {
-    volatile unsigned *counts = map_shared(1);
-    pid_t killed = SPAWN(for (;;) counts[0]++);
+    volatile unsigned *count = map_shared(1);
+    pid_t counter = SPAWN(for (;;) count[0]++);
 
     usleep(50000);
-    stop(killed);
-    CHECK_DIES(SIGALRM, alarm(1); for (;;) counts[1]++);
-    printf("counted to %u and %u\n", counts[0], counts[1]);
+    stop(counter);
+    printf("counted to %u\n", *count);
+}
+
+static void count_until_alarm(void)
+{
+    volatile unsigned *count = map_shared(1);
+
+    CHECK_DIES(SIGALRM, alarm(1); for (;;) count[0]++);
+    printf("counted to %u\n", *count);
 }
 
 /* An increment that is not atomic loses counts, if a process can be stopped at any instruction. */
@@ -94,8 +118,24 @@ static void compute(void)
 static void spin(void)
 {
     pass_a_flag();
-    count_until_stopped();
+    count_until_killed();
     compute();
+}
+
+/* While their parent reads a file, two children count their turns. Only one has it mapped. */
+static void share_or_stand_by(void)
+{
+    volatile unsigned *turns = map_shared(1);
+    char *file = map_file(create_file("data", MANY_PAGES, 0), MANY_PAGES, MAP_SHARED);
+
+    push_out();
+    pid_t sharer = SPAWN(for (;; turns[0]++) sched_yield());
+    pid_t bystander = SPAWN(for (unmap(file, MANY_PAGES);; turns[1]++) sched_yield());
+
+    CHECK_PAGES(file, MANY_PAGES, 0);
+    printf("%u %u\n", turns[0], turns[1]);
+    stop(sharer);
+    stop(bystander);
 }
 
 static void tell_the_time(void)
@@ -111,8 +151,9 @@ static void tell_the_time(void)
 }
 
 static const struct test_case cases[] = {
-    {CASE(compete)}, {CASE(compete_for_ever)}, {CASE(read_input)}, {CASE(compute)},
-    {CASE(spin)},    {CASE(tell_the_time)},
+    {CASE(compete)},           {CASE(compete_for_ever)},  {CASE(read_input)},
+    {CASE(call_often)},        {CASE(compute)},           {CASE(spin)},
+    {CASE(count_until_alarm)}, {CASE(share_or_stand_by)}, {CASE(tell_the_time)},
 };
 
 int main(int argc, char **argv)
