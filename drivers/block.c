@@ -106,7 +106,7 @@ static int submit_and_wait(struct ata_command command)
         start_next();
     while (request.progress == ATA_WORKING) {
         if (scheduled)
-            schedule_stand_still();
+            schedule_stand_still(&request.finished);
         else
             sleep_on(&request.finished);
     }

@@ -140,7 +140,7 @@ int link_read(void *buffer, uint32_t size)
                       format(text, sizeof(text), "%u", MIN(size, PAGE_SIZE)));
         input.state = INPUT_ASKED;
         if (scheduled && !current->killed_by && shutdown_requested() < 0)
-            schedule_stand_still();
+            schedule_stand_still(&input.readers);
         else if (!sleep_killable(&input.readers))
             return -EINTR;
     }

@@ -158,5 +158,4 @@ void trap_leave_kernel(void)
     scheduler_yield_if_preempted();
     if (current->killed_by)
         process_exit(STATUS_KILLED(current->killed_by));
-    SCHEDULE(start_slice);
 }

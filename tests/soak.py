@@ -83,7 +83,8 @@ SCHEDULED_PROGRAMS = (
           "shared_read_position", "one_name", "into_own_mapping", "killed_writer"),
     sweeps, fixed("mmap_files", 32), mayhem, fixed("processes", 32), wild_code,
     fixed("pipe_calls", 32, "killed_reader", "stream", "many_to_many"), fixed("exec", 32),
-    fixed("disk_wait", 32), fixed("mmap_anonymous", 32),
+    fixed("disk_wait", 32, "paging_goes_on", "killed_in_the_middle_of_a_transfer"),
+    fixed("mmap_anonymous", 32),
 )
 
 

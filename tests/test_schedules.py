@@ -192,6 +192,19 @@ def test_ctrl_c(steps):
         assert tool.wait(PATIENCE) == 130 and tool.stderr.read() == b""
 
 
+@pytest.mark.wide
+def test_a_time_out_names_the_wait_for_input():
+    with running(*seeded(1, "--timeout", 2), probe(), "cat", "-") as tool:
+        assert tool.wait(PATIENCE) == 124 and b"was waiting for input" in tool.stderr.read()
+
+
+@pytest.mark.wide
+def test_a_fault_before_the_first_process_is_reported():
+    commands = "break frames_init\ncontinue\njump *0x10\ncontinue"
+    seen = debug(commands, "--early", *seeded(1), "sh")
+    assert "panic: page fault: jump to 0x00000010" in seen.text
+
+
 def test_the_shell_on_the_console():
     with running(*seeded(1), "--console", "--add", probe(), "sh") as tool:
         for keys, answer in [

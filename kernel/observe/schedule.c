@@ -167,11 +167,21 @@ int schedule_disk_request(int (*perform)(struct ata_command), struct ata_command
     return error;
 }
 
-void schedule_stand_still(void)
+static void await_interrupt(void)
 {
     schedule_slice = LONGEST_SLICE;
     pit_start_once(LONGEST_SLICE);
     wait_for_interrupt();
+}
+
+/* It looks asleep, for a time-out's report, but nothing can wake it. */
+void schedule_stand_still(struct wait_queue *queue)
+{
+    current->state = PROCESS_SLEEPING;
+    current->sleeping_on = queue;
+    current->killable = false;
+    await_interrupt();
+    current->state = PROCESS_RUNNING;
 }
 
 /* Whether the space has the frame's page, or is likely to: who names its slot is not recorded. */
@@ -208,7 +218,7 @@ static void idle(void)
         if (happens(odds.tick))
             clock_tick();
     } else if (!director || !director->at_idle()) {
-        schedule_stand_still(); /* so that a program's second takes about a second */
+        await_interrupt(); /* so that a program's second takes about a second */
         clock_tick();
     }
 }
@@ -284,11 +294,10 @@ void schedule_leave_kernel(void)
         tick_in_user_mode();
     else if (happens(odds.preemption))
         scheduler_yield();
-}
+    scheduler_yield_if_preempted();
 
-/* Most processes trap long before the timer runs out, so a debugger can stop them anywhere. */
-void schedule_start_slice(void)
-{
+    /* Most processes trap long before a whole tick is over, so a debugger can stop them anywhere.
+     */
     bool brief = spinning[current - processes] && !is_calm();
 
     schedule_slice = brief ? SHORTEST_SLICE + draw_length(SLICE_BITS) : LONGEST_SLICE;

@@ -11,6 +11,7 @@
 
 struct ata_command;
 struct trap_frame;
+struct wait_queue;
 
 extern bool scheduled;
 
@@ -54,8 +55,8 @@ void schedule_may_sleep(enum sleep_point point);
 /* Wait for the disk's turn, call `perform`, and nap around it. Returns 0 or -EIO. Sleeps. */
 int schedule_disk_request(int (*perform)(struct ata_command), struct ata_command command);
 
-/* Wait for an interrupt. No process runs meanwhile, and no time passes. */
-void schedule_stand_still(void);
+/* Instead of a sleep on `queue`, wait for an interrupt. No process runs, and no time passes. */
+void schedule_stand_still(struct wait_queue *queue);
 
 /* Let time pass until some process is ready, and put the one that is to run first. */
 void schedule_pick_next(struct list *ready);
@@ -63,8 +64,5 @@ void schedule_pick_next(struct list *ready);
 /* Called at each trap. True if it was an interrupt, which has then been dealt with. May sleep. */
 bool schedule_takes_trap(struct trap_frame *frame);
 
-/* The current process is about to return to user mode: perhaps a tick, or another's turn. */
+/* Before a return to user mode: perhaps a tick, or another's turn. Then sets the slice. */
 void schedule_leave_kernel(void);
-
-/* It is returning now: say how long it may run. */
-void schedule_start_slice(void);

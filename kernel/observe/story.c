@@ -44,7 +44,7 @@ static struct moment *add(struct moment moment)
 /* Of the traps that one process takes in a row, only the last is kept. */
 void story_note_trap(const struct trap_frame *frame)
 {
-    if (frame->vector != TRAP_PAGE_FAULT && frame->vector != TRAP_SYSCALL)
+    if (!current || (frame->vector != TRAP_PAGE_FAULT && frame->vector != TRAP_SYSCALL))
         return;
     if (latest_of(current) && latest_of(current)->kind <= CALLED)
         end--;
