@@ -256,7 +256,8 @@ def assert_story(text):
 
 
 def test_a_time_out_tells_the_interleaving():
-    result = run(program("scheduled"), "compete_for_ever", options=seeded(1, *SMALL, "--timeout", 1))
+    options = seeded(1, *SMALL, "--timeout", 1)
+    result = run(program("scheduled"), "compete_for_ever", options=options)
     assert result.status == 124
     assert_story(result.err)
 
