@@ -7,6 +7,7 @@ from harness import execute
 
 from faultlib import paths
 from faultlib.labs import catalog, editions, forwarding, given, starter, submission
+from faultlib.labs.c import items
 
 LAB = catalog.named("swap")
 FILE = "mm/toy.c"
@@ -71,7 +72,7 @@ PLAIN = "static int task(int n) { return n; }\n"
 def toy_kernel(today):
     release = editions.record({LAB.name: RELEASE}, {LAB.name: [FILE]})
     sources = [name for name in today if name.endswith(".c")]
-    edition = editions.record({LAB.name: today}, {LAB.name: ["mm/first.c", FILE]})
+    edition = editions.record({LAB.name: today}, {LAB.name: ["mm/first.c", "mm/other.c", FILE]})
     defined, declared, linked = given.index(today)
     tree = today | forwarding.headers([release], today, declared)
     given.cache().mkdir(parents=True, exist_ok=True)
@@ -142,6 +143,17 @@ def test_how_a_file_is_saved_or_laid_out_changes_nothing(result, save):
     assert result(save(work(PLAIN))) == 17
 
 
+@pytest.mark.parametrize("one, other, alike", [
+    ('char *s = "ab";', 'char*s="a"\n  "b";', True),
+    ('char *s = "a b";', 'char *s = "ab";', False),
+    ("int x = a++ + b;", "int x = a + ++b;", False),
+    ("#define F(x) x", "#define F (x) x", False),
+])
+def test_a_fingerprint_follows_the_meaning(one, other, alike):
+    first, second = (items.of_file(FILE, text)[0].fingerprint for text in (one, other))
+    assert (first == second) == alike
+
+
 @pytest.mark.parametrize("edits, wanted", [
     (["n + STRIDE", "n + 20 + STRIDE"], 33),
     (["return 10", "return 20"], 27),
@@ -175,6 +187,12 @@ def test_the_kernel_may_change_what_a_student_relies_on(result, edits, wanted):
         today["mm/new.h"] += "int step(int n);\nint task(int n);\n"
     task = "static int task(int n) { return n + step(0) + (int)sizeof(struct request) - 4; }\n"
     assert result(work(task), today) == wanted
+
+
+def test_a_file_that_was_no_part_of_the_lab_in_the_students_starter_is_left_out(result, tmp_path):
+    today = FIXED | {"mm/other.c": RELEASE["mm/other.c"] + "static int moved_here;\n"}
+    starter.write({"mm/other.c": RELEASE["mm/other.c"] + "int x = ;\n"}, tmp_path / "work")
+    assert result(work(PLAIN), today) == 17
 
 
 def test_a_file_whose_functions_cannot_be_told_apart_is_taken_whole(result):

@@ -123,6 +123,19 @@ def test_the_largest_file_is_read_in_little_time(tmp_path, piece):
     assert time.process_time() - started < 10
 
 
+def test_a_function_of_another_lab_is_taken_only_if_the_student_wrote_it(tmp_path):
+    def taken(tree):
+        directory = submissions.hand_in(tree, tmp_path)
+        work = submission.Submission(catalog.named("clock"), directory, tmp_path / "scratch")
+        matches = [match for file in work.work(work.kernel) for match in file.matches]
+        return [match.item.name for match in matches if match.changed]
+
+    whole_course = submissions.lab_files(catalog.named("clock"), catalog.LABS)
+    assert taken(whole_course) == taken(submissions.untouched("clock")) == []
+    for name in ("entry_without_frame", "frame_is_exclusive"):  # of swap, and of cow
+        assert taken(submissions.edited(whole_course, name, "", "return 0;")) == [name]
+
+
 def test_a_panic_names_the_students_own_line(tmp_path):
     tree = clock_that('(void)pool;')
     tree[CLOCK] = "\n" * 40 + tree[CLOCK].replace("(void)pool;", "ASSERT(!pool); return NULL;")

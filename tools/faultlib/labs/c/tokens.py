@@ -3,6 +3,7 @@
 The text is untrusted and is read without limits, so all of this takes linear time.
 """
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -98,16 +99,22 @@ def write(tokens: Iterable[Token]) -> str:
     return "".join(out) + "\n"
 
 
+def takes_arguments(token: Token) -> bool:
+    """The one place where a space changes the meaning: after the name of a macro."""
+    return token.directive == "define" and any(p.text == "(" and p.glued for p in token.parts[2:3])
+
+
 def spelling(tokens: Iterable[Token]) -> list[str]:
     """What is left of the code without its layout and its comments."""
-    words = []
-    for token in tokens:
-        words.append(token.text)
-        if token.parts:
-            takes_arguments = token.directive == "define" and any(
-                part.text == "(" and part.glued for part in token.parts[2:3]
-            )
-            words += [*spelling(token.parts), "()\n" if takes_arguments else "\n"]
+    words: list[str] = []
+    for is_string, run in itertools.groupby(tokens, lambda token: token.text[0] == '"'):
+        if is_string:  # a formatter may break a long one in two
+            words.append('"' + "".join(token.text[1:-1] for token in run))
+            continue
+        for token in run:
+            words.append(token.text)
+            if token.parts:
+                words += [*spelling(token.parts), "()\n" if takes_arguments(token) else "\n"]
     return words
 
 
