@@ -123,7 +123,7 @@ def test_a_later_fix_takes_effect_wherever_the_functions_are(result, today, want
     "int helper(int n) { return n; }\nstatic int task(int n) { return helper(n); }",
     "enum { LIMIT };\nstatic int helper;\nstruct note { int helper, y; };\n#define GET helper\n"
     "static int task(int n) { struct note it = {.helper = n}; return it.helper + GET + LIMIT; }",
-    '#include "toy.h"\n#include <mm/toy.h>\n' + PLAIN,
+    '#include "toy.h"\n#include <mm/toy.h>\n' + PLAIN.replace("n;", "n * other();"),
 ], ids="gnu braces continued if-0 two-heads prototypes macros statics static global types include"
    .split())
 def test_c_as_students_write_it(result, task):
@@ -189,6 +189,13 @@ def test_the_kernel_may_change_what_a_student_relies_on(result, edits, wanted):
     assert result(work(task), today) == wanted
 
 
+def test_functions_that_have_been_parted_still_share_their_statics(result):
+    first = MOVED["mm/first.c"].replace(STUB, "int task(int n);\n")
+    today = MOVED | {"mm/first.c": first, "mm/third.c": STUB.removeprefix("static ")}
+    task = "static int calls;\nstatic int task(int n) { calls++; total++; return n + step(0); }\n"
+    assert result(work(task, "return 10", "return 10 * calls"), today) == 7 + 8 + 10
+
+
 def test_a_file_that_was_no_part_of_the_lab_in_the_students_starter_is_left_out(result, tmp_path):
     today = FIXED | {"mm/other.c": RELEASE["mm/other.c"] + "static int moved_here;\n"}
     starter.write({"mm/other.c": RELEASE["mm/other.c"] + "int x = ;\n"}, tmp_path / "work")
@@ -203,7 +210,7 @@ def test_a_file_whose_functions_cannot_be_told_apart_is_taken_whole(result):
 @pytest.mark.parametrize("task, line", [
     ("static int task(int n)\n{\n    return m;\n}\n", 3),
     ("#if 0\n#else\n#endif\n/*\n*/ static int task(int n) { \\\n return n; }\nint x = ;\n", 7),
-    ("#if 0\n#else\n#error mine\n#endif\n", 3),
+    ("#if 0\n#else\n\n\n#error mine\n#endif\n", 5),
     ("static int task(int n)\n{\n    return (n;\n}\n", 3),
     ("\nstatic int task(mine n) { return 0; }\n", 2),
     ("\n\n/* never closed", 3),

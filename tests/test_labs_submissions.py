@@ -243,6 +243,13 @@ def test_locate_finds_several_faults_also_of_an_earlier_lab_among_right_function
 
 
 @pytest.mark.wide
+def test_locate_names_a_renamed_function_as_the_student_does(tmp_path):
+    tree = submissions.second_solution("clock")
+    tree = submissions.edited(tree, "second_chance", "", "(void)pool; return NULL;")
+    assert locate("clock", tree, tmp_path, "hand") == ["fails: hand", "faulty: second_chance"]
+
+
+@pytest.mark.wide
 def test_locate_says_when_there_is_nothing_to_find(tmp_path):
     right = submissions.solution("clock")
     assert locate("clock", right, tmp_path, "hand") == ["it passes every test"]

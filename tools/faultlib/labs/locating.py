@@ -1,7 +1,7 @@
 """Finds a submission's faulty functions, by putting the solution's in their places.
 
 Such a kernel holds the solution, and the student's code in it could print that. So all that is kept
-of a build or a run is whether it worked, and the only names given are those of a starter.
+of a build or a run is whether it worked. The names given are a starter's or the student's.
 """
 
 import itertools
@@ -9,7 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import catalog, cutting, grading, starter
+from . import catalog, cutting, grading, limits, starter
+from .c import items
+from .c import tokens as c
+from .c.items import Kind
 from .submission import Rejected, Submission
 from .verdicts import Test
 
@@ -81,6 +84,21 @@ class Search:
         return needed
 
 
+def as_the_student_names_them(blamed: Names, submission: Submission) -> list[str]:
+    """A policy's function may have been renamed, and is then reached through an edited variable."""
+    names, deleted = set(blamed), set()
+    for work in submission.work(submission.kernel):
+        new = (match.item for match in work.matches if not match.inherited)
+        own = {item.name for item in new if item.kind == Kind.FUNCTION}
+        for item in (match.item for match in work.matches if match.item.name in blamed):
+            if item.kind == Kind.VARIABLE and (reached := own & c.names_in(item.tokens)):
+                names = names - {item.name} | reached
+        given = submission.edition.given(work.name, submission.kernel.lab)
+        absent = blamed - {match.item.name for match in work.matches}
+        deleted |= {name for name in absent if items.name_fingerprint(name) in given}
+    return sorted(map(limits.printable, names - deleted or names))
+
+
 def locate(submission: Submission, tests: Sequence[Test], seed: int) -> Findings:
     """Raises Rejected if the submission does not build as it is."""
     search = Search(submission, seed)
@@ -97,5 +115,5 @@ def locate(submission: Submission, tests: Sequence[Test], seed: int) -> Findings
     for name in sorted(blamed):
         if all(search.passes(test, blamed - {name}) for test in curable):
             blamed -= {name}
-    findings.faulty = sorted(blamed)
+    findings.faulty = as_the_student_names_them(blamed, submission)
     return findings
