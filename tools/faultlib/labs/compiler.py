@@ -25,6 +25,9 @@ OVER_LIMITS = "the compiler ran out of time, memory or room for its output"
 # fall-through do not reach it.
 OPTIONS = ["-fno-diagnostics-show-caret", "-Wno-implicit-fallthrough", "-fno-working-directory"]
 
+# A kept object is not checked again, so it is good only for the checks that it has passed.
+GUARDS = paths.digest(Path(__file__).read_bytes())
+
 INSTEAD = {
     "assert.h": 'ASSERT, from "kernel/lib/base.h"',
     "errno.h": '"kernel/abi/errors.h"',
@@ -107,7 +110,7 @@ class Compiler:
 
     def compile(self, name: str, text: str) -> Path:
         """The object, in the cache."""
-        kept = given.cache() / f"{paths.digest(self.kernel.version, OPTIONS, name, text)}.o"
+        kept = given.cache() / f"{paths.digest(self.kernel.version, GUARDS, name, text)}.o"
         if kept.exists():
             return kept
         with self.preprocessed(name, text):
