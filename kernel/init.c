@@ -127,6 +127,9 @@ static void count_leaks(size_t heap_at_boot)
 
 static void run_init(void)
 {
+    if (lab_driver_run)
+        lab_driver_run();
+
     size_t heap_at_boot = heap_in_use();
     struct process *first;
 
@@ -135,8 +138,6 @@ static void run_init(void)
         shutdown_refuse("stdio=link needs link=1");
     if (fs_mount() < 0)
         shutdown_now(EXIT_WRONG_CALL);
-    if (lab_driver_run)
-        lab_driver_run();
     if (process_create(exec_first_program, &first) < 0)
         shutdown_refuse("there is no memory for the first process; give the machine more RAM");
     scheduler_make_ready(first);

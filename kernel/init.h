@@ -6,5 +6,5 @@
 /* Must be the first thread started. Keeps the pointer. */
 void init_start(const struct command_line *line);
 
-/* The page-tables lab is tested before any program runs, by tests/labs/kernel, if that is there. */
+/* Starts the labs' driver, if tests/labs/kernel is there. It may never let a program run. */
 void lab_driver_run(void) __attribute__((weak));

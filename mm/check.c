@@ -149,7 +149,10 @@ static void check_slots(void)
         if (uses == 0 && slot_references(slot) == 1)
             unexplained++;
         else if (uses != slot_references(slot))
-            panic("slot %u has %u uses, but counts %u", slot.number, uses, slot_references(slot));
+            panic("slot %u has %u references, but %u entries and frames name it: %s", slot.number,
+                  slot_references(slot), uses,
+                  uses > slot_references(slot) ? "a slot_get is missing, or a slot_put too many"
+                                               : "a slot_put is missing, or a slot_get too many");
         slot_uses[slot.number] = 0;
     }
     if (unexplained != anonymous_slots)
@@ -161,6 +164,12 @@ void check_init(void)
 {
     if (checking)
         slot_uses = physical_boot_alloc(slots_total() + 1);
+}
+
+void check_now(void)
+{
+    check_frames_and_spaces();
+    check_slots();
 }
 
 void check_sometimes(void)

@@ -6,7 +6,8 @@
 /* Before physical_open, and after swap_init. */
 void check_init(void);
 
-/* Check every so often, and panic at a broken rule. Call only where a sleep would be allowed. */
+/* Check, and panic at a broken rule. Call these only where a sleep would be allowed. */
+void check_now(void);
 void check_sometimes(void);
 
 /* Fill freed memory with junk, so that a stale use of it shows. */

@@ -1,7 +1,6 @@
 """The grader: full marks for right answers, and few for none."""
 
 import json
-import re
 import sys
 
 import pytest
@@ -61,18 +60,6 @@ def test_this_tree_is_graded_as_it_stands():
     result = faultline("grade", "cow", "--test", "swapped", "--seed", 5)
     assert result.status == 0, result
     assert result.out.startswith("cow, seed 5\npass") and result.out.endswith("20/20 (100%)\n")
-
-
-@pytest.mark.parametrize("lab", wide_unless("mmap"))
-def test_the_handouts_gdb_exercise_works(lab):
-    handout = (ROOT / catalog.named(lab).handout).read_text()
-    words = re.search(r"(?m)^\$ tools/faultline (.*)", handout)[1].split()
-    for command in (*re.findall(r"(?m)^\(gdb\) (.*)", handout), "info registers eip"):
-        words += ["-ex", command]
-    result = faultline(*words, "--batch")
-    shown = result.out + result.err
-    assert result.status == 0 and re.search("Breakpoint 1,|Caught a fault", shown), shown
-    assert not re.search("No symbol|Undefined|Cannot access|optimized out>$|killed:", shown), shown
 
 
 def test_every_mistake_still_fits_the_source():

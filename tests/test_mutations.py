@@ -111,7 +111,7 @@ def test_the_mutation_is_caught(name, tree, request):
 @pytest.mark.parametrize("file, original, replacement, complaint", [
     ("mm/fork.c", "*parent_entry &= ~PTE_WRITABLE;", "{}",
      r"frame \d+ breaks a rule: a private page is writable only by its one user"),
-    ("mm/mapping.c", "slot_put(pte_slot(*entry));", "{}", r"slot \d+ has \d+ uses, but counts"),
+    ("mm/mapping.c", "slot_put(pte_slot(*entry));", "{}", "a slot_put is missing"),
     ("mm/mapping.c", "mapping->space->resident--;", "", r"resident pages, but counts"),
 ])
 def test_the_checker_names_a_broken_rule(file, original, replacement, complaint, tree, request):

@@ -87,4 +87,5 @@ enum {
     SYS_refs_step = 1006,
     SYS_refs_frame = 1007,
     SYS_fail_allocation = 1008,
+    SYS_lab_exchange = 1009,
 };

@@ -5,6 +5,7 @@ import json
 import os
 import select
 import shlex
+import shutil
 import signal
 import socket
 import subprocess
@@ -50,6 +51,8 @@ def main(arguments: list[str]) -> int:
             raise ToolError(f"--{name.replace('_', '-')} works only with `faultline run`")
     if parsed.server and (parsed.batch or parsed.for_gdb):
         raise ToolError("--server starts no GDB, so give --batch, -ex and -x to your own")
+    if parsed.graded and chosen.disk:
+        raise ToolError("--graded brings its own disk, so leave out --disk")
     if parsed.server and parsed.timeout is None:
         chosen.timeout = None
     chosen.textbook = True
@@ -60,7 +63,12 @@ def main(arguments: list[str]) -> int:
 
     with machine.prepare(chosen, command, for_debugger=True) as prepared, ExitStack() as cleanup:
         scratch = prepared.hardware.scratch
+        if parsed.graded:
+            shutil.copyfile(parsed.graded / "files.img", prepared.hardware.files.image)
         session = Session(prepared, cleanup)
+        if parsed.graded:
+            script_file = cleanup.enter_context(open(parsed.graded / "script"))
+            session.input = streams.Input(script_file.fileno(), by_lines=True)
         tracing = cleanup.enter_context(ExitStack())
         tracing.enter_context(recorder.recording(session))
         doors = [listen(scratch / f"{name}.socket", cleanup) for name in ("gdb", "extension")]
@@ -110,6 +118,8 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="FILE", help="a file of commands to start with")
     add("--early", action="store_true", help="stop at kernel_main, before any program is loaded")
     add("--server", action="store_true", help="only wait for a debugger, and say how to attach")
+    # From `faultline grade --gdb`: a folder with the disk and the input of the run to repeat.
+    add("--graded", type=Path, help=argparse.SUPPRESS)
     options.add_to(parser)
     return parser
 
@@ -142,7 +152,7 @@ def start_debugger(
 ) -> "subprocess.Popen[bytes]":
     # A terminal is GDB's while the guest is stopped, and the program's while it runs. Any other
     # input is the program's in a batch, and otherwise GDB's commands.
-    if not parsed.batch and not os.isatty(streams.STDIN):
+    if not (parsed.batch or parsed.graded or os.isatty(streams.STDIN)):
         session.has_input = False
     child = subprocess.Popen(
         [debugger, "--quiet", *["--batch"] * parsed.batch, "-x", script, *(parsed.for_gdb or [])],

@@ -1,117 +1,131 @@
 /*
- * Calls the functions of mm/pagetable.c as the grader says, since no program can run until they
- * work. `lab_script=-` takes the commands from the grader, and `lab_script=FILE` from a file.
- * Pointers are given and answered as kernel addresses.
+ * Takes the grader's commands, and carries them out or hands them to a process.
+ *
+ * Without a seeded schedule no program starts, which suits the code that programs depend on.
  */
-#include "kernel/fs/fs.h"
+#include "tests/labs/kernel/driver.h"
+
 #include "kernel/init.h"
 #include "kernel/lib/format.h"
-#include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/link.h"
+#include "kernel/observe/schedule.h"
 #include "kernel/shutdown.h"
-#include "mm/heap.h"
-#include "mm/object.h"
-#include "mm/pagetable.h"
-#include "tests/labs/script.h"
+#include "kernel/syscall.h"
+#include "mm/usercopy.h"
 
 static const char *script;
 TUNABLE_TEXT(script, "lab_script");
 
-/* Free pages that the driver has taken, each holding a pointer to the next. */
-static void **hoard;
+static struct inbox {
+    struct command command;
+    struct wait_queue reader;
+} inboxes[PROCESS_SLOTS];
 
-static void say(uint32_t number)
+static char answer[ANSWER_MAX * sizeof(" 12345678")];
+static size_t answer_length;
+
+void lab_say(uint32_t number)
 {
-    char text[16];
-
-    link_send(LINK_STDOUT, text, format(text, sizeof(text), "%08x ", number));
+    answer_length += format(answer + answer_length, sizeof(answer) - answer_length, " %x", number);
 }
 
-/* Take every free page, and count them. They are left full of junk. */
-static uint32_t hoard_pages(void)
+static void send_answer(int pid)
 {
-    uint32_t count = 0;
+    static char line[sizeof(answer) + 16];
 
-    for (void **page; (page = heap_alloc(PAGE_SIZE)); count++) {
-        memset(page, 0xa7, PAGE_SIZE);
-        *page = hoard;
-        hoard = page;
-    }
-    return count;
+    link_send(LINK_STDOUT, line, format(line, sizeof(line), "%x%s\n", pid, answer));
+    answer[answer_length = 0] = '\0';
 }
 
-static void release_pages(void)
+/* lab_exchange(answer, count, command): answer the last command, and wait for the next. */
+SYSCALL(lab_exchange)
 {
-    while (hoard) {
-        void **page = hoard;
+    struct inbox *inbox = &inboxes[current - processes];
+    uint32_t numbers[ANSWER_MAX];
 
-        hoard = *page;
-        heap_free(page);
-    }
+    if (!script)
+        return -ENOSYS;
+    if (arg[1] > ANSWER_MAX || copy_from_user(numbers, arg[0], arg[1] * sizeof(*numbers)) < 0)
+        return -EFAULT;
+    for (uint32_t i = 0; i < arg[1]; i++)
+        lab_say(numbers[i]);
+    wait_queue_init(&inbox->reader, "a command");
+    do {
+        send_answer(current->pid);
+        lab_cancel_pause(current);
+        if (!sleep_killable(&inbox->reader))
+            return -EINTR;
+    } while (lab_obey_in_process(&inbox->command));
+    return copy_to_user(arg[2], &inbox->command, sizeof(inbox->command));
 }
 
-static void obey(const struct command *command)
+/* Leaves `*text` after the space that follows. */
+static uint32_t parse_number(const char **text)
 {
-    const uint32_t *arg = command->arg;
-    struct page_directory *directory = (void *)arg[0];
-    vaddr_t address = arg[1];
+    uint32_t number = 0;
 
-    if (command_is(command, "create")) {
-        say((vaddr_t)pagetable_create());
-    } else if (command_is(command, "destroy")) {
-        pagetable_destroy(directory);
-    } else if (command_is(command, "activate")) {
-        pagetable_activate(directory);
-    } else if (command_is(command, "walk")) {
-        say((vaddr_t)pagetable_walk(directory, address, arg[2]));
-    } else if (command_is(command, "map")) {
-        say(pagetable_map(directory, address, (paddr_t){arg[2]}, arg[3]));
-    } else if (command_is(command, "unmap")) {
-        say(pagetable_unmap(directory, address));
-    } else if (command_is(command, "next")) {
-        say((vaddr_t)pagetable_next(directory, &address, arg[2]));
-        say(address);
-    } else if (command_is(command, "load")) {
-        say(*(volatile uint32_t *)arg[0]);
-    } else if (command_is(command, "store")) {
-        *(volatile uint32_t *)arg[0] = arg[1];
-    } else if (command_is(command, "page")) {
-        say((vaddr_t)heap_alloc(PAGE_SIZE));
-    } else if (command_is(command, "hoard")) {
-        say(hoard_pages());
-    } else if (command_is(command, "release")) {
-        release_pages();
-    } else {
-        shutdown_now(command_is(command, "quit") ? 0 : EXIT_WRONG_CALL);
-    }
+    for (; **text > ' '; ++*text)
+        number = number << 4 | (**text - (**text > '9' ? 'a' - 10 : '0'));
+    *text += **text == ' ';
+    return number;
 }
 
-/* False at the end of the script. May sleep. */
-static bool read_command(struct object *file, struct command *command)
+/* False at the end of the input, which comes a line at a time. */
+static bool read_command(int *pid, struct command *command)
 {
-    static uint32_t offset;
+    char line[128] = "";
+    const char *next = line;
 
-    if (!file)
-        return link_read(command->text, COMMAND_SIZE) == COMMAND_SIZE;
-    for (int i = 0; i < COMMAND_SIZE; i++)
-        if (object_read(file, offset++, &command->text[i], 1) != 1)
-            return false;
+    if (link_read(line, sizeof(line) - 1) <= 0)
+        return false;
+    *command = (struct command){0};
+    *pid = (int)parse_number(&next);
+    for (size_t i = 0; *next > ' ' && i < sizeof(command->word) - 1; i++)
+        command->word[i] = *next++;
+    next += *next == ' ';
+    for (size_t i = 0; i < ARRAY_LENGTH(command->arg); i++)
+        command->arg[i] = parse_number(&next);
     return true;
+}
+
+static void hand_over(int pid, const struct command *command)
+{
+    const struct process *process = process_find(pid);
+
+    if (process) {
+        inboxes[process - processes].command = *command;
+        wake_all(&inboxes[process - processes].reader);
+    }
+    lab_settle();
+}
+
+/* The run ends with the input. */
+static void serve(void)
+{
+    struct command command;
+
+    if (scheduled)
+        lab_settle();
+    for (int pid; read_command(&pid, &command);) {
+        if (pid != 0)
+            hand_over(pid, &command);
+        else if (lab_obey_calls(&command) || lab_obey_races(&command) || lab_obey_frames(&command))
+            send_answer(0);
+        else
+            shutdown_refuse("the labs' driver has no command '%s'", command.word);
+    }
+    shutdown_now(0);
 }
 
 void lab_driver_run(void)
 {
-    struct object *file = NULL;
-
     if (!script)
         return;
-    if (!link_enabled || (strcmp(script, "-") != 0 && fs_open_program(script, &file) < 0))
-        shutdown_refuse("lab_script is for `faultline grade page-tables`, which sets it up");
-    for (struct command command; read_command(file, &command);) {
-        command_parse(&command);
-        obey(&command);
-        link_send(LINK_STDOUT, "\n", 1);
-    }
-    shutdown_now(0);
+    if (!link_enabled)
+        shutdown_refuse("lab_script is for `faultline grade`, which sets it up");
+    if (!scheduled)
+        serve();
+    lab_start_directing();
+    process_start_thread("grader", serve);
 }

@@ -3,19 +3,23 @@
 import importlib
 import re
 import tempfile
-import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from .. import paths
 from ..errors import ToolError
-from . import catalog, limits, program_tests, submission
+from . import catalog, feedback, limits, program_tests, submission
 from .catalog import Lab
 from .failure import Failure
 from .trial import Trial
-from .verdicts import Grading, Test, Verdict
+from .verdicts import Check, Grading, Test, Verdict
 
-UNWRITTEN = re.compile(r"(\w+) is yours to write: see (\S+)")
+# Raised with each release that changes what a mark means. Grade files without it are edition 1.
+TESTS_EDITION = 2
+TEST_SOURCES = (
+    "tools/faultlib/labs/checks/*.py", "tests/labs/kernel/*.[ch]", "tests/labs/programs/*.c"
+)
 
 # Called with the grading so far, and the verdict that has just been reached, if one has.
 Listener = Callable[[Grading, Verdict | None], None]
@@ -34,55 +38,62 @@ def tests_of(lab: Lab, names: list[str]) -> list[Test]:
     return [test for test in tests if test.name in names or not names]
 
 
+def tests_version(lab: Lab) -> str:
+    """It changes with any edit to the tests, an instructor's own included."""
+    sources = [path for pattern in TEST_SOURCES for path in sorted(paths.SOURCE.glob(pattern))]
+    sources += sorted(paths.SOURCE.glob(f"tests/labs/programs/{lab.name}/*.c"))
+    return f"v{TESTS_EDITION}-{paths.digest([path.read_bytes() for path in sources])[:8]}"
+
+
+def run_part(check: Check, trial: Trial) -> Failure | None:
+    try:
+        check(trial)
+    except Failure as failure:
+        return failure
+    except ToolError as error:
+        if not str(error).startswith("QEMU"):
+            raise
+        return Failure("the machine runs", limits.printable(" ".join(str(error).split())))
+    except (ValueError, LookupError) as error:  # one kernel must not stop a class's grading
+        return Failure(
+            "the machine is in a state that the grader understands",
+            limits.printable(repr(error)),
+            "The kernel has overwritten memory that is not its own, or the grader has a bug.",
+        )
+    return None
+
+
 @contextmanager
 def attempt(test: Test, built: Path, seed: int) -> Iterator[tuple[Trial, Failure | None]]:
-    """Run a test. Its machine lasts until the block ends."""
-    with ExitStack() as cleanup:
-        scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="faultline-")))
-        trial, failure = Trial(built, f"{seed} {test.name}", scratch, cleanup), None
-        try:
-            test.check(trial)
-        except Failure as error:
-            failure = error
-        except ToolError as error:
-            if not str(error).startswith("QEMU"):
-                raise
-            failure = Failure("the machine runs", limits.printable(" ".join(str(error).split())))
-        except (ValueError, LookupError) as error:  # one kernel must not stop a class's grading
-            failure = Failure(
-                "the machine is in a state that the grader understands",
-                limits.printable(repr(error)),
-                "The kernel has overwritten memory that is not its own, or the grader has a bug.",
-            )
-        yield trial, failure
-
-
-def explain(grading: Grading, test: Test, trial: Trial, failure: Failure) -> str:
-    cause = failure.cause or test.cause
-    messages = trial.guest.last_messages() if trial.guest else []
-    if unwritten := UNWRITTEN.search("\n".join(messages)):
-        cause, messages = f"{unwritten[1]} is not written yet. See {unwritten[2]}.", []
-    again = f"tools/faultline grade {grading.lab} --test {test.name} --seed {grading.seed}"
-    prose = {"expected": failure.expected, "happened": failure.happened, "likely cause": cause}
-    lines = []
-    for label, text in prose.items():
-        lines += textwrap.wrap(f"{label + ':':14}{text}", 94, subsequent_indent=" " * 14)
-    for count, message in enumerate(messages):
-        assert trial.guest
-        lines.append(f"{'' if count else 'kernel said:':14}{trial.guest.explain(message)}")
-    return "\n".join([*lines, f"{'repeat:':14}{again}", f"{'debug:':14}{again} --gdb"])
+    """Run a test. Yields the part that failed, with its machine still there, or else the first."""
+    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+        trials = []
+        for number, check in enumerate(test.parts):
+            with ExitStack() as machine:
+                trial = Trial(built, f"{seed} {test.name} {number}", Path(scratch, str(number)),
+                              machine)
+                trial.cause = feedback.TOO_EARLY if number else test.cause
+                trial.subject = check.__doc__ or "" if number else ""
+                trials.append(trial)
+                if failure := run_part(check, trial):
+                    trial.ratio = trials[0].ratio
+                    yield trial, failure
+                    return
+        yield trials[0], None
 
 
 def begin(lab: Lab, tests: list[Test], seed: int) -> Grading:
-    return Grading(lab.name, seed, [Verdict(test.name, test.title, test.marks) for test in tests])
+    verdicts = [Verdict(test.name, test.title, test.marks) for test in tests]
+    return Grading(lab.name, seed, tests_version(lab), verdicts)
 
 
 def run_tests(grading: Grading, tests: list[Test], built: Path, listener: Listener) -> None:
     for test, verdict in zip(tests, grading.verdicts):
         with attempt(test, built, grading.seed) as (trial, failure):
             verdict.passed, verdict.ratio = failure is None, trial.ratio
-            verdict.feedback = explain(grading, test, trial, failure) if failure else trial.remark
+            verdict.feedback = trial.remark
             if failure:
+                verdict.feedback = feedback.explain(grading, test, trial, failure)
                 unwritten = re.search(r"\w+ is not written yet", verdict.feedback)
                 verdict.reason = unwritten[0] if unwritten else failure.happened
         listener(grading, verdict)

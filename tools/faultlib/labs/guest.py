@@ -1,6 +1,5 @@
 """A running kernel that is not trusted, and what QEMU shows of it."""
 
-import functools
 import mmap
 import os
 import re
@@ -20,7 +19,6 @@ from . import limits
 from .failure import Failure, expect
 from .tables import Memory
 
-COMMAND_SIZE = 48  # tests/labs/script.h
 MOST_OUTPUT = 2 * MIB
 KEPT_MESSAGES = 60
 SHOWN_MESSAGES = 10
@@ -38,15 +36,8 @@ ENDINGS = {
     139: "the program was killed for a bad access",
 }
 
-# What a command does, for the feedback. Others are named after the function that they call.
-ACTIONS = {
-    "load": "a load from {:#x}",
-    "store": "a store to {:#x}",
-    "fill": "filling the pages from {:#x} on",
-    "sum": "reading the pages from {:#x} on",
-    "replay": "a long string of loads",
-    "switch": "going on as process {}",
-}
+DRIVER_PID = 0  # tests/labs/script.h
+STORY = "schedule: "  # how the lines of kernel/observe/story.c start
 
 
 class Stopwatch:
@@ -88,6 +79,7 @@ class Guest:
         self.wants_input = False
         self.status: int | None = None
         self.script: list[str] = []  # every command so far
+        self.answers: dict[int, list[int]] = {}  # by pid, until they are taken
         self.qemu.command("cont")
 
     # The conversation
@@ -99,7 +91,7 @@ class Guest:
         elif kind == link.OUTPUT:
             self.output += payload
         elif kind in (link.MESSAGE, link.ERROR_OUTPUT):
-            self.messages.append(limits.printable(payload.decode(errors="replace").rstrip()))
+            self.messages.append(limits.printable(payload.decode(errors="replace").rstrip(), 240))
         elif kind == link.READ:
             self.wants_input = True
         elif kind == link.COUNTER and (match := re.fullmatch(rb"(\w+) (\d{1,20})", payload)):
@@ -107,11 +99,11 @@ class Guest:
         elif kind == link.EXIT:
             self.status = int(payload) if re.fullmatch(rb"\d{1,3}", payload) else CRASHED
 
-    def listen(self, patience: float) -> None:
+    def listen(self) -> None:
         sources = [self.qemu.link.from_guest, self.qemu.console.from_guest, self.qemu.monitor]
-        ready = select.select(sources, [], [], patience)[0]
+        ready = select.select(sources, [], [], POLL)[0]
         if not ready:
-            self.stopwatch.note_silence(patience)
+            self.stopwatch.note_silence(POLL)
         if self.qemu.monitor in ready:
             self.qemu.read_monitor()
         data = self.qemu.link.read()
@@ -124,10 +116,10 @@ class Guest:
             self.messages.append("(the machine reset itself, as after a triple fault)")
             self.status = CRASHED
 
-    def wait(self, done: Callable[[], object], aim: str, patience: float = POLL) -> None:
+    def wait(self, done: Callable[[], object], aim: str) -> None:
         """Until `done`, or the end of the run."""
         while not done() and self.status is None:
-            self.listen(patience)
+            self.listen()
             if self.received > MOST_OUTPUT:
                 raise Failure(
                     aim, f"the kernel flooded its output with {MOST_OUTPUT // MIB} MiB",
@@ -140,45 +132,41 @@ class Guest:
     def ask_where_stuck(self) -> None:
         self.qemu.command("inject-nmi")
         while self.status is None and self.stopwatch.seconds() < self.allowed + 1:
-            self.listen(POLL)
+            self.listen()
 
     def ending(self) -> str:
         return ENDINGS.get(self.status or 0, f"the run ended with status {self.status}")
 
-    def send(self, word: str, *numbers: int) -> None:
-        command = " ".join([word, *(f"{number & 0xFFFFFFFF:x}" for number in numbers)])
-        self.script.append(command.ljust(COMMAND_SIZE - 1) + "\n")
-        aim = "the test program starts and asks for a command"
+    def await_turn(self, aim: str) -> None:
+        """Until the driver wants a command, by when every process has done all that it can."""
         self.wait(lambda: self.wants_input, aim)
-        expect(self.wants_input, aim, self.ending())
+        expect(self.status is None, aim, self.ending())
+        for line in bytes(self.output).splitlines():
+            expect(re.fullmatch(rb"[0-9a-f]{1,8}( [0-9a-f]{1,8})*", line), aim,
+                   f"the answer was {limits.printable(repr(line))}")
+            pid, *numbers = (int(number, 16) for number in line.split())
+            self.answers[pid] = numbers
+        self.output.clear()
+
+    def send(self, pid: int, word: str, *numbers: int) -> None:
+        self.await_turn("the test program starts")
+        arguments = [f"{number & 0xFFFFFFFF:x}" for number in numbers]
+        self.script.append(" ".join([f"{pid:x}", word, *arguments]) + "\n")
         self.wants_input = False
         self.qemu.link.write(link.packet(link.INPUT, self.script[-1].encode()))
 
-    def ask(self, word: str, *numbers: int, watch: Callable[[], None] | None = None) -> list[int]:
-        """Have a command carried out. `watch` is called again and again in the meantime."""
-
-        def answered() -> bool:
-            if watch:
-                watch()
-            return b"\n" in self.output and self.wants_input
-
-        self.send(word, *numbers)
-        action = ACTIONS.get(word, f"the call of {word}").format(*numbers)
-        aim = f"{action} completes (the test's command number {len(self.script)})"
-        self.wait(answered, aim, POLL / 10 if watch else POLL)
-        expect(self.status is None, aim, self.ending())
-        answer, self.output = bytes(self.output), bytearray()
-        garbled = limits.printable(repr(answer))
-        expect(re.fullmatch(rb"([0-9a-f]{8} )*\n", answer), aim, f"the answer was {garbled}")
-        return [int(number, 16) for number in answer.split()]
-
-    def ask_for(self, count: int, word: str, *numbers: int) -> list[int]:
-        answer = self.ask(word, *numbers)
-        expect(len(answer) == count, f"{count} numbers from `{word}`", f"{len(answer)} came")
-        return answer
+    def ask(self, word: str, *numbers: int, aim: str = "") -> list[int]:
+        """Have the driver itself carry out a command."""
+        self.send(DRIVER_PID, word, *numbers)
+        aim = f"{aim or f'the call of {word} completes'} (command number {len(self.script)})"
+        self.await_turn(aim)
+        expect(DRIVER_PID in self.answers, aim, "no answer came")
+        return self.answers.pop(DRIVER_PID)
 
     def value(self, word: str, *numbers: int) -> int:
-        return self.ask_for(1, word, *numbers)[0]
+        answer = self.ask(word, *numbers)
+        expect(len(answer) == 1, f"a number from `{word}`", f"{len(answer)} came")
+        return answer[0]
 
     def expect_end(self, status: int, aim: str) -> None:
         self.wait(lambda: self.wants_input, aim)
@@ -187,6 +175,10 @@ class Guest:
 
     def explain(self, message: str) -> str:
         """As Symbols.explain, but with limits, since the kernel's file may be anything."""
+        if chain := symbols.CHAIN.fullmatch(message):
+            command = symbols.describe_command(Path("kernel.elf"), chain["addresses"].split())
+            printed = limits.run(command, self.hardware.scratch)[1]
+            return limits.printable(f"{chain['lead']}in {symbols.callers(printed)}")
         place = symbols.PLACE.fullmatch(message)
         if not place or place["file"] != "kernel":
             return message
@@ -199,7 +191,7 @@ class Guest:
         lines, depth = [], 0
         for message in self.messages:
             depth = depth + 1 if message.startswith("  called at") else 0
-            if depth <= SHOWN_BACKTRACE:
+            if depth <= SHOWN_BACKTRACE and not message.startswith(STORY):
                 lines.append(message)
         return lines[-SHOWN_MESSAGES:]
 
@@ -220,23 +212,6 @@ class Guest:
         assert self.hardware.swap
         with open(self.hardware.swap.image, "rb") as image:
             return os.pread(image.fileno(), PAGE_SIZE, number * PAGE_SIZE)
-
-    def limit_swap(self, direction: str, bytes_per_second: int) -> None:
-        """0 means no limit."""
-        rates = dict.fromkeys(("bps", "bps_rd", "bps_wr", "iops", "iops_rd", "iops_wr"), 0)
-        rates[{"read": "bps_rd", "write": "bps_wr"}[direction]] = bytes_per_second
-        self.qemu.command("block_set_io_throttle", {"device": "swap", **rates})
-
-    @functools.cached_property
-    def bus_master_port(self) -> int:
-        devices = self.qemu.command("query-pci")[0]["devices"]
-        ide = next(item for item in devices if item["class_info"]["class"] == 0x0101)
-        return int(next(region["address"] for region in ide["regions"] if region["bar"] == 4))
-
-    def disk_activity(self) -> str | None:
-        """Reading or writing, by the command register of the IDE bus master, or None if idle."""
-        command = self.qemu.ask(f"i /b {self.bus_master_port & 0xFFFF:#x}").split()[-1]
-        return {0b1001: "read", 0b0001: "write"}.get(int(command, 16) & 0b1001)
 
 
 def signed(number: int) -> int:

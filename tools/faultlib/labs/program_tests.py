@@ -97,7 +97,7 @@ def load(source: Path) -> Test:
     # A mistake in the test must stop the grading, and not cost a student marks.
     test.machine(), test.bounds(), test.number("status", "0")
     cause = " ".join(test.fields["cause"]) or USUAL_CAUSE
-    return Test(source.stem, test.number("marks"), title, cause, test.check)
+    return Test(source.stem, test.number("marks"), title, cause, [test.check])
 
 
 def of_lab(lab: Lab) -> list[Test]:

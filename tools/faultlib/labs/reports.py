@@ -49,7 +49,10 @@ def results(grading: Grading) -> dict[str, Any]:
     return {
         "score": grading.score,
         "output": f"{grading.lab}, seed {grading.seed}\n{grading.rejection}".rstrip(),
-        "extra_data": {"version": FORMAT_VERSION, "lab": grading.lab, "seed": grading.seed},
+        "extra_data": {
+            "version": FORMAT_VERSION, "lab": grading.lab, "seed": grading.seed,
+            "tests_version": grading.tests_version,
+        },
         "tests": [
             {
                 "name": verdict.name,
@@ -85,10 +88,11 @@ def write_csv(path: Path, gradings: dict[str, Grading]) -> None:
     with files.replacing(path) as draft:
         with open(draft, "w", newline="", encoding="utf-8", errors="replace") as file:
             rows = csv.writer(file)
-            rows.writerow([*COLUMNS, *tests])
+            rows.writerow([*COLUMNS, *tests, "tests_version"])
             for name, grading in gradings.items():
                 rows.writerow([
                     as_text(name), grading.score, grading.most, as_text(reason(grading)),
                     leaderboard_value(grading), grading.seed,
                     *(verdict.marks if verdict.passed else 0 for verdict in grading.verdicts),
+                    grading.tests_version,
                 ])

@@ -1,4 +1,4 @@
-"""One run of one test: its random numbers, its machine, and how to see it again under GDB."""
+"""One run of one part of a test: its random numbers, its machine, and its way into GDB."""
 
 import os
 import random
@@ -26,23 +26,35 @@ class Trial:
         self.scratch = scratch
         self.cleanup = cleanup
         self.root = scratch / "root"  # what the guest's disk starts with
-        self.root.mkdir()
+        self.root.mkdir(parents=True)
         self.disk = scratch / "files.img"
+        self.first_disk = b""
         self.options = Options()
         self.program = ""
         self.guest: Guest | None = None
         self.ratio: float | None = None
         self.remark = ""  # shown even if the test passes
+        self.subject = ""  # of a later part
+        self.cause = ""  # the likeliest reason for a failure at this point
+        self.story: list[str] = []  # the race that the part has built, if any
+        self.left_to_chance = True  # the seed interleaves the processes, and not the part
+
+    def suspect(self, cause: str) -> None:
+        """The part now turns to something else, and this is why that would fail."""
+        self.cause, self.story = cause, []
+        if self.guest:
+            self.guest.messages.clear()
 
     def add_file(self, name: str, contents: bytes) -> None:
         (self.root / name).write_bytes(contents)
         (self.root / name).chmod(0o755)
 
-    def boot(self, program: str, chosen: Options) -> Guest:
+    def boot(self, program: str, chosen: Options, scheduled: bool = True) -> Guest:
         """Start a small machine, in textbook mode, with `program` from among the added files."""
         chosen.textbook, chosen.ram = True, RAM
         chosen.swap = SWAP if chosen.swap is None else chosen.swap
-        chosen.tunables = ["check=1", *chosen.tunables]
+        schedule = [f"schedule={self.random.getrandbits(31)}"] if scheduled else []
+        chosen.tunables = ["check=1", *schedule, *chosen.tunables]
         self.options, self.program = chosen, program
         self.disk.touch()
         host.call(
@@ -50,6 +62,7 @@ class Trial:
             "-O", ",".join(("none", *ext2.OUR_FEATURES)), "-d", self.root, self.disk,
             str(DISK_BLOCKS),
         )
+        self.first_disk = self.disk.read_bytes()
         swap = qemu.Disk(self.scratch / "swap.img", kept=False, failures=chosen.fail)
         swap.image.touch()
         os.truncate(swap.image, chosen.swap)
@@ -62,17 +75,19 @@ class Trial:
             command_line=options.kernel_command_line(chosen, [f"/{program}"]),
             cd=None,
             ram_file=qemu.RAM_FILE,
+            counts_instructions=chosen.scheduled,
         )
         self.guest = Guest(hardware, self.cleanup)
         return self.guest
 
     def save_for_gdb(self, directory: Path) -> list[str]:
         """Keep the run's files. Returns the arguments with which `faultline gdb` repeats it."""
-        chosen, script = self.options, self.guest.script if self.guest else []
-        if script:
-            self.add_file("script", "".join(script).encode())
+        chosen = self.options
         shutil.rmtree(directory, ignore_errors=True)
-        shutil.copytree(self.root, directory)
+        directory.mkdir(parents=True)
+        shutil.copy(self.root / self.program, directory)
+        (directory / "files.img").write_bytes(self.first_disk)
+        (directory / "script").write_text("".join(self.guest.script if self.guest else []))
         words = ["--boot", "direct", "--ram", f"{RAM // MIB}M", "--swap", str(chosen.swap)]
         words += ["--frames", str(chosen.frames)] if chosen.frames else []
         words += ["--policy", chosen.policy] if chosen.policy else []
@@ -80,10 +95,6 @@ class Trial:
             request = f"{failure.request}{'+' * failure.lasting}"
             words += ["--fail", f"swap-{failure.direction}:{request}"]
         for tunable in chosen.tunables:
-            if tunable == DRIVER:  # which runs before any program
-                words += ["--early", "--set", "lab_script=/script"]
-            else:
-                words += ["--set", tunable]
-        for file in sorted(directory.iterdir()):
-            words += ["--add", str(file)] if file.name != self.program else []
-        return [*words, str(directory / self.program), *(["/script"] if script else [])]
+            words += ["--set", tunable]
+        words += [] if chosen.scheduled else ["--early"]  # no program will start
+        return [*words, "--graded", str(directory), str(directory / self.program)]

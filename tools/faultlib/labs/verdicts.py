@@ -10,21 +10,28 @@ Check = Callable[[Trial], None]
 
 @dataclass
 class Test:
+    """All or nothing. Each part boots a machine of its own."""
+
     name: str
     marks: int
     title: str
-    cause: str  # the likeliest reason to fail it
-    check: Check
+    cause: str  # the likeliest reason to fail its first part
+    parts: list[Check]
+
+    def part(self, check: Check) -> Check:
+        """Add a function, whose docstring says what it tests, and which calls `trial.suspect`."""
+        self.parts.append(check)
+        return check
 
 
 class Suite(list[Test]):
-    def test(self, marks: int, cause: str) -> Callable[[Check], Check]:
+    def test(self, marks: int, cause: str) -> Callable[[Check], Test]:
         """Add a function as a test, under its own name and with its docstring as the title."""
 
-        def add(check: Check) -> Check:
+        def add(check: Check) -> Test:
             name = check.__name__.replace("_", "-")
-            self.append(Test(name, marks, check.__doc__ or name, cause, check))
-            return check
+            self.append(Test(name, marks, check.__doc__ or name, cause, [check]))
+            return self[-1]
 
         return add
 
@@ -46,6 +53,7 @@ class Grading:
 
     lab: str
     seed: int
+    tests_version: str
     verdicts: list[Verdict] = field(default_factory=list)
     rejection: str = ""  # why no test could run
 

@@ -7,10 +7,12 @@ from collections.abc import Callable
 from ... import paths, toolchain
 from .. import limits
 from ..failure import expect
-from ..puppet import Puppet, exact_pool
+from ..puppet import Puppet
+from ..stage import exact_pool
 from ..trial import Trial
 from ..verdicts import Suite, Test
-from .clock import Ring
+from . import chance
+from .clock import Ring, spare_locked_pages
 
 SUITE = Suite()
 
@@ -105,10 +107,10 @@ def add_test(workload: Workload, marks: int, bar: float, cause: str) -> None:
         frames, first_touches, string = make_string(trial.random, workload)
         puppet = Puppet(trial, exact_pool("adaptive", frames), string)
         pages = puppet.map_in_pool(len(first_touches))
-        puppet.fill(pages[0], len(pages))  # so that from here on every fault has to read
+        puppet.fill(pages)  # so that from here on every fault has to read
         puppet.replay(pages, string)
         faults, present = puppet.guest.traffic()["swap_read"], len(puppet.present(pages))
-        puppet.finish()
+        puppet.stage.finish()
         best, plain = (
             count([*first_touches, *string], frames) - (len(pages) - frames)
             for count in (optimal_faults, clock_faults)
@@ -121,10 +123,23 @@ def add_test(workload: Workload, marks: int, bar: float, cause: str) -> None:
         most = int(plain - bar * (plain - best))
         expect(faults <= most, f"at most {most} faults", trial.remark)
 
-    SUITE.append(Test(workload.__name__, marks, str(workload.__doc__), cause, check))
+    SUITE.append(Test(workload.__name__, marks, str(workload.__doc__), cause, [check]))
 
 
 add_test(loop, 35, 0.6, "Recency is the worst guide in a loop. Keep a part, and let the rest pass.")
 add_test(scans, 35, 0.4, "A scan pushed the working set out. A page's first use is not reuse.")
 add_test(skewed, 15, -0.1, "Popular pages were evicted. Give weight to how often a page is used.")
 add_test(phases, 15, -0.7, "Pages that were hot once stayed for too long. Let old merit fade.")
+
+
+@SUITE[-1].part
+def locked_pages(trial: Trial) -> None:
+    """The policy never picks a locked page."""
+    trial.suspect("The contest's rules: return only a frame that is frame_evictable.")
+    spare_locked_pages(trial, "adaptive", frames=36)
+
+
+@SUITE[-1].part
+def crowd(trial: Trial) -> None:
+    """The policy serves a whole machine, in which four processes page at once."""
+    chance.crowd(trial, "contest", "adaptive")

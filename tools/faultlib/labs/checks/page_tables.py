@@ -1,10 +1,13 @@
 """The driver in the kernel calls the student's functions, and the host reads the tables in RAM."""
 
+from collections.abc import Iterable
+
 from ...options import PAGE_SIZE, Options
-from .. import puppet
+from .. import puppet_file
 from ..failure import expect
 from ..tables import (
-    ACCESSED, DIRTY, KERNEL_BASE, PRESENT, SWAPPED, TABLE_SPAN, USER, WRITABLE, describe, frame_of,
+    ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, PRESENT, SWAPPED, TABLE_SPAN, USER, WRITABLE, describe,
+    frame_of,
 )
 from ..trial import DRIVER, Trial
 from ..verdicts import Suite
@@ -13,6 +16,10 @@ SUITE = Suite()
 
 USER_TABLES = KERNEL_BASE // TABLE_SPAN
 EVERY_RIGHT = PRESENT | WRITABLE | USER
+EVERY_PAGE = 1 << 20
+
+# The first and last entries of the first and last tables.
+CORNERS = (0, TABLE_SPAN - PAGE_SIZE, KERNEL_BASE - TABLE_SPAN, KERNEL_BASE - PAGE_SIZE)
 
 
 class Driver:
@@ -20,15 +27,16 @@ class Driver:
 
     def __init__(self, trial: Trial) -> None:
         self.random = trial.random
-        trial.add_file("puppet", puppet.program())  # a run needs a program, though it never starts
-        self.guest = trial.boot("puppet", Options(policy="fifo", tunables=[DRIVER]))
+        trial.add_file("puppet", puppet_file.program())  # a run needs one, but it never starts
+        chosen = Options(policy="fifo", tunables=[DRIVER])
+        self.guest = trial.boot("puppet", chosen, scheduled=False)
         self.memory = self.guest.memory
         self.free_at_boot = self.count_free_pages()
         self.kernel_directory = self.guest.cr3()
 
     def count_free_pages(self) -> int:
         count = self.guest.value("hoard")
-        self.guest.ask("release")
+        self.guest.ask("release", EVERY_PAGE)
         return count
 
     def create(self) -> int:
@@ -80,6 +88,17 @@ class Driver:
                f"the entry for {address:#x} is {describe(frame | USER | flags)}",
                f"it is {describe(entry)}")
 
+    def scan(self, directory: int, start: int, end: int, pages: Iterable[int]) -> None:
+        """`pages` are those whose entries are not empty."""
+        first = min((page for page in pages if start <= page < end), default=None)
+        wanted = "NULL" if first is None else (
+            f"the entry at {self.pointer_to_entry(directory, first):#x}, for page {first:#x}"
+        )
+        pointer, address = self.guest.ask("next", directory, start, end)
+        found = f"the entry at {pointer:#x}, for page {address:#x}" if pointer else "NULL"
+        expect(found == wanted, f"from {start:#x} to {end:#x} pagetable_next returns {wanted}",
+               f"it gave {found}")
+
     def expect_word(self, address: int, word: int, cause: str = "") -> None:
         found = self.guest.value("load", address)
         expect(found == word, f"a load from {address:#x} gives {word:#x}",
@@ -90,12 +109,15 @@ class Driver:
 def create(trial: Trial) -> None:
     """A new directory maps the kernel and no user page."""
     driver = Driver(trial)
-    for directory in (driver.create(), driver.create()):
+    for _ in range(2):
+        directory = driver.create()
         kernels = driver.memory.entries(driver.kernel_directory)
         for index, (found, wanted) in enumerate(zip(driver.upper_entries(directory), kernels)):
             expect(found | ACCESSED | DIRTY == wanted | ACCESSED | DIRTY,
                    f"directory entry {index} is {describe(wanted)}", f"it is {describe(found)}")
         driver.guest.ask("activate", directory)
+        # A user entry, which the next directory must not inherit from the active one.
+        driver.guest.ask("store", directory + 4 * (USER_TABLES - 1), PAGE_SIZE | EVERY_RIGHT)
 
 
 @SUITE.test(20, "The top 10 bits of an address index the directory, and the next 10 the table.")
@@ -103,7 +125,7 @@ def walk(trial: Trial) -> None:
     """A walk finds the entry, and makes a table only when asked to."""
     driver = Driver(trial)
     directory = driver.create()
-    for page in (0x10000, KERNEL_BASE - PAGE_SIZE, *driver.pages(4)):
+    for page in (0, KERNEL_BASE - PAGE_SIZE, *driver.pages(4)):
         expect(not driver.walk(directory, page, create=False),
                "a walk without `create` makes no table, and returns NULL", "it made one",
                "The walk ignores `create`.")
@@ -160,6 +182,21 @@ def unmap(trial: Trial) -> None:
         driver.expect_word(page, other_word, "The TLB still has the old translation: flush it.")
 
 
+@unmap.part
+def unmap_any_entry(trial: Trial) -> None:
+    """An entry that is not present is emptied too, in any directory."""
+    driver = Driver(trial)
+    directory = driver.create()
+    entries = (0x5000 | SWAPPED, 0x6000 | HIDDEN | USER, 0, 0x7000 | PRESENT)
+    for page, entry in zip(CORNERS, entries):
+        pointer = driver.walk(directory, page, create=True)
+        driver.guest.ask("store", pointer, entry)
+        trial.suspect("pagetable_unmap empties and returns any entry, present or not.")
+        old, left = driver.guest.value("unmap", directory, page + 1), driver.entry(directory, page)
+        expect((old, left) == (entry, 0), f"it returns {describe(entry)}, and leaves it empty",
+               f"it returned {describe(old)}, and the entry is {describe(left)}")
+
+
 @SUITE.test(15, "Any entry but PTE_EMPTY counts, present or not. Skip a missing table by going to "
                 "the start of the next, and stop before `end`.")
 def scan(trial: Trial) -> None:
@@ -175,17 +212,43 @@ def scan(trial: Trial) -> None:
     before = driver.upper_entries(directory)
     ranges = [(start, KERNEL_BASE) for start in (0, *(page + PAGE_SIZE for page in pages))]
     ranges += [(page - PAGE_SIZE, page + extra) for page in pages for extra in (0, PAGE_SIZE)]
+    ranges += [(page, page + extra) for page in pages for extra in (0, PAGE_SIZE)]
     ranges += [(max(page - TABLE_SPAN + PAGE_SIZE, 0), KERNEL_BASE) for page in pages]
     for start, end in ranges:
-        first = next((page for page in pages if start <= page < end), None)
-        wanted = "NULL" if first is None else (
-            f"the entry at {driver.pointer_to_entry(directory, first):#x}, for page {first:#x}"
-        )
-        pointer, address = driver.guest.ask_for(2, "next", directory, start, end)
-        found = f"the entry at {pointer:#x}, for page {address:#x}" if pointer else "NULL"
-        expect(found == wanted, f"from {start:#x} to {end:#x} it returns {wanted}",
-               f"it gave {found}")
+        driver.scan(directory, start, end, pages)
     expect(driver.upper_entries(directory) == before, "a scan makes no tables", "it made some")
+
+
+@scan.part
+def scan_random_tables(trial: Trial) -> None:
+    """Random calls at the edges of neighbouring tables agree with a model."""
+    driver, lots = Driver(trial), trial.random
+    base = lots.randrange(1, USER_TABLES - 8) * TABLE_SPAN
+    edges = [base + table * TABLE_SPAN + n * PAGE_SIZE for table in (0, 1, 3) for n in (-1, 0, 1)]
+    pages = [*CORNERS, *edges, base + lots.randrange(2, 1023) * PAGE_SIZE]
+    models: dict[int, dict[int, int]] = {driver.create(): {}, driver.create(): {}}
+    for _ in range(120):
+        (directory, model), page = lots.choice(list(models.items())), lots.choice(pages)
+        address, choice = page + lots.randrange(PAGE_SIZE), lots.random()
+        if choice < 0.25:
+            trial.suspect("pagetable_map sets the entry to the frame, PTE_USER and just `flags`.")
+            flags = lots.choice([PRESENT, PRESENT | WRITABLE, HIDDEN, HIDDEN | WRITABLE, 0])
+            frame = lots.randrange(4096) * PAGE_SIZE
+            driver.map(directory, address, frame, flags)
+            model[page] = frame | USER | flags
+        elif choice < 0.45:
+            trial.suspect("pagetable_unmap empties one entry, and returns what it held.")
+            old, wanted = driver.guest.value("unmap", directory, address), model.pop(page, 0)
+            expect(old == wanted, f"it returns {describe(wanted)}", f"it gave {describe(old)}")
+        else:
+            trial.suspect("pagetable_next looks at `*address` and stops before `end`. After the "
+                          "first table it goes on at entry 0, whether or not that table exists.")
+            start, end = sorted([page, lots.choice([*pages, KERNEL_BASE])])
+            driver.scan(directory, start, end, model)
+        for other in pages:
+            entry = driver.entry(directory, other)
+            expect(entry == model.get(other, 0), f"the entry for {other:#x} is left as it was",
+                   f"it became {describe(entry)}")
 
 
 @SUITE.test(15, "Free the directory and each user table: not the kernel's tables, nor the frames.")
@@ -208,16 +271,32 @@ def destroy(trial: Trial) -> None:
            f"{lost} are leaked" if lost > 0 else f"{-lost} too many are free")
 
 
+@destroy.part
+def destroy_and_reuse(trial: Trial) -> None:
+    """The active directory is left before it is freed, and its page can be the next one."""
+    driver = Driver(trial)
+    for _ in range(3):
+        directory = driver.create()
+        trial.suspect("pagetable_destroy must call pagetable_activate(&kernel_directory), which "
+                      "remembers the active one, before it frees anything.")
+        driver.guest.ask("activate", directory)
+        cr3 = driver.guest.cr3()
+        expect(cr3 == directory - KERNEL_BASE, "activating it sets CR3", f"CR3 is {cr3:#x}")
+        driver.guest.ask("destroy", directory)
+
+
 @SUITE.test(5, "heap_alloc returns NULL when memory runs out. Pass that on, and change nothing.")
 def no_memory(trial: Trial) -> None:
     """Without memory the calls fail cleanly."""
     driver = Driver(trial)
-    directory, (page,) = driver.create(), driver.pages(1)
+    directory, (page, with_table) = driver.create(), driver.pages(2)
+    driver.walk(directory, with_table, create=True)
     driver.guest.ask("hoard")
+    driver.map(directory, with_table, PAGE_SIZE, PRESENT)
     for command in ("create", "walk", "map"):
         result = driver.guest.value(command, directory, page, PAGE_SIZE, PRESENT)
         expect(result == 0, f"pagetable_{command} returns NULL or false", f"it gave {result:#x}")
     upper = driver.upper_entries(directory)[page // TABLE_SPAN]
     expect(upper == 0, "the directory entry stays empty", f"it is {describe(upper)}")
-    driver.guest.ask("release")
+    driver.guest.ask("release", 1)
     driver.walk(directory, page, create=True)
