@@ -57,8 +57,7 @@ def run_part(check: Check, trial: Trial) -> Failure | None:
     except (ValueError, LookupError) as error:  # one kernel must not stop a class's grading
         return Failure(
             "the machine is in a state that the grader understands",
-            limits.printable(repr(error)),
-            "The kernel has overwritten memory that is not its own, or the grader has a bug.",
+            f"{limits.printable(repr(error))}: memory is corrupted, or the grader has a bug",
         )
     return None
 

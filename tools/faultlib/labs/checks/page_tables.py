@@ -251,7 +251,8 @@ def scan_random_tables(trial: Trial) -> None:
                    f"it became {describe(entry)}")
 
 
-@SUITE.test(15, "Free the directory and each user table: not the kernel's tables, nor the frames.")
+@SUITE.test(15, "Free the directory and each user table: not the kernel's tables, nor the frames. "
+                "If it is the active one, leave it first.")
 def destroy(trial: Trial) -> None:
     """Tearing down gives back every page, and leaves the processor a directory."""
     driver = Driver(trial)
