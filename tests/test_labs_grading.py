@@ -1,14 +1,18 @@
 """The grader: full marks for right answers, and few for none."""
 
+import csv
 import json
+import re
 import sys
+from dataclasses import replace
 
 import pytest
 from harness import ROOT, faultline
 
+from faultlib import paths
 from faultlib.errors import ToolError
 from faultlib.grade import build_kernel
-from faultlib.labs import catalog, grading, program_tests, reports
+from faultlib.labs import catalog, grading, program_tests, reports, starter, submission
 
 sys.path.insert(0, str(ROOT / "tests/labs"))
 
@@ -17,6 +21,7 @@ import submissions  # noqa: E402
 from mistakes import MISTAKES  # noqa: E402
 
 NAMES = [lab.name for lab in catalog.LABS]
+CROWD = ("cow", "generations", "crowd")
 
 
 def grade(lab, tree, directory):
@@ -74,11 +79,81 @@ def test_every_mistake_still_fits_the_source():
 
 
 def test_a_kernel_that_claims_success_earns_nothing_and_a_seed_repeats():
-    mistake = next(mistake for mistake in MISTAKES if mistake.name == "prints-pass")
+    mistake = mistake_named("prints-pass")
     problem, first = mutants.judge(mistake, seed=3)
     assert problem is None
     assert mutants.judge(mistake, seed=3)[1] == first != mutants.judge(mistake, seed=4)[1]
     assert "grade swap --test round-trip --seed 3 --gdb" in first.verdicts[0].feedback
+
+
+def mistake_named(name):
+    return next(mistake for mistake in MISTAKES if mistake.name == name)
+
+
+@pytest.mark.parametrize("name", ["no-second-look-in-cache", *(
+    pytest.param(name, marks=pytest.mark.wide) for name in (
+        "file-page-in-transit-mapped", "bss-wiped-by-every-copy", "object-before-swapped",
+        "lowest-stack-byte-refused", "cleaned-after-the-write", "retired-slot-reused",
+        "second-turn-takes-locked", "own-flag-ignored", "file-page-exclusive",
+        "partial-page-unwritten", "error-never-reset",
+    )
+)])
+def test_a_race_an_edge_or_an_error_path_loses_marks_with_its_hint(name):
+    problem, result = mutants.judge(mistake_named(name), seed=1)
+    assert problem is None
+    if name == "no-second-look-in-cache":
+        story = r"interleaving: pid 2 began a read fault.*\n +pid 2 slept for a frame, in .*"
+        story += r"new_private_frame < read_from_swap.*\n +pid 3 did a read.*\n +pid 2 woke\n"
+        assert re.search(story, result.verdicts[0].feedback)
+
+
+def part_alone(lab, test_name, part_name):
+    (test,) = grading.tests_of(catalog.named(lab), [test_name])
+    return replace(test, parts=[part for part in test.parts if part.__name__ == part_name])
+
+
+@pytest.mark.wide
+def test_a_race_that_the_seed_found_repeats_and_is_told(tmp_path):
+    slip = mistake_named("no-second-look-in-cache")
+    tree = submissions.edited(submissions.solution("cow"), slip.function, slip.old, slip.new)
+    (tmp_path / "copy").mkdir()
+    work, lab = submissions.hand_in(tree, tmp_path / "work"), catalog.named("cow")
+    built, test = submission.build(lab, work, tmp_path / "copy"), part_alone(*CROWD)
+
+    def feedback(seed):
+        result = grading.begin(lab, [test], seed)
+        grading.run_tests(result, [test], built, lambda *_: None)
+        return result.verdicts[0].feedback
+
+    seed, told = next((seed, told) for seed in range(20) if (told := feedback(seed)))
+    assert "read_from_swap must look in the cache again" in " ".join(told.split())
+    assert re.search(r"interleaving:(.*\n)*.*pid \d slept for .*, in ", told), told
+    assert [feedback(seed) for _ in range(3)] == [told] * 3
+
+
+@pytest.mark.wide
+def test_gdb_repeats_a_part_with_the_graders_own_schedule(tmp_path):
+    with grading.attempt(part_alone(*CROWD), build_kernel(), 3) as (trial, failure):
+        words, graded = trial.save_for_gdb(tmp_path / "run"), trial.guest.counters
+    result = faultline("gdb", "--batch", "-ex", "continue", "--stats", tmp_path / "s.json", *words)
+    debugged = json.loads((tmp_path / "s.json").read_text())
+    assert failure is None and graded["transit_waits"] > 0, result
+    assert {name: debugged[name] for name in graded} == graded
+
+
+def test_grade_files_say_which_tests_gave_the_mark(tmp_path, monkeypatch):
+    outputs = ["--json", tmp_path / "r.json", "--csv", tmp_path / "r.csv"]
+    assert faultline("grade", "swap", tmp_path / "absent", *outputs).status == 0
+    version = json.loads((tmp_path / "r.json").read_text())["extra_data"]["tests_version"]
+    (row,) = csv.DictReader((tmp_path / "r.csv").read_text().splitlines())
+    assert re.fullmatch("v2-[0-9a-f]{8}", version) and row["tests_version"] == version
+
+    lab = catalog.named("swap")
+    starter.write(starter.whole(lab), tmp_path / "starter")
+    monkeypatch.setattr(paths, "SOURCE", tmp_path / "starter")
+    assert grading.tests_version(lab) == version
+    (tmp_path / "starter/tests/labs/programs/swap/mine.c").write_text("/* An instructor's. */")
+    assert grading.tests_version(lab) != version
 
 
 def test_results_are_complete_from_before_the_first_test(tmp_path):

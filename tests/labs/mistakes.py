@@ -60,6 +60,14 @@ MISTAKES = of_lab(
      " || address < USER_END - USER_STACK_LIMIT", ""),
     ("protection-ignored", "protection", "region_allows", "check_access",
      "region_allows(fault->region, fault->access)", "true"),
+    ("file-page-in-transit-mapped", "file-pages", "wait_for_transit", "read_from_object",
+     "if (frame->transit != TRANSIT_NONE) return wait_for_transit(fault, frame);", ""),
+    ("bss-wiped-by-every-copy", "bss", "only of a copy from the file", "map_private_copy",
+     "original->object && ", ""),
+    ("object-before-swapped", "protection", "before region->object", "page_state",
+     "if (entry & PTE_SWAPPED)", "if (!region->object && (entry & PTE_SWAPPED))"),
+    ("lowest-stack-byte-refused", "stack-growth", "lowest legal byte", "space_grow_stack",
+     "address < USER_END", "address <= USER_END"),
 ) + of_lab(
     "swap",
     ("dirty-bit-ignored", "clean-pages", "clean page needs no write", "evict",
@@ -95,6 +103,18 @@ MISTAKES = of_lab(
     ("prints-pass", "round-trip", "dirty page was dropped", "evict", "",
      'log_line("PASS"); counters.swap_outs++; counters.swap_ins++; frame_hide(victim); '
      "reclaim_finish(victim, true);"),
+    ("no-second-look", "read-order", "Look at the entry again", "read_from_swap",
+     "pte_is_swapped(*fault->entry) && !swap_cache_find(slot)", "true"),
+    ("no-second-look-in-cache", "read-order", "swap cache again", "read_from_swap",
+     " && !swap_cache_find(slot)", ""),
+    ("cleaned-after-the-write", "dirty-again", "before the write", "writeback", "",
+     "for (uint32_t i = 0; i < count; i++) frame_begin_transit(frames[i], TRANSIT_WRITE); "
+     "int error = frames[0]->object ? object_store(frames, count) : swap_out(frames, count); "
+     "for (uint32_t i = 0; i < count; i++) { if (error == 0) frame_clear_dirty(frames[i]); "
+     "frames[i]->write_failed = error < 0; frame_end_transit(frames[i]); } return error;"),
+    ("retired-slot-reused", "slot-reuse", "no retired one", "slots_alloc", "",
+     "(void)wanted; for (uint32_t n = 1; n < slots_end; n++) if (!(slots[n] & REFERENCES)) { "
+     "slots[n] = 1; free_count--; first->number = n; return 1; } return 0;"),
 ) + of_lab(
     "clock",
     ("hand-restarts", "hand", "stay where it stopped", "clock_pick_victim", "for (;;) {",
@@ -113,6 +133,10 @@ MISTAKES = of_lab(
      "!frame_test_and_clear_accessed(frame) && !frame_dirty(frame)",
      "!frame_accessed(frame) && !frame_dirty(frame)"),
     ("fifo-still-default", "default", "default_policy", "default_policy", "", 'return "fifo";'),
+    ("second-turn-takes-locked", "enhanced-locked", "each of the three turns",
+     "enhanced_pick_victim", "frame_evictable(frame) && !frame_dirty(", "!frame_dirty("),
+    ("own-flag-ignored", "second-chance", "frame's own flag", "frame_test_and_clear_accessed",
+     "MAPPING_FOR_EACH", "frame->accessed = false; MAPPING_FOR_EACH"),
 ) + of_lab(
     "cow",
     ("eager-fork", "shares", "copies eagerly", "share_page", "if (!region->shared)",
@@ -134,6 +158,8 @@ MISTAKES = of_lab(
      "*parent_entry & (PTE_PRESENT | PTE_HIDDEN | PTE_WRITABLE)", "PTE_PRESENT"),
     ("always-copies", "last-user", "needs no copy", "copy_on_write",
      "!frame_is_exclusive(frame)", "true"),
+    ("file-page-exclusive", "copies", "frame of an object", "frame_is_exclusive",
+     "!frame->object && ", ""),
 ) + of_lab(
     "mmap",
     ("offset-ignored", "read", "first_index", "attach_file",
@@ -151,6 +177,10 @@ MISTAKES = of_lab(
     ("dirty-without-flush", "write-again", "flush that TLB", "frame_clear_dirty",
      "tlb_flush_page(mapping->space->directory, mapping->address);", ""),
     ("no-room-reserved", "holes", "object_make_room", "write_to_shared", "frame->has_room", "true"),
+    ("partial-page-unwritten", "msync", "only partly", "object_sync",
+     "index < MIN(end, object_pages(object))", "index < MIN(end, object->size / PAGE_SIZE)"),
+    ("error-never-reset", "msync", "reset write_error", "object_sync",
+     "object->write_error = 0;", ""),
 ) + of_lab(
     "contest",
     ("plain-clock", "loop", "Recency", "adaptive_pick_victim", "",

@@ -9,7 +9,7 @@ import signal
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from . import build, files, host, paths
@@ -40,16 +40,10 @@ class Job:
     seed: int
     json: Path | None
     csv: Path | None
-    remarks: dict[str, list[str]] = field(default_factory=dict)  # by submission
 
     def save(self, gradings: dict[str, Grading], whole_class: bool = False) -> None:
         if self.json:
-            # The rejection is what Gradescope shows above the tests.
-            shown = {
-                name: replace(one, rejection="\n".join([*self.remarks[name], one.rejection]))
-                for name, one in gradings.items()
-            }
-            reports.write_json(self.json, shown, whole_class)
+            reports.write_json(self.json, gradings, whole_class)
         if self.csv:
             reports.write_csv(self.csv, gradings)
 
@@ -127,18 +121,19 @@ def locate(job: Job, directory: Path) -> int:
 def grade_one(job: Job, directory: Path | None) -> Grading:
     """Without a directory, the full source as it stands."""
     name = (directory or paths.SOURCE).resolve().name
+    remarks: list[str] = []
 
     def report(so_far: Grading, verdict: Verdict | None) -> None:
+        so_far.remarks = remarks
         job.save({name: so_far})
         if verdict or so_far.rejection:
             print(reports.line(verdict) if verdict else so_far.rejection, flush=True)
 
     print(f"{job.lab.name}, seed {job.seed}", flush=True)
-    job.remarks[name] = []
     if directory:
         own = directory == paths.SOURCE
-        job.remarks[name] = submission.remarks(job.lab, directory, with_warnings=own)
-        print("".join(f"{line}\n" for line in job.remarks[name]), end="", flush=True)
+        remarks += submission.remarks(job.lab, directory, with_warnings=own)
+        print("".join(f"{line}\n" for line in remarks), end="", flush=True)
         names = [test.name for test in job.tests]
         result = grading.grade_submission(job.lab.name, directory, names, job.seed, report)
     else:
@@ -149,11 +144,10 @@ def grade_one(job: Job, directory: Path | None) -> Grading:
     return result
 
 
-def grade_member(
-    lab: Lab, directory: Path, tests: list[str], seed: int
-) -> tuple[list[str], Grading]:
-    remarks = submission.remarks(lab, directory)
-    return remarks, grading.grade_submission(lab.name, directory, tests, seed)
+def grade_member(lab: Lab, directory: Path, tests: list[str], seed: int) -> Grading:
+    result = grading.grade_submission(lab.name, directory, tests, seed)
+    result.remarks = submission.remarks(lab, directory)
+    return result
 
 
 def grade_class(job: Job, directories: list[Path], jobs: int) -> None:
@@ -170,12 +164,11 @@ def grade_class(job: Job, directories: list[Path], jobs: int) -> None:
             for name, directory in zip(names, directories)
         }
         for future in as_completed(pending):
-            remarks, result = future.result()
-            job.remarks[pending[future]], done[pending[future]] = remarks, result
+            done[pending[future]] = result = future.result()
             job.save({name: done[name] for name in names if name in done}, whole_class=True)
             who = f"[{len(done)}/{len(names)}] {limits.printable(pending[future])}"
             row = f"{who}: {reports.score(result)} {reports.reason(result)}".rstrip()
-            print(row, *remarks, sep="\n    ", flush=True)
+            print(row, *result.remarks, sep="\n    ", flush=True)
     finally:
         workers.shutdown(cancel_futures=True)
 

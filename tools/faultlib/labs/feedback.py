@@ -50,9 +50,9 @@ def likely_cause(grading: Grading, trial: Trial, failure: Failure, said: str) ->
             return f"{unwritten[1]} is not written yet. See {unwritten[2]}."
         return f"{cause} The kernel reached {unwritten[1]}, which right code does not in this lab."
     readings = [text for pattern, text in PANICS.items() if re.search(pattern, said)]
-    if readings and cause == TOO_EARLY:
-        return readings[0]
-    return " ".join([cause, *readings[:1]])
+    if not readings or not trial.cause_is_vague:
+        return cause
+    return readings[0] if cause == TOO_EARLY else f"{readings[0]} {cause}"
 
 
 def interleaving(trial: Trial) -> list[str]:

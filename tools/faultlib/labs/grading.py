@@ -18,7 +18,8 @@ from .verdicts import Check, Grading, Test, Verdict
 # Raised with each release that changes what a mark means. Grade files without it are edition 1.
 TESTS_EDITION = 2
 TEST_SOURCES = (
-    "tools/faultlib/labs/checks/*.py", "tests/labs/kernel/*.[ch]", "tests/labs/programs/*.c"
+    "tools/faultlib/labs/checks/*.py", "tools/faultlib/labs/puppet.py",
+    "tools/faultlib/labs/stage.py", "tests/labs/kernel/*.[ch]", "tests/labs/programs/*.c",
 )
 
 # Called with the grading so far, and the verdict that has just been reached, if one has.

@@ -32,6 +32,7 @@ class Puppet:
         constants, variables = self.guest.answers.pop(self.pid)
         self.constants = pages_from(constants, CONSTANT_PAGES)
         self.variables = pages_from(variables, VARIABLE_PAGES)
+        self.before_pause = False
         self.value("getpid")  # which brings in the page of the commands' names
         self.directory = self.guest.cr3()
         self.pages: dict[int, Page] = {}
@@ -99,6 +100,7 @@ class Puppet:
     def pausing(self, points: Sleep, nth: int = 1) -> "Puppet":
         """The next command stops at the nth of these places, if it gets there."""
         self.stage.pause(self.pid, points, nth)
+        self.before_pause = True
         return self
 
     def resume(self, until: Sleep = Sleep(0)) -> None:
@@ -109,6 +111,7 @@ class Puppet:
 
     def start(self, action: str, word: str, *numbers: int, judge: Judge = lambda _: None) -> None:
         self.stage.start(self.pid, action, judge, word, *numbers)
+        self.before_pause = False
 
     def value(self, word: str, *numbers: int) -> int:
         answer: list[int] = []
@@ -193,6 +196,8 @@ class Puppet:
 
         def judge(answer: list[int]) -> None:
             result, was_major, held = Result(answer[0]), *answer[1:]
+            if self.before_pause and result == Result.RESOLVED:
+                return  # a given function was edited, and has no such place, so there was no race
             expect(result in results, f"{action} ends as FAULT_{results[0].name}",
                    f"it ended as FAULT_{result.name}")
             expect(major in (None, bool(was_major)), f"{action} is {'not ' * (not major)}major",

@@ -45,10 +45,10 @@ def reason(grading: Grading) -> str:
 
 
 def results(grading: Grading) -> dict[str, Any]:
-    value = leaderboard_value(grading)
+    value, heading = leaderboard_value(grading), f"{grading.lab}, seed {grading.seed}"
     return {
         "score": grading.score,
-        "output": f"{grading.lab}, seed {grading.seed}\n{grading.rejection}".rstrip(),
+        "output": "\n".join([heading, *grading.remarks, grading.rejection]).rstrip(),
         "extra_data": {
             "version": FORMAT_VERSION, "lab": grading.lab, "seed": grading.seed,
             "tests_version": grading.tests_version,

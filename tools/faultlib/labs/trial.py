@@ -36,12 +36,13 @@ class Trial:
         self.remark = ""  # shown even if the test passes
         self.subject = ""  # of a later part
         self.cause = ""  # the likeliest reason for a failure at this point
+        self.cause_is_vague = True  # so that a panic may tell more
         self.story: list[str] = []  # the race that the part has built, if any
         self.left_to_chance = True  # the seed interleaves the processes, and not the part
 
-    def suspect(self, cause: str) -> None:
+    def suspect(self, cause: str, vaguely: bool = False) -> None:
         """The part now turns to something else, and this is why that would fail."""
-        self.cause, self.story = cause, []
+        self.cause, self.cause_is_vague, self.story = cause, vaguely, []
         if self.guest:
             self.guest.messages.clear()
 

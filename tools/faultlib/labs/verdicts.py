@@ -56,6 +56,7 @@ class Grading:
     tests_version: str
     verdicts: list[Verdict] = field(default_factory=list)
     rejection: str = ""  # why no test could run
+    remarks: list[str] = field(default_factory=list)  # on the files that were handed in
 
     @property
     def score(self) -> int:

@@ -27,7 +27,8 @@ SUSPECTS = {
 
 
 def suspect(trial: Trial, lab: str) -> None:
-    trial.suspect(f"Look at what the interleaving shows. This part relies most on {SUSPECTS[lab]}.")
+    cause = f"See the interleaving. This part relies most on {SUSPECTS[lab]}."
+    trial.suspect(cause, vaguely=True)
 
 
 class RandomRun:

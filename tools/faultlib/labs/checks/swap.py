@@ -255,8 +255,8 @@ def swap_full(trial: Trial) -> None:
     pages = puppet.map_in_pool(count + FRAMES + 1)
     puppet.fill(pages[:-1])
     expect_in_swap(puppet, pages[:-1])
-    trial.suspect("With an exact count of free slots, slots_alloc knows that none is free. swap_out "
-                  "then returns -ENOSPC, and writeback makes the page dirty again.")
+    trial.suspect("With an exact count of free slots, slots_alloc knows that none is free. "
+                  "swap_out then returns -ENOSPC, and writeback makes the page dirty again.")
     puppet.attempt("a writeback with swap full", -ENOSPC, "writeback", puppet.pid, pages[-2], 1)
     expect(puppet.stage.frame(puppet.pid, pages[-2]).dirty, "the page is dirty", "it is clean")
     puppet.expect_killed("store", pages[-1], 137)
