@@ -48,8 +48,8 @@ static struct frame *pick_only_frame(struct pool *pool)
     return pool_next(pool, NULL);
 }
 
-/* The frame moves to a full pool of its own, so that it is the victim. */
-static bool try_to_evict(struct frame *frame)
+/* The frame moves to a full pool of its own, so that it is the victim. `heir` may take it then. */
+static bool try_to_evict(struct frame *frame, vaddr_t heir)
 {
     static const struct policy only = {.name = "only", .pick_victim = pick_only_frame};
     struct pool pool;
@@ -61,6 +61,8 @@ static bool try_to_evict(struct frame *frame)
     pool_add(&pool, frame);
     reclaim_for_pool(&pool);
     pool_close(&pool);
+    if (heir)
+        fault_populate(heir, ACCESS_WRITE);
     return true;
 }
 
@@ -123,7 +125,7 @@ bool lab_obey_in_process(const struct command *command)
     else if (command_is(command, "forge"))
         fault_on_entry(arg[0], arg[1], arg[2]);
     else if (command_is(command, "evict"))
-        lab_say(try_to_evict(lab_frame(arg[0], arg[1])));
+        lab_say(try_to_evict(lab_frame(arg[0], arg[1]), arg[2]));
     else if (command_is(command, "writeback"))
         lab_say(write_in_place(arg[0], arg[1], arg[2]));
     else if (command_is(command, "pretend_write"))

@@ -137,7 +137,7 @@ class Puppet:
 
     def verify(self, pages: int | range, cause: str = "") -> None:
         """Have the program read these pages."""
-        pages = pages_from(pages, 1) if isinstance(pages, int) else pages
+        pages = as_range(pages)
         wanted = {page: self.page(page) for page in pages[:ANSWER_MAX]}
 
         def judge(sums: list[int]) -> None:
@@ -169,7 +169,7 @@ class Puppet:
         self.start(f"a store to {address:#x}", "store", address, value)
 
     def fill(self, pages: int | range) -> None:
-        pages = pages_from(pages, 1) if isinstance(pages, int) else pages
+        pages = as_range(pages)
         first_key = key = self.random.getrandbits(32)
         for page in pages:
             self.note_store(page, WORDS.pack(*(key + i * (key >> 7) & MASK for i in range(1024))))
@@ -251,11 +251,13 @@ class Puppet:
         self.call("limit", pages[0])
         return pages
 
-    def protect(self, pages: range, protection: int) -> None:
+    def protect(self, pages: int | range, protection: int) -> None:
+        pages = as_range(pages)
         self.call("mprotect", pages[0], len(pages) * PAGE_SIZE, protection)
 
-    def discard(self, pages: range) -> None:
+    def discard(self, pages: int | range) -> None:
         """Private pages go back to their origin."""
+        pages = as_range(pages)
         self.call("madvise", pages[0], len(pages) * PAGE_SIZE, MADV_DONTNEED)
         for page in set(pages) & set(self.pages):
             self.pages[page] = replace(self.pages[page], copy=None)
@@ -291,8 +293,9 @@ class Puppet:
         pid = (owner or self).pid
         self.start(f"an eviction of pid {pid}'s page at {address:#x}", "evict", pid, address)
 
-    def evict_file_page(self, index: int) -> None:
-        self.start(f"an eviction of page {index} of the file", "evict", FILE, index)
+    def evict_file_page(self, index: int, then_write: int = 0) -> None:
+        """With `then_write`, that page takes the frame before anybody else can run."""
+        self.start(f"an eviction of page {index} of the file", "evict", FILE, index, then_write)
 
     def replay(self, pages: range, string: bytes) -> None:
         """Load from each page that /data, which is `string`, lists."""
@@ -329,6 +332,11 @@ class Puppet:
         self.guest.await_turn(f"process {child.pid} exits")
         self.stage.note(f"pid {child.pid} exited")
         self.attempt(f"a wait for process {child.pid}", 0, "wait", child.pid)
+
+
+def as_range(pages: int | range) -> range:
+    """An address stands for its one page."""
+    return pages_from(pages, 1) if isinstance(pages, int) else pages
 
 
 def name_of(pages: range) -> str:

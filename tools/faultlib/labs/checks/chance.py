@@ -79,7 +79,7 @@ class RandomRun:
 
     def discard(self, puppet: Puppet) -> None:
         if (page := self.pick()) in self.private:
-            puppet.discard(range(page, page + PAGE_SIZE, PAGE_SIZE))
+            puppet.discard(page)
 
     def protect(self, puppet: Puppet) -> None:
         area = self.random.choice(self.areas)

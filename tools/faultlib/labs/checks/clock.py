@@ -177,7 +177,7 @@ def steps_of_the_hand(trial: Trial) -> None:
            "hand_advance counts each step in clock_scanned, and a step off the last frame in "
            "clock_revolutions.")
     for page in (ring[2], ring[4]):
-        puppet.discard(range(page, page + PAGE_SIZE, PAGE_SIZE))
+        puppet.discard(page)
     advance([ring[3], ring[0], ring[1], ring[3], ring[0]])
     stage.finish()
 
@@ -247,7 +247,19 @@ def where_the_bit_is(trial: Trial) -> None:
         if users is puppets:
             guest.ask("kernel_use", first.pid, page)
         expect_used(page, f"loads by {len(users)} of the frame's 3 users")
-    first.discard(range(page, page + PAGE_SIZE, PAGE_SIZE))
+        for puppet in users:
+            puppet.expect_entry(page, ACCESSED | USED, USED, "PTE_USED replaces PTE_ACCESSED",
+                                "Clear an entry's bit with mapping_collect_accessed, which leaves "
+                                "PTE_USED for the working set.")
+    trial.suspect("frame_test_and_clear_accessed must have each entry flushed from the TLB, also "
+                  "when one process maps the frame twice.")
+    twin = first.map_file(1, protection=PROT_READ)[0]
+    for addresses in ((page, twin), (page,), (page, twin), (twin,)):
+        for address in addresses:
+            first.verify(address)
+        expect_used(page, f"a load from {addresses[-1]:#x}")
+    for address in (page, twin):
+        first.discard(address)
     for puppet in puppets[1:]:
         first.reap(puppet)
     trial.suspect("frame_test_and_clear_accessed: a frame with no entry still has its own flag.")

@@ -332,11 +332,13 @@ def hidden(trial: Trial) -> None:
     """Pages behind PROT_NONE are inherited as well."""
     parent, pages = filled(trial)
     parent.evict(pages[0])
-    parent.protect(pages, PROT_NONE)
+    parent.protect(pages[:8], PROT_NONE)
+    parent.protect(pages[8:], PROT_READ)
     child = fork_sharing(parent, pages)
     for puppet in (child, parent):
         puppet.protect(pages, READ_WRITE)
-        puppet.store(trial.random.choice(pages))
+        puppet.store(trial.random.choice(pages[1:8]))
+        puppet.store(trial.random.choice(pages[8:]))
     verify_all(pages, parent, child)
     parent.stage.finish()
 

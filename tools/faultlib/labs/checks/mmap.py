@@ -117,7 +117,7 @@ def msync(trial: Trial) -> None:
     whole, row = puppet.map(24, MAP_SHARED), puppet.reserve(8)
     puppet.map(row[:2])
     puppet.map(row[2:4], MAP_SHARED, first=10)
-    puppet.map(row[4:6], MAP_SHARED, protection=PROT_READ, first=1)
+    puppet.map(row[4:6], MAP_SHARED, PROT_READ, 1, puppet.call("open", O_RDONLY))
     puppet.map(row[6:])
     puppet.fill(whole)
     puppet.sync_just(row, [1, 2, 10, 11])
@@ -268,14 +268,11 @@ def during_a_write(trial: Trial) -> None:
 
     trial.suspect("A page in TRANSIT_WRITE looks clean. object_sync must wait until that write has "
                   "ended, however often it is woken, and then look at the same index again.")
-    for case in ("plain", "changed", "evicted", "failed"):
+    for case in ("plain", "changed", "failed"):
         for page in pages[:3]:
             second.store(page)
         first.pausing(Sleep.BEFORE_DISK if case != "changed" else Sleep.AFTER_DISK)
-        if case == "evicted":
-            first.evict_file_page(1)
-        else:
-            first.start("a write of page 1 of the file", "writeback", FILE, 1, 1)
+        first.start("a write of page 1 of the file", "writeback", FILE, 1, 1)
         if case == "changed":
             second.store(pages[1])
         second.sync(pages[1:2] if case != "changed" else pages, EIO if case == "failed" else 0)
@@ -288,15 +285,24 @@ def during_a_write(trial: Trial) -> None:
         stage.expect_on_disk([1], "after msync")
         second.sync(pages)
 
-    trial.suspect("writeback sleeps, and other frames may be evicted and used again meanwhile. "
+    trial.suspect("While writeback or frame_wait sleeps, a frame may be evicted and used again. "
                   "object_sync must go by index, and look each page up afresh.")
-    for page in (pages[0], pages[2], pages[4], pages[6]):
-        second.store(page)
-    first.pausing(Sleep.AFTER_DISK).sync(pages)
-    for index in (1, 2, 4):
-        second.evict_file_page(index)
-    third.fill(third.map(3))
-    first.resume()
+    heir = first.map(1, MAP_PRIVATE, first=10)[0]
+    first.verify(heir)
+    with stage.moving(swap_write=0):
+        second.store(pages[1])
+        first.pausing(Sleep.BEFORE_DISK).evict_file_page(1, then_write=heir)
+        second.sync(pages[1:2])
+        expect(second.busy, "msync waits for an eviction's write", "it returned before that ended")
+        first.resume()
+        second.verify(pages[1])
+        for page in pages[::2]:
+            second.store(page)
+        first.pausing(Sleep.AFTER_DISK).sync(pages)
+        for index in (1, 2, 4):
+            second.evict_file_page(index)
+        third.fill(third.map(3))
+        first.resume()
     first.expect_file_on_disk("after msync")
 
     trial.suspect("A frame in TRANSIT_READ is not dirty: object_sync must not write it.")

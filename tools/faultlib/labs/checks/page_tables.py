@@ -87,6 +87,14 @@ class Driver:
         expect(entry == frame | USER | flags,
                f"the entry for {address:#x} is {describe(frame | USER | flags)}",
                f"it is {describe(entry)}")
+        self.expect_every_right(directory, address)
+
+    def expect_every_right(self, directory: int, address: int) -> int:
+        upper = self.upper_entries(directory)[address // TABLE_SPAN]
+        expect(upper & 0xFFF & ~(ACCESSED | DIRTY) == EVERY_RIGHT,
+               "a directory entry is present, writable and user", f"it is {describe(upper)}",
+               "An access needs leave from both levels, so the directory entry must give all.")
+        return upper
 
     def scan(self, directory: int, start: int, end: int, pages: Iterable[int]) -> None:
         """`pages` are those whose entries are not empty."""
@@ -130,10 +138,7 @@ def walk(trial: Trial) -> None:
                "a walk without `create` makes no table, and returns NULL", "it made one",
                "The walk ignores `create`.")
         first = driver.walk(directory, page + trial.random.randrange(PAGE_SIZE), create=True)
-        upper = driver.upper_entries(directory)[page // TABLE_SPAN]
-        expect(upper & 0xFFF == EVERY_RIGHT, "a directory entry is present, writable and user",
-               f"it is {describe(upper)}",
-               "An access needs leave from both levels, so the directory entry must give all.")
+        upper = driver.expect_every_right(directory, page)
         expect(not any(driver.memory.entries(upper)), "a new table is empty", "it has entries")
         for make in (False, True):
             driver.walk(directory, page ^ trial.random.randrange(TABLE_SPAN), make)

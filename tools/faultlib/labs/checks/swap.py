@@ -171,8 +171,8 @@ def store_during_a_write(trial: Trial) -> None:
 
     def hide(page: int) -> None:
         """Which moves the entry's dirty bit into the frame."""
-        owner.protect(range(page, page + PAGE_SIZE, PAGE_SIZE), PROT_NONE)
-        owner.protect(range(page, page + PAGE_SIZE, PAGE_SIZE), READ_WRITE)
+        owner.protect(page, PROT_NONE)
+        owner.protect(page, READ_WRITE)
 
     def write_in_place(page: int) -> None:
         other.attempt(f"a writeback of the page at {page:#x}", 0, "writeback", owner.pid, page, 1)
