@@ -10,7 +10,7 @@ UNBUILT, UNCHANGED, DUPLICATE = "does not compile", "same code as the original",
 
 # All that decides whether a test passes: the grader, its programs, and the rest of the kernel.
 TESTS = ("tools/faultlib/labs", "tests/labs/kernel", "tests/labs/programs", "tests/labs/*.h",
-         "tests/labs/stand_ins", "boot", "drivers", "kernel", "mm")
+         "tests/labs/stand_ins", "tests/labs/second", "boot", "drivers", "kernel", "mm")
 
 
 @dataclass
