@@ -17,12 +17,18 @@ TOO_EARLY = (
     "that fail first, in this lab or an earlier one."
 )
 
-# What a panic of the given code says about the student's.
-PANICS = {
+# What a panic of the given code says about the student's. These have only one meaning...
+PLAIN_PANICS = {
     r"left pinned": "A new frame stays pinned until it is unpinned, on every path: see "
     "fill_with_zeros, map_private_copy and read_from_swap.",
     r"left held": "A frame was held, and not released on every path.",
     r"left in transit": "writeback and swap_in must end each transit, after a failure too.",
+    r"held while it is locked": "An entry has PTE_LOCKED that mlock did not set: inherit_pages "
+    "must not give the child that bit.",
+}
+
+# ...and these have several, so they are told only where the test knows no better.
+OTHER_PANICS = {
     r"not mapped while it is being read": "A frame in transit was mapped. read_from_object and "
     "read_from_swap must wait_for_transit.",
     r"slot \d+ has \d+ references|slots are held by no entry|failed: slot_references":
@@ -49,10 +55,11 @@ def likely_cause(grading: Grading, trial: Trial, failure: Failure, said: str) ->
         if unwritten[2] not in [lab.handout for lab in later]:
             return f"{unwritten[1]} is not written yet. See {unwritten[2]}."
         return f"{cause} The kernel reached {unwritten[1]}, which right code does not in this lab."
-    readings = [text for pattern, text in PANICS.items() if re.search(pattern, said)]
-    if not readings or not trial.cause_is_vague:
+    panics = PLAIN_PANICS | OTHER_PANICS if trial.cause_is_vague else PLAIN_PANICS
+    readings = [text for pattern, text in panics.items() if re.search(pattern, said)]
+    if not readings:
         return cause
-    return readings[0] if cause == TOO_EARLY else f"{readings[0]} {cause}"
+    return readings[0] if cause == TOO_EARLY else f"{readings[0]} Otherwise: {cause}"
 
 
 def interleaving(trial: Trial) -> list[str]:

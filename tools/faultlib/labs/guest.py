@@ -150,7 +150,7 @@ class Guest:
 
     def send(self, pid: int, word: str, *numbers: int) -> None:
         self.await_turn("the test program starts")
-        arguments = [f"{number & 0xFFFFFFFF:x}" for number in numbers]
+        arguments = [f"{int(number) & 0xFFFFFFFF:x}" for number in numbers]
         self.script.append(" ".join([f"{pid:x}", word, *arguments]) + "\n")
         self.wants_input = False
         self.qemu.link.write(link.packet(link.INPUT, self.script[-1].encode()))

@@ -105,7 +105,7 @@ def kinds_of_entry(trial: Trial) -> None:
     before = {page: parent.entry(page) for page in (*sparse, *copies, *shared, *anonymous)}
 
     trial.suspect("inherit_pages gives the child each entry from the region's first page to its "
-                  "last, in every table, and of a file too.")
+                  "last, in every table and of a file too, with only the handout's bits.")
     child = fork_sharing(parent, [*sparse, *copies, wide[2], private[1]])
     trial.suspect("inherit_pages gives mapping_add only PTE_PRESENT, PTE_HIDDEN and PTE_WRITABLE, "
                   "and takes nothing but PTE_WRITABLE from the parent.")
@@ -317,7 +317,7 @@ def fork_and_disk(trial: Trial) -> None:
     for page, fails in ((pages[4], False), (pages[5], True)):
         parent.store(page)
         trial.suspect("A victim's entry is hidden during its write, and may still be writable. "
-                      "inherit_pages treats it as if present: the child's must be hidden too.")
+                      "inherit_pages makes it read-only too, and the child's hidden.")
         evictor.pausing(Sleep.BEFORE_DISK).evict(page, parent)
         child = fork_sharing(parent, [page])
         stage.fail("swap", "write", fails)
