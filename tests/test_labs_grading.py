@@ -61,6 +61,20 @@ def test_a_different_solution_gets_full_marks(lab, tmp_path):
     assert results["score"] == 100, out
 
 
+@pytest.mark.wide
+def test_a_solution_that_tries_a_failed_request_again_is_right(tmp_path):
+    tree = submissions.solution("swap")
+    for function, call in (
+        ("swap_in", "swap_read(first, pages, count)"),
+        ("swap_out", "write_one_stretch(frames + done, count - done)"),
+    ):
+        twice = f"({{ int once = {call}; once < 0 ? {call} : once; }})"
+        tree = submissions.edited(tree, function, call, twice)
+    work = submissions.hand_in(tree, tmp_path)
+    result = grading.grade_submission("swap", work, ["read-order", "disk-errors"], 1)
+    assert reports.reason(result) == ""
+
+
 def test_this_tree_is_graded_as_it_stands():
     result = faultline("grade", "cow", "--test", "swapped", "--seed", 5)
     assert result.status == 0, result

@@ -207,6 +207,19 @@ def test_a_file_whose_functions_cannot_be_told_apart_is_taken_whole(result):
     assert result(work(task), FIXED) == 13
 
 
+def test_a_file_whose_macros_make_its_names_is_taken_whole(result):
+    pasted = ("int earlier(void)", "#define NAME(end) ear##end\nint NAME(lier)(void)")
+    assert result(work(PLAIN, *pasted), FIXED) == 13
+
+
+def test_a_deleted_helper_need_not_fit_a_function_that_was_given_another_parameter(result):
+    wrapper = "static int wrapper(void)\n{\n    return step(0);\n}\n"
+    today = FIXED | {FILE: FIXED[FILE].replace(STUB, wrapper + STUB.replace("-n", "wrapper()"))}
+    today[FILE] = today[FILE].replace("return 10;", "return 20;")  # lost if it is taken whole
+    edits = ("step(int n)", "step(int n, int more)", "request.first)", "request.first, 0)")
+    assert result(work(PLAIN, *edits), today) == 23
+
+
 @pytest.mark.parametrize("task, line", [
     ("static int task(int n)\n{\n    return m;\n}\n", 3),
     ("#if 0\n#else\n#endif\n/*\n*/ static int task(int n) { \\\n return n; }\nint x = ;\n", 7),

@@ -16,7 +16,11 @@ static struct pause {
     struct wait_queue sleeper;
 } pauses[PROCESS_SLOTS];
 
-static uint32_t failures[DISK_COUNT][ATA_FLUSH];
+static struct failure {
+    uint32_t requests;
+    int pid; /* or 0 for anybody's */
+} failures[DISK_COUNT][ATA_FLUSH];
+
 static uint32_t commands_to_gather;
 static struct wait_queue settling = WAIT_QUEUE_INIT(settling, "quiet");
 
@@ -46,10 +50,15 @@ static void at_sleep_point(enum sleep_point point, const char *reason)
 /* Only users' pages, so that the file system itself stays sound. */
 static bool fails(const struct ata_command *command)
 {
-    if (command->operation == ATA_FLUSH || !failures[command->disk][command->operation] ||
+    if (command->operation == ATA_FLUSH ||
         frame_at(kernel_to_physical(command->pages[0]))->state != FRAME_USER)
         return false;
-    failures[command->disk][command->operation]--;
+
+    struct failure *failure = &failures[command->disk][command->operation];
+
+    if (failure->requests == 0 || (failure->pid && failure->pid != current->pid))
+        return false;
+    failure->requests--;
     return true;
 }
 
@@ -138,7 +147,7 @@ bool lab_obey_races(const struct command *command)
     else if (command_is(command, "where"))
         say_where(process_find((int)arg[0]));
     else if (command_is(command, "fail"))
-        failures[arg[0]][arg[1]] = arg[2];
+        failures[arg[0]][arg[1]] = (struct failure){arg[2], (int)arg[3]};
     else if (command_is(command, "calm"))
         grader.calm = arg[0];
     else if (command_is(command, "gather"))

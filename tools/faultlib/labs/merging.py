@@ -64,6 +64,18 @@ class Side:
         first, *later = (one for one in namesakes if one is item or one.kind == Kind.PROTOTYPE)
         self.rewritten |= {first: tokens} | {one: [] for one in later}
 
+    def drop_unused(self) -> None:
+        """A helper that the student has done away with may no longer fit what they changed."""
+        mentions = {item: c.names_in(self.rewritten.get(item, item.tokens)) for item in self.items}
+        helpers = {
+            item for item in self.items
+            if item.kind == Kind.FUNCTION and item.tokens[0].text == "static"
+            and item not in self.rewritten and item.name not in self.aliases
+        }
+        roots = [item for item in self.items if item not in helpers]
+        for item in helpers.difference(reachable(roots, self, mentions.__getitem__)):
+            self.rewritten[item] = []
+
     def text(self) -> str:
         tokens = [token for item in self.items for token in self.rewritten.get(item, item.tokens)]
         return c.write(tokens) + "".join(
@@ -199,17 +211,19 @@ class Merger:
             share(twin, self.home(match.home), match.item, side)
 
     def given_units(self) -> list[Unit]:
-        return [
-            Unit(name, side.text(), name, by_student=False)
-            for name, side in self.homes.items()
-            if name.endswith(".c") and (side.rewritten or side.aliases)
-        ]
+        units = []
+        for name, side in self.homes.items():
+            if name.endswith(".c") and (side.rewritten or side.aliases):
+                side.drop_unused()
+                units.append(Unit(name, side.text(), name, by_student=False))
+        return units
 
 
 def merge(works: Sequence[Work], kernel: Given) -> list[Unit]:
     """The student's files come first, so that an error is reported where it was made."""
     linked = {name for work in works for name, linked in own_names(work) if linked}
+    whole = {work.replaces for work in works}
+    linked = {name for name in linked if whole.isdisjoint(kernel.defined.get(name, []))}
     merger, colliding = Merger(kernel), linked.intersection(kernel.public)
     own = [merger.add(respell(work, kernel, colliding)) for work in works if work.changed]
-    whole = {unit.replaces for unit in own}
     return own + [unit for unit in merger.given_units() if unit.name not in whole]

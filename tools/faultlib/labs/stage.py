@@ -167,10 +167,18 @@ class Stage:
         if self.tasks:
             self.trial.story.append(event)
 
-    def fail(self, disk: str, direction: str, requests: int = MASK) -> None:
-        """The next so many requests for users' pages fail, with no second attempt."""
-        self.guest.ask("fail", DISKS[disk], DIRECTIONS[direction], requests)
-        self.note(f"the {disk} disk's {direction}s {'began to fail' if requests else 'recovered'}")
+    def fail_once(self, disk: str, direction: str) -> None:
+        """The next request for a user's page. A right kernel may try again, and succeed."""
+        self.guest.ask("fail", DISKS[disk], DIRECTIONS[direction], 1)
+        self.note(f"the {disk} disk's next {direction} was made to fail")
+
+    @contextmanager
+    def failing(self, disk: str, direction: str, pid: int) -> Iterator[None]:
+        """Within the block, each of this process's requests for users' pages."""
+        self.guest.ask("fail", DISKS[disk], DIRECTIONS[direction], MASK, pid)
+        self.note(f"pid {pid}'s {direction}s of the {disk} disk were made to fail")
+        yield
+        self.guest.ask("fail", DISKS[disk], DIRECTIONS[direction], 0)
 
     def drop(self, index: int) -> None:
         """Evict a page of the file, if it is clean and nothing keeps it."""

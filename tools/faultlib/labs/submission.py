@@ -10,7 +10,7 @@ from .c import items
 from .c import tokens as c
 from .c.items import Item, Kind
 from .catalog import Lab
-from .compiler import Compiler
+from .compiler import OVER_LIMITS, Compiler
 from .given import Given
 from .intake import Rejected
 from .matching import Work
@@ -33,7 +33,7 @@ class Submission:
         known = self.kernel.editions
         names = {name for edition in known for name in edition.files_of(self.labs)}
         found = intake.find(directory, sorted(names))
-        self.unreadable: set[str] = set()
+        self.taken_whole: set[str] = set()
         self.items = {name: self.read(name, path) for name, path in found.items()}
         possible = [one for one in known if found.keys() & one.files_of(self.labs)]
         if not possible:
@@ -51,7 +51,7 @@ class Submission:
         try:
             return items.split(tokens)
         except items.Unreadable:  # most often a bracket is missing, which the compiler can explain
-            self.unreadable.add(name)
+            self.taken_whole.add(name)
             return [Item(Kind.OTHER, "", tokens)]
 
     def work(self, kernel: Given, undone: Collection[str] = ()) -> list[Work]:
@@ -61,13 +61,26 @@ class Submission:
         }
         return [
             matching.whole(name, self.items[name], entries.get(name, name))
-            if name in entries or name in self.unreadable
+            if name in entries or name in self.taken_whole
             else matching.match_file(name, self.items[name], kernel, self.edition, undone)
             for name in self.paths
         ]
 
     def build(self, kernel: Given, undone: Collection[str] = ()) -> Path:
         """`undone` names the items to take from the kernel even if the student has changed them."""
+        try:
+            return self.merge_and_link(kernel, undone)
+        except Rejected as rejected:
+            # Macros can hide what a file defines, in more ways than a reader of tokens can know.
+            changed = {work.name for work in self.work(kernel) if work.changed}
+            if undone or changed <= self.taken_whole or OVER_LIMITS in str(rejected):
+                raise
+            self.taken_whole |= changed
+            with suppress(Rejected):
+                return self.merge_and_link(kernel, undone)
+            raise
+
+    def merge_and_link(self, kernel: Given, undone: Collection[str]) -> Path:
         replaced, added = {}, {}
         for unit in merging.merge(self.work(kernel, undone), kernel):
             compiled = self.compiler.compile(unit.name, unit.text)

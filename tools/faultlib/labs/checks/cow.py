@@ -320,7 +320,8 @@ def fork_and_disk(trial: Trial) -> None:
                       "inherit_pages makes it read-only too, and the child's hidden.")
         evictor.pausing(Sleep.BEFORE_DISK).evict(page, parent)
         child = fork_sharing(parent, [page])
-        stage.fail("swap", "write", fails)
+        if fails:
+            stage.fail_once("swap", "write")
         evictor.resume()
         parent.store(page)
         verify_all(pages, child, parent)

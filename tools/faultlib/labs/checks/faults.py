@@ -110,10 +110,9 @@ def ends_and_errors(trial: Trial) -> None:
 
     trial.suspect("read_from_object: an error of object_load is FAULT_UNREADABLE, but -EINTR is "
                   "FAULT_KILLED.")
-    stage.fail("file", "read")
-    for write in (READ, WRITE):
-        puppet.fault(pages[2], write, Result.UNREADABLE)
-    stage.fail("file", "read", 0)
+    with stage.failing("file", "read", puppet.pid):
+        for write in (READ, WRITE):
+            puppet.fault(pages[2], write, Result.UNREADABLE)
     puppet.fault(pages[2], READ, Result.KILLED, dying=True)
     puppet.verify(pages[2])
     trial.suspect("Mapping can fail for lack of kernel memory. read_from_object must return what "
@@ -163,8 +162,8 @@ def one_page_for_two(trial: Trial) -> None:
                   "read_from_object must return that call's FAULT_AGAIN, and start over.")
     first.pausing(Sleep.BEFORE_DISK).fault(pages[4], READ, Result.UNREADABLE)
     second.verify(pages[4])
-    stage.fail("file", "read", 1)
-    first.resume()
+    with stage.failing("file", "read", first.pid):
+        first.resume()
     first.pausing(Sleep.AFTER_DISK).verify(pages[5])
     second.fault(pages[5], READ, Result.RESOLVED, major=True)
     first.resume()

@@ -168,9 +168,9 @@ def failing_writes(trial: Trial) -> None:
         puppet.store(page)
     trial.suspect("object_sync tries each dirty page once, goes on after a failure, and in the end "
                   "returns the object's write_error. sync_region passes that on.")
-    stage.fail("file", "write")
-    puppet.sync(pages, EIO)
-    stage.fail("file", "write", 1)
+    with stage.failing("file", "write", puppet.pid):
+        puppet.sync(pages, EIO)
+    stage.fail_once("file", "write")
     puppet.sync(pages, EIO)
     written = [index for index in range(0, 8, 2) if stage.on_disk(index) == stage.file[index]]
     expect(len(written) >= 3, "one write fails, and the other 3 pages are written",
@@ -183,7 +183,7 @@ def failing_writes(trial: Trial) -> None:
                   "one, such as an eviction's, and even if it finds nothing to write itself.")
     for dirty in (True, False):
         puppet.store(pages[1])
-        stage.fail("file", "write", 1)
+        stage.fail_once("file", "write")
         puppet.evict_file_page(1)
         if not dirty:
             puppet.call("writeback", FILE, 1, 1)
@@ -280,7 +280,7 @@ def during_a_write(trial: Trial) -> None:
         expect(second.busy or stage.on_disk(1) == stage.file[1],
                "msync waits for the write that is under way", "it returned before that ended")
         if case == "failed":
-            stage.fail("file", "write", 1)
+            stage.fail_once("file", "write")
         first.resume()
         stage.expect_on_disk([1], "after msync")
         second.sync(pages)

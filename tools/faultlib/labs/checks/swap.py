@@ -205,28 +205,27 @@ def several_pages_at_once(trial: Trial) -> None:
     for index in indices:
         puppet.write_file(index)
 
-    def expect_all(transit: int, dirty: bool, aim: str) -> None:
+    def expect_all(dirty: bool, aim: str) -> None:
         for index in indices:
             frame = stage.frame(FILE, index)
-            expect((frame.transit, frame.dirty, frame.write_failed) == (transit, dirty, dirty),
-                   f"{aim}, page {index} of the file is {'' if transit else 'not '}in transit, and "
+            expect((frame.transit, frame.dirty, frame.write_failed) == (0, dirty, dirty),
+                   f"{aim}, page {index} of the file is not in transit, and "
                    f"{'both dirty and' if dirty else 'neither dirty nor'} write_failed",
                    f"transit is {frame.transit}, dirty {frame.dirty} and write_failed "
                    f"{frame.write_failed}")
 
     trial.suspect("writeback does each of its steps for all `count` frames. After a failure all "
                   "are dirty and write_failed, and after a success none.")
-    stage.fail("file", "write")
     other.pausing(Sleep.BEFORE_DISK)
     other.attempt("a writeback of four pages", -EIO, "writeback", FILE, indices[0], len(indices))
     for index in indices:
         expect(stage.frame(FILE, index).transit == TRANSIT_WRITE,
                f"during the write, page {index} of the file is in TRANSIT_WRITE", "it is not")
-    other.resume()
-    expect_all(0, True, "after the failure")
-    stage.fail("file", "write", 0)
+    with stage.failing("file", "write", other.pid):
+        other.resume()
+    expect_all(True, "after the failure")
     other.attempt("a writeback of four pages", 0, "writeback", FILE, indices[0], len(indices))
-    expect_all(0, False, "after the success")
+    expect_all(False, "after the success")
     stage.expect_on_disk(range(12), "after the success")
 
 
@@ -375,8 +374,8 @@ def one_slot_for_two(trial: Trial) -> None:
                   "waited for it in read_from_swap must start over, and not map it.")
     first.pausing(Sleep.BEFORE_DISK).fault(pages[5], READ, Result.UNREADABLE)
     second.verify(pages[5])
-    stage.fail("swap", "read", 1)
-    first.resume()
+    with stage.failing("swap", "read", first.pid):
+        first.resume()
 
     trial.suspect("Mapping can fail for lack of kernel memory. read_from_swap must return what map "
                   "does.")
@@ -416,13 +415,14 @@ def after_an_error(trial: Trial) -> None:
     for page in pages[:2]:  # with no slot, and with a stale one
         trial.suspect("After a failed write swap_out takes the frame out of the swap cache, and "
                       "returns the error. writeback makes it dirty again, and evict leaves it.")
-        stage.fail("swap", "write", 1)
-        with stage.counting(evictions=0, frames_used=0):
-            other.evict(page, owner)
-        frame = stage.frame(owner.pid, page)
-        expect(frame.dirty and frame.write_failed and not frame.slot,
-               "the page is dirty and write_failed, and has no slot",
-               f"dirty is {frame.dirty}, write_failed {frame.write_failed} and slot {frame.slot}")
+        stage.fail_once("swap", "write")
+        writes = owner.guest.traffic()["swap_write"]
+        other.evict(page, owner)
+        if owner.guest.traffic()["swap_write"] == writes:  # else a second attempt has succeeded
+            frame = stage.frame(owner.pid, page)
+            expect(frame.dirty and frame.write_failed and not frame.slot,
+                   "the page is dirty and write_failed, and has no slot", f"dirty is "
+                   f"{frame.dirty}, write_failed {frame.write_failed} and slot {frame.slot}")
         owner.verify(page)
         other.evict(page, owner)
         expect_in_slot(owner, page)
@@ -432,21 +432,20 @@ def after_an_error(trial: Trial) -> None:
     with stage.counting(frames_used=-1):
         other.pausing(Sleep.BEFORE_DISK).evict(pages[2], owner)
         owner.discard(pages[2:3])
-        stage.fail("swap", "write", 1)
+        stage.fail_once("swap", "write")
         other.resume()
 
     trial.suspect("After a failed read swap_in takes the frame out of the swap cache, and returns "
                   "the error. read_from_swap unpins the frame, and returns FAULT_UNREADABLE.")
-    stage.fail("swap", "read", 1)
-    with stage.counting(frames_used=0, slots_free=0):
+    with stage.failing("swap", "read", owner.pid), stage.counting(frames_used=0, slots_free=0):
         owner.fault(pages[0], READ, Result.UNREADABLE)
     owner.verify(pages)
 
     trial.suspect("A file's page whose write has failed stays in memory too: writeback makes it "
                   "dirty again, and evict leaves it.")
     owner.write_file(3)
-    stage.fail("file", "write", 1)
-    other.evict_file_page(3)
+    with stage.failing("file", "write", other.pid):
+        other.evict_file_page(3)
     owner.verify_file(3)
     owner.truncate(0)
     stage.finish()
