@@ -194,3 +194,9 @@ def test_help_and_mistakes():
     for command, words in mistakes.items():
         assert words in seen[command]
     assert seen.status == 1
+
+
+@pytest.mark.wide
+def test_a_fault_is_promised_no_frame_that_the_kernel_has_taken():
+    seen = debug("fault catch --kind swap\nfault why\nfault finish", "--ram", "8M", "sort", 8192)
+    assert "Evict a page" in seen["fault why"] and "needs the rest of RAM" in seen["fault finish"]

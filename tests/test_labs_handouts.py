@@ -14,7 +14,7 @@ import zipfile
 from collections import defaultdict
 
 import pytest
-from gdb_support import debug, find, stages
+from gdb_support import find, stages
 from harness import OUTPUT, ROOT, SESSION, execute
 
 from faultlib import files, toolchain
@@ -324,12 +324,6 @@ def test_the_swap_exercise(bench, given):
         "frame", "frame", "hides", "swap slot", "swap slot", "swap slot"
     ]
     find(rf"(?m)^{slot} +1 .*frame", seen.all("vm swap")[1])
-
-
-@pytest.mark.wide
-def test_a_fault_is_promised_no_frame_that_the_kernel_has_taken():
-    seen = debug("fault catch --kind swap\nfault why\nfault finish", "--ram", "8M", "sort", 8192)
-    assert "Evict a page" in seen["fault why"] and "needs the rest of RAM" in seen["fault finish"]
 
 
 @runs("clock", "$ tools/faultline...", "ignore...", "continue")
