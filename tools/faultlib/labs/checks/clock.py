@@ -320,6 +320,20 @@ def spare_locked_pages(trial: Trial, policy: str, frames: int = 4) -> None:
     puppet.stage.finish()
 
 
+def outlast_bad_swap(trial: Trial, policy: str, frames: int = 4) -> None:
+    """Of three slots, the failed write retires one. The dirty pages then leave one frame free."""
+    puppet = Puppet(trial, exact_pool(policy, frames, swap=4 * PAGE_SIZE))
+    pages = puppet.map_in_pool(frames + 9)
+    trial.suspect("A victim whose write fails stays in the pool, and a page can leave it without "
+                  "being picked. With swap full, only a clean page is frame_evictable.")
+    puppet.stage.fail_once("swap", "write")
+    puppet.fill(pages[:frames + 1])
+    for _ in range(3):
+        puppet.verify(pages)
+        puppet.discard(trial.random.choice(pages))
+    puppet.stage.finish()
+
+
 @SUITE.test(5, "Pass over a frame that frame_evictable refuses.")
 def clock_locked(trial: Trial) -> None:
     """Clock never picks a locked page."""
@@ -331,6 +345,12 @@ def clock_among_locks(trial: Trial) -> None:
     """More and more pages are locked, until only one is left."""
     follow_random_bits(trial, "clock", 4, 3, "clock_pick_victim must pass over a frame that "
                        "frame_evictable refuses, on every turn, and however clean and unused.")
+
+
+@clock_locked.part
+def clock_with_bad_swap(trial: Trial) -> None:
+    """A victim's write fails, and then swap fills up."""
+    outlast_bad_swap(trial, "clock")
 
 
 @clock_locked.part
@@ -350,6 +370,12 @@ def enhanced_among_locks(trial: Trial) -> None:
     """More and more pages are locked, clean and dirty ones, until only one is left."""
     follow_random_bits(trial, "enhanced", 4, 3, "enhanced_pick_victim must ask frame_evictable in "
                        "each of the three turns. A frame that it passes over is a step too.")
+
+
+@enhanced_locked.part
+def enhanced_with_bad_swap(trial: Trial) -> None:
+    """A victim's write fails, and then swap fills up."""
+    outlast_bad_swap(trial, "enhanced")
 
 
 @enhanced_locked.part

@@ -12,7 +12,7 @@ from ..stage import exact_pool
 from ..trial import Trial
 from ..verdicts import Suite, Test
 from . import chance
-from .clock import Ring, spare_locked_pages
+from .clock import Ring, outlast_bad_swap, spare_locked_pages
 
 SUITE = Suite()
 
@@ -137,6 +137,12 @@ def locked_pages(trial: Trial) -> None:
     """The policy never picks a locked page."""
     trial.suspect("The contest's rules: return only a frame that is frame_evictable.")
     spare_locked_pages(trial, "adaptive", frames=36)
+
+
+@SUITE[-1].part
+def bad_swap(trial: Trial) -> None:
+    """A victim's write fails, and then swap fills up."""
+    outlast_bad_swap(trial, "adaptive", frames=36)
 
 
 @SUITE[-1].part
