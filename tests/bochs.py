@@ -21,6 +21,7 @@ PROMPT = "$ "
 POWER_OFF = "power off, status "
 
 # There is no network card, and the only display that needs no desktop and no socket is `term`.
+# Its clock starts in the past: it outruns the host's, and e2fsck complains of a date in the future.
 MACHINE = """\
 cpu: model=p3_katmai, ips=50000000, reset_on_triple_fault=0
 memory: guest=32, host=32
@@ -29,7 +30,7 @@ vgaromimage: file=/usr/share/bochs/VGABIOS-lgpl-latest
 display_library: term
 sound: driver=dummy
 speaker: enabled=0
-clock: sync=none, time0=utc
+clock: sync=none, time0=1704067200
 log: bochs.log
 panic: action=fatal
 ata1-master: type=cdrom, path=cd.iso, status=inserted

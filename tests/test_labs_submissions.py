@@ -67,7 +67,8 @@ def test_runaway_submissions_are_stopped(tmp_path):
         "bomb": {CLOCK: bomb},
         "right": submissions.solution("clock"),
     })
-    assert "timed out" in rows["spins"]["reason"] and "timed out" in rows["sleeps"]["reason"]
+    assert "timed out" in rows["spins"]["reason"]
+    assert "sleeps, and nobody will wake it" in rows["sleeps"]["reason"]
     assert "flooded" in rows["floods"]["reason"]
     assert "ran out of" in rows["bomb"]["reason"]
     assert [row["score"] for row in rows.values()] == ["0", "0", "0", "0", "10"]
