@@ -1,7 +1,7 @@
 /* What the boot loader tells us: which memory is usable, and the command line. */
 #pragma once
 
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 
 #define COMMAND_LINE_MAX (64 * KIB)
 

@@ -2,10 +2,10 @@
 #include "drivers/ata.h"
 
 #include "drivers/pci.h"
+#include "kernel/lib/address.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/log.h"
-#include "kernel/x86.h"
-#include "mm/address.h"
+#include "kernel/lib/x86.h"
 
 #define SECTOR_SIZE      512
 #define SECTORS_PER_PAGE (PAGE_SIZE / SECTOR_SIZE)

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "drivers/block.h"
+#include "kernel/block.h"
 
 struct ata_command {
     enum disk disk;

@@ -1,6 +1,6 @@
 #include "drivers/keyboard.h"
 
-#include "kernel/x86.h"
+#include "kernel/lib/x86.h"
 
 #define DATA_PORT            0x60
 #define STATUS_PORT          0x64

@@ -1,6 +1,6 @@
 #include "drivers/pci.h"
 
-#include "kernel/x86.h"
+#include "kernel/lib/x86.h"
 
 #define ADDRESS_PORT   0xcf8
 #define DATA_PORT      0xcfc

@@ -1,7 +1,7 @@
 /* Just enough of PCI to find two devices on the first bus. */
 #pragma once
 
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 
 /* Let the primary channel's IDE controller master the bus, and return its DMA port, or 0. */
 uint16_t pci_enable_ide_dma(void);

@@ -1,6 +1,6 @@
 #include "drivers/pic.h"
 
-#include "kernel/x86.h"
+#include "kernel/lib/x86.h"
 
 #define MASTER 0x20 /* lines 0 to 7; commands go here, and data to the next port */
 #define SLAVE  0xa0 /* lines 8 to 15, which reach the master on IRQ_CASCADE */

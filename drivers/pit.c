@@ -1,6 +1,6 @@
 #include "drivers/pit.h"
 
-#include "kernel/x86.h"
+#include "kernel/lib/x86.h"
 
 #define CHANNEL_0        0x40
 #define MODE_PORT        0x43

@@ -1,6 +1,6 @@
 #include "drivers/rtc.h"
 
-#include "kernel/x86.h"
+#include "kernel/lib/x86.h"
 
 #define INDEX_PORT 0x70
 #define DATA_PORT  0x71

@@ -1,6 +1,6 @@
 #include "drivers/serial.h"
 
-#include "kernel/x86.h"
+#include "kernel/lib/x86.h"
 
 /* Registers, as offsets from the port. */
 enum {

@@ -1,8 +1,8 @@
 #include "drivers/vga.h"
 
+#include "kernel/lib/address.h"
 #include "kernel/lib/string.h"
-#include "kernel/x86.h"
-#include "mm/address.h"
+#include "kernel/lib/x86.h"
 
 #define ROWS          25
 #define CELLS         (VGA_COLUMNS * ROWS)

@@ -1,6 +1,6 @@
 # The kernel. Every .c and .asm file under these folders is part of it.
-KERNEL_FOLDERS := boot kernel kernel/lib kernel/fs kernel/fs/ext2 kernel/observe drivers mm \
-	mm/policy mm/fast tests/labs/kernel
+KERNEL_FOLDERS := boot drivers mm mm/policy mm/alloc mm/calls mm/fast kernel kernel/lib \
+	kernel/proc kernel/fs kernel/fs/ext2 kernel/host kernel/observe tests/labs/kernel
 KERNEL_SOURCES := $(wildcard $(KERNEL_FOLDERS:%=%/*.c) $(KERNEL_FOLDERS:%=%/*.asm))
 KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(BUILD)/kernel/%.o)
 
@@ -38,7 +38,7 @@ $(BUILD)/kernel/%.c.o: %.c kernel/build.mk
 	@mkdir -p $(@D)
 	$(Q)$(KERNEL_COMPILE) $(KERNEL_CFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/kernel/%.asm.o: %.asm $(wildcard kernel/*.inc) kernel/build.mk
+$(BUILD)/kernel/%.asm.o: %.asm $(wildcard kernel/lib/*.inc) kernel/build.mk
 	@mkdir -p $(@D)
 	$(Q)$(NASM) -f elf32 -g -F dwarf $< -o $@
 

@@ -1,19 +1,19 @@
 #include "kernel/clock.h"
 
-#include "drivers/block.h"
 #include "drivers/pic.h"
 #include "drivers/pit.h"
 #include "drivers/rtc.h"
+#include "kernel/block.h"
+#include "kernel/lib/syscall.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/observe/schedule.h"
-#include "kernel/scheduler.h"
-#include "kernel/signal.h"
-#include "kernel/syscall.h"
-#include "kernel/trace.h"
-#include "kernel/watch.h"
+#include "kernel/observe/trace.h"
+#include "kernel/observe/watch.h"
+#include "kernel/observe/working_set.h"
+#include "kernel/proc/scheduler.h"
+#include "kernel/proc/signal.h"
+#include "mm/calls/usercopy.h"
 #include "mm/pool.h"
-#include "mm/usercopy.h"
-#include "mm/working_set.h"
 
 #define NS_PER_SECOND 1000000000
 #define NS_PER_TICK   (NS_PER_SECOND / TICKS_PER_SECOND)

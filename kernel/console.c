@@ -5,8 +5,8 @@
 #include "drivers/serial.h"
 #include "drivers/vga.h"
 #include "kernel/abi/errors.h"
-#include "kernel/signal.h"
-#include "kernel/watch.h"
+#include "kernel/observe/watch.h"
+#include "kernel/proc/signal.h"
 
 #define CONTROL(letter) ((letter)&0x1f)
 #define ESCAPE          0x1b

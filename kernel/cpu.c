@@ -1,9 +1,9 @@
 /* The formats are in Intel's manual, volume 3: sections 3.4.5, 6.11 and 8.2. */
 #include "kernel/cpu.h"
 
+#include "kernel/lib/x86.h"
 #include "kernel/panic.h"
 #include "kernel/trap.h"
-#include "kernel/x86.h"
 
 /* A descriptor's access byte. */
 #define PRESENT        0x80

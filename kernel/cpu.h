@@ -1,7 +1,7 @@
 /* The processor's tables (segments, tasks, interrupt gates) and its floating-point state. */
 #pragma once
 
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 
 /* Selectors. All code and data segments span the whole 4 GiB, so only paging protects memory. */
 #define KERNEL_CODE       0x08

@@ -2,19 +2,19 @@
 
 #include "kernel/abi/errors.h"
 #include "kernel/console.h"
-#include "kernel/counters.h"
-#include "kernel/exec.h"
 #include "kernel/fs/fs.h"
+#include "kernel/host/link.h"
+#include "kernel/host/shutdown.h"
+#include "kernel/lib/counters.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/link.h"
-#include "kernel/log.h"
 #include "kernel/panic.h"
-#include "kernel/scheduler.h"
-#include "kernel/shutdown.h"
-#include "kernel/signal.h"
+#include "kernel/proc/exec.h"
+#include "kernel/proc/scheduler.h"
+#include "kernel/proc/signal.h"
+#include "mm/alloc/heap.h"
 #include "mm/frame.h"
-#include "mm/heap.h"
 
 enum {
     STDIO_CONSOLE,

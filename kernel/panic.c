@@ -1,13 +1,13 @@
 #include "kernel/panic.h"
 
+#include "kernel/host/shutdown.h"
 #include "kernel/lib/format.h"
-#include "kernel/log.h"
+#include "kernel/lib/log.h"
+#include "kernel/lib/x86.h"
 #include "kernel/observe/story.h"
-#include "kernel/process.h"
-#include "kernel/shutdown.h"
-#include "kernel/x86.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/kernel_map.h"
 #include "mm/fault.h"
-#include "mm/kernel_map.h"
 #include "mm/stage.h"
 
 #define BACKTRACE_MAX 24

@@ -1,6 +1,6 @@
-#include "kernel/syscall.h"
+#include "kernel/lib/syscall.h"
 
-#include "kernel/process.h"
+#include "kernel/proc/process.h"
 #include "mm/reclaim.h"
 
 #define NUMBER_LIMIT 1024

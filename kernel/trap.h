@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/cpu.h"
-#include "kernel/x86.h"
+#include "kernel/lib/x86.h"
 
 enum trap_vector {
     TRAP_DIVIDE = 0,

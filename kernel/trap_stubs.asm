@@ -1,6 +1,6 @@
 ; The way into the kernel, and out again. Each stub completes a struct trap_frame (trap.h).
 
-%include "kernel/unwind.inc"
+%include "kernel/lib/unwind.inc"
 
 USER_DATA equ 0x23                      ; flat, so it serves the kernel too
 TIMER_COUNT equ 0x40                    ; a port; see drivers/pit.c

@@ -1,6 +1,6 @@
 /* Shared anonymous memory: an object whose store is swap. It remembers each page's slot itself. */
 #include "kernel/abi/errors.h"
-#include "mm/heap.h"
+#include "mm/alloc/heap.h"
 #include "mm/object.h"
 #include "mm/swap.h"
 

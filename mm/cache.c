@@ -1,8 +1,8 @@
 /* One hash table serves both caches. A slot is filed as that index of no object. */
 #include "mm/cache.h"
 
+#include "mm/alloc/physical.h"
 #include "mm/object.h"
-#include "mm/physical.h"
 
 #define GOLDEN_RATIO 0x9e3779b1u /* spreads neighbouring object ids far apart */
 

@@ -2,8 +2,8 @@
  * Copy-on-write fork. The child gets the parent's entries, not its pages, and both lose the right
  * to write to private ones. The first write by either then faults, and fault.c makes the copy.
  */
+#include "kernel/observe/record.h"
 #include "mm/mapping.h"
-#include "mm/record.h"
 #include "mm/space.h"
 
 static bool share_page(struct space *child, const struct region *region, vaddr_t address,

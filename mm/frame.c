@@ -1,15 +1,15 @@
 #include "mm/frame.h"
 
-#include "kernel/counters.h"
+#include "kernel/host/shutdown.h"
+#include "kernel/lib/counters.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/shutdown.h"
-#include "kernel/sleep.h"
-#include "kernel/trace.h"
+#include "kernel/observe/refs.h"
+#include "kernel/observe/trace.h"
+#include "kernel/proc/sleep.h"
+#include "mm/alloc/physical.h"
 #include "mm/cache.h"
 #include "mm/object.h"
-#include "mm/physical.h"
 #include "mm/pool.h"
-#include "mm/refs.h"
 #include "mm/swap.h"
 
 uint32_t frames_limit, frames_used;

@@ -1,8 +1,8 @@
 #include "mm/mapping.h"
 
-#include "kernel/trace.h"
-#include "mm/heap.h"
-#include "mm/record.h"
+#include "kernel/observe/record.h"
+#include "kernel/observe/trace.h"
+#include "mm/alloc/heap.h"
 #include "mm/space.h"
 #include "mm/swap.h"
 

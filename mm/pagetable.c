@@ -1,8 +1,8 @@
 #include "mm/pagetable.h"
 
 #include "kernel/lib/string.h"
-#include "kernel/x86.h"
-#include "mm/heap.h"
+#include "kernel/lib/x86.h"
+#include "mm/alloc/heap.h"
 
 #define USER_TABLES (USER_END / TABLE_SPAN)
 

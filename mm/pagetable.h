@@ -11,7 +11,7 @@
  */
 #pragma once
 
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 #include "mm/slots.h"
 
 typedef uint32_t pte_t;

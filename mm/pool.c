@@ -1,15 +1,15 @@
 #include "mm/pool.h"
 
 #include "kernel/clock.h"
-#include "kernel/counters.h"
+#include "kernel/host/shutdown.h"
+#include "kernel/lib/counters.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/shutdown.h"
-#include "kernel/trace.h"
+#include "kernel/observe/refs.h"
+#include "kernel/observe/trace.h"
+#include "mm/alloc/physical.h"
 #include "mm/mapping.h"
-#include "mm/physical.h"
-#include "mm/refs.h"
 #include "mm/space.h"
 
 /* A tick visits every frame, so by default the policy gets fewer ticks as the frames grow. */

@@ -1,7 +1,7 @@
 #include "mm/progress.h"
 
 #include "kernel/clock.h"
-#include "kernel/process.h"
+#include "kernel/proc/process.h"
 #include "mm/mapping.h"
 #include "mm/pool.h"
 

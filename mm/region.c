@@ -1,7 +1,7 @@
 #include "mm/region.h"
 
 #include "kernel/abi/errors.h"
-#include "mm/heap.h"
+#include "mm/alloc/heap.h"
 #include "mm/object.h"
 
 const char *region_name(const struct region *region)

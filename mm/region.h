@@ -1,8 +1,8 @@
 /* Regions: the ranges of an address space that may be touched, and where their pages come from. */
 #pragma once
 
+#include "kernel/lib/address.h"
 #include "kernel/lib/list.h"
-#include "mm/address.h"
 
 #define REGIONS_MAX 16384 /* in one address space */
 

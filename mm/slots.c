@@ -1,6 +1,6 @@
 #include "mm/slots.h"
 
-#include "kernel/trace.h"
+#include "kernel/observe/trace.h"
 
 /* A slot's byte. Each process holds at most one reference, and the swap cache one more. */
 #define REFERENCES 0x7f

@@ -1,11 +1,11 @@
 #include "mm/space.h"
 
 #include "kernel/abi/errors.h"
-#include "kernel/process.h"
-#include "mm/heap.h"
+#include "kernel/observe/record.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/heap.h"
 #include "mm/mapping.h"
 #include "mm/object.h"
-#include "mm/record.h"
 
 struct space *space_create(struct object *program)
 {

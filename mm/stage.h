@@ -1,7 +1,7 @@
 /* The stages of a page fault, as places for a debugger to stop that no rewrite moves. */
 #pragma once
 
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 
 enum stage {
     STAGE_FAULT,     /* the processor has faulted, and nothing has been done about it */

@@ -1,12 +1,12 @@
 #include "mm/swap.h"
 
-#include "drivers/block.h"
 #include "kernel/abi/errors.h"
-#include "kernel/counters.h"
-#include "kernel/log.h"
-#include "kernel/trace.h"
+#include "kernel/block.h"
+#include "kernel/lib/counters.h"
+#include "kernel/lib/log.h"
+#include "kernel/observe/trace.h"
+#include "mm/alloc/physical.h"
 #include "mm/cache.h"
-#include "mm/physical.h"
 #include "mm/stage.h"
 
 /* After so many failed writes in a row the disk is taken to be broken, and swap to be full. */

@@ -1,7 +1,7 @@
 #include "mm/writeback.h"
 
-#include "kernel/counters.h"
-#include "kernel/process.h"
+#include "kernel/lib/counters.h"
+#include "kernel/proc/process.h"
 #include "mm/mapping.h"
 #include "mm/object.h"
 #include "mm/pool.h"

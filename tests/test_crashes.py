@@ -8,7 +8,7 @@ DIRECT = ["--boot", "direct"]
 
 
 def at(text):
-    return rf"at \w+ \(crash.c:{line_of(ROOT / 'kernel/crash.c', text)}\)"
+    return rf"at \w+ \(crash.c:{line_of(ROOT / 'kernel/observe/crash.c', text)}\)"
 
 
 @pytest.mark.parametrize("kind, headline, source", [

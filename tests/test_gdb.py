@@ -120,7 +120,7 @@ def test_panic_stops_for_a_backtrace():
     seen = debug("continue\nbt\ncontinue", "--early", "--set", "crash=fault", "echo")
     stopped, ended = seen.all("continue")
     assert "panic: page fault" in stopped and "SIGABRT" in stopped
-    find(r"<page fault>.*\n.* crash_on_request \(\) at kernel/crash.c:\d+", seen["bt"])
+    find(r"<page fault>.*\n.* crash_on_request \(\) at kernel/observe/crash.c:\d+", seen["bt"])
     assert f"exited with code 0{125:o}" in ended
 
 

@@ -110,7 +110,7 @@ def test_stack_growth():
 def test_fault_in_a_system_call():
     seen = debug("fault catch memory[7]\ncontinue\nbt\nfault why\nfault finish\ndetach",
                  debuggee(), "read", stdin=b"hello")
-    find(r"(?s)<page fault>.* at mm/usercopy.asm:\d+.*<system call>.* main \(", seen["bt"])
+    find(r"(?s)<page fault>.* at mm/calls/usercopy.asm:\d+.*<system call>.* main \(", seen["bt"])
     assert "by the kernel, in a system call" in seen["fault why"]
     assert stages(seen["fault finish"])[-1] == "restart"
 

@@ -1,4 +1,4 @@
-/* How /bin/refs runs a reference string. mm/refs.c has the kernel's side. */
+/* How /bin/refs runs a reference string. kernel/observe/refs.c has the kernel's side. */
 #pragma once
 
 #include <stdint.h>

@@ -1,7 +1,7 @@
 /* The flags and structures of Linux's file calls on i386. */
 #pragma once
 
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 
 #define PATH_MAX 4096 /* with the NUL */
 #define IOV_MAX  1024

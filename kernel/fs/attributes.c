@@ -2,9 +2,9 @@
 #include "kernel/clock.h"
 #include "kernel/fs/file.h"
 #include "kernel/fs/path.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
-#include "mm/usercopy.h"
+#include "kernel/lib/syscall.h"
+#include "mm/alloc/heap.h"
+#include "mm/calls/usercopy.h"
 
 #define FILE_DISK_DEVICE 0x0300 /* Linux's number for the first IDE disk */
 

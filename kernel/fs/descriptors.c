@@ -1,9 +1,9 @@
 /* Each process's table of descriptors. */
 #include "kernel/fs/file.h"
 #include "kernel/fs/pipe.h"
-#include "kernel/process.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/heap.h"
 
 #define CHANGEABLE_FLAGS (O_APPEND | O_NONBLOCK)
 

@@ -1,7 +1,7 @@
 /* What the rest of the kernel asks of the file system. */
 #pragma once
 
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 
 struct object;
 

@@ -4,10 +4,10 @@
  */
 #include "kernel/fs/inode.h"
 #include "kernel/fs/fs.h"
-#include "kernel/log.h"
-#include "kernel/process.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
+#include "kernel/lib/log.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/heap.h"
 #include "mm/reclaim.h"
 
 #define MAX_IDLE_INODES 128

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "kernel/fs/ext2/ext2.h"
-#include "kernel/sleep.h"
+#include "kernel/proc/sleep.h"
 #include "mm/object.h"
 
 struct inode {

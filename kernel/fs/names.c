@@ -2,10 +2,10 @@
 #include "kernel/fs/file.h"
 #include "kernel/fs/path.h"
 #include "kernel/lib/string.h"
-#include "kernel/process.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
-#include "mm/usercopy.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/heap.h"
+#include "mm/calls/usercopy.h"
 
 /* Follow a call's first `count` arguments as paths, and act on them with names_lock held. */
 static int with_paths(const uint32_t arg[], int count,

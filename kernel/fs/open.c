@@ -1,9 +1,9 @@
 /* The ways to a file's contents: open, exec and mmap. */
 #include "kernel/fs/file.h"
 #include "kernel/fs/path.h"
-#include "kernel/process.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/heap.h"
 
 static int check_openable(const struct inode *inode, uint32_t flags)
 {

@@ -2,10 +2,10 @@
 #include "kernel/fs/path.h"
 #include "kernel/fs/file.h"
 #include "kernel/lib/string.h"
-#include "kernel/process.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
-#include "mm/usercopy.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/heap.h"
+#include "mm/calls/usercopy.h"
 
 int path_from_user(vaddr_t address, char **text)
 {

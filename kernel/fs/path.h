@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/fs/inode.h"
-#include "mm/address.h"
+#include "kernel/lib/address.h"
 
 /* A path, followed to its last name. It holds references to both inodes. */
 struct path {

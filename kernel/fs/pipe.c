@@ -1,12 +1,12 @@
 #include "kernel/fs/pipe.h"
 #include "kernel/fs/file.h"
 #include "kernel/lib/string.h"
-#include "kernel/process.h"
-#include "kernel/signal.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
-#include "mm/physical.h"
-#include "mm/usercopy.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/proc/process.h"
+#include "kernel/proc/signal.h"
+#include "mm/alloc/heap.h"
+#include "mm/alloc/physical.h"
+#include "mm/calls/usercopy.h"
 
 /* A pipe's pages cannot be evicted, so all pipes together get only a quarter of RAM. */
 static uint32_t pages_in_pipes;

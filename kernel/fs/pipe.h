@@ -1,7 +1,7 @@
 /* Pipes. The buffers passed here are the kernel's. */
 #pragma once
 
-#include "kernel/sleep.h"
+#include "kernel/proc/sleep.h"
 
 #define PIPE_PAGES 16
 

@@ -6,10 +6,10 @@
  */
 #include "kernel/fs/file.h"
 #include "kernel/fs/pipe.h"
-#include "kernel/process.h"
-#include "kernel/syscall.h"
-#include "mm/heap.h"
-#include "mm/usercopy.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/proc/process.h"
+#include "mm/alloc/heap.h"
+#include "mm/calls/usercopy.h"
 
 enum direction {
     READING,

@@ -8,9 +8,9 @@
 #include "kernel/lib/random.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/observe/story.h"
-#include "kernel/scheduler.h"
+#include "kernel/proc/scheduler.h"
+#include "mm/alloc/physical.h"
 #include "mm/mapping.h"
-#include "mm/physical.h"
 #include "mm/space.h"
 #include "mm/swap.h"
 

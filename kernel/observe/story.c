@@ -1,8 +1,8 @@
 #include "kernel/observe/story.h"
 
-#include "kernel/log.h"
+#include "kernel/lib/log.h"
 #include "kernel/panic.h"
-#include "kernel/process.h"
+#include "kernel/proc/process.h"
 #include "mm/fault.h"
 
 #define MOMENTS 10

@@ -5,7 +5,7 @@
  */
 #include "mm/fast/batch.h"
 
-#include "drivers/block.h"
+#include "kernel/block.h"
 #include "kernel/lib/tunable.h"
 #include "mm/fast_paths.h"
 #include "mm/mapping.h"

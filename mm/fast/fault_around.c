@@ -3,15 +3,15 @@
  * are the pages that a cache has already, and the next zero pages of a long sweep. Their accessed
  * bits stay clear until they are really used.
  */
-#include "drivers/block.h"
-#include "kernel/counters.h"
+#include "kernel/block.h"
+#include "kernel/lib/counters.h"
 #include "kernel/lib/tunable.h"
+#include "mm/alloc/physical.h"
 #include "mm/cache.h"
 #include "mm/fast/batch.h"
 #include "mm/fast_paths.h"
 #include "mm/fault.h"
 #include "mm/object.h"
-#include "mm/physical.h"
 
 /* On each side. After a read, everything that was read ahead is worth mapping. */
 #define REACH            16

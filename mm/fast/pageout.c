@@ -3,7 +3,7 @@
  * fault finds a frame ready and need not wait for a write.
  */
 #include "kernel/lib/tunable.h"
-#include "kernel/process.h"
+#include "kernel/proc/process.h"
 #include "mm/fast/batch.h"
 #include "mm/fast_paths.h"
 #include "mm/swap.h"

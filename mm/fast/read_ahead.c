@@ -6,7 +6,7 @@
  * miss falls inside, which shows that pages were evicted before their use. A miss anywhere else
  * starts a new stream, with a window of one page.
  */
-#include "drivers/block.h"
+#include "kernel/block.h"
 #include "kernel/lib/tunable.h"
 #include "mm/cache.h"
 #include "mm/fast/batch.h"

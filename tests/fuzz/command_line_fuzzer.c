@@ -1,5 +1,5 @@
 /* An input is a command line. A model, written from docs/host-link.md, says what it means. */
-#include "kernel/command_line.h"
+#include "kernel/host/command_line.h"
 #include "kernel/lib/tunable.h"
 #include "tests/fuzz/fuzzer.h"
 

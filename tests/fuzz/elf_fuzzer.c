@@ -1,5 +1,5 @@
 /* An input is a file's size, in four bytes, and then its first bytes. The rest are zeros. */
-#include "kernel/elf.h"
+#include "kernel/proc/elf.h"
 #include "tests/fuzz/fuzzer.h"
 
 #include <elf.h>

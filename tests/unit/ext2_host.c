@@ -1,7 +1,7 @@
 #include "tests/unit/ext2_host.h"
 #include "kernel/clock.h"
-#include "kernel/log.h"
-#include "kernel/sleep.h"
+#include "kernel/lib/log.h"
+#include "kernel/proc/sleep.h"
 
 #include <fcntl.h>
 #include <stdarg.h>

@@ -1,4 +1,4 @@
-"""Writes the file of `run --record-refs`, from the events that mm/record.c sends."""
+"""Writes the file of `run --record-refs`, from the events that kernel/observe/record.c sends."""
 
 import struct
 from typing import TextIO

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "drivers/block.h"
+#include "kernel/block.h"
 #include "kernel/fs/ext2/layout.h"
 
 #define EXT2_MAX_FILE_SIZE 0x7fffffffu

@@ -3,7 +3,7 @@
 
 #include "kernel/abi/errors.h"
 #include "kernel/fs/ext2/ext2.h"
-#include "kernel/sleep.h"
+#include "kernel/proc/sleep.h"
 
 struct ext2_volume {
     struct lock lock;

@@ -2,8 +2,8 @@
 #include "kernel/clock.h"
 #include "kernel/fs/ext2/internal.h"
 #include "kernel/lib/format.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
-#include "kernel/log.h"
 
 #define MAKE_ONE "make one with mke2fs -t ext2 -b 4096"
 

@@ -1,6 +1,6 @@
 /* Plain calls of mm/pagetable.h and mm/slots.h. Pointers are kernel addresses. */
 #include "kernel/lib/string.h"
-#include "mm/heap.h"
+#include "mm/alloc/heap.h"
 #include "mm/pagetable.h"
 #include "tests/labs/kernel/driver.h"
 

@@ -5,14 +5,14 @@
  */
 #include "tests/labs/kernel/driver.h"
 
+#include "kernel/host/link.h"
+#include "kernel/host/shutdown.h"
 #include "kernel/init.h"
 #include "kernel/lib/format.h"
+#include "kernel/lib/syscall.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/link.h"
 #include "kernel/observe/schedule.h"
-#include "kernel/shutdown.h"
-#include "kernel/syscall.h"
-#include "mm/usercopy.h"
+#include "mm/calls/usercopy.h"
 
 static const char *script;
 TUNABLE_TEXT(script, "lab_script");

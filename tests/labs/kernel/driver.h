@@ -1,7 +1,7 @@
 /* The grader's hands inside the kernel. They do nothing without the tunable `lab_script`. */
 #pragma once
 
-#include "kernel/process.h"
+#include "kernel/proc/process.h"
 #include "tests/labs/script.h"
 
 /* Add a number to the current command's answer. Nothing may sleep before that ends. */

@@ -1,5 +1,5 @@
 /* Looks at frames, and does to them what some other part of the kernel might. Nothing sleeps. */
-#include "kernel/counters.h"
+#include "kernel/lib/counters.h"
 #include "mm/cache.h"
 #include "mm/mapping.h"
 #include "mm/object.h"

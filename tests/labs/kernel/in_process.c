@@ -1,6 +1,6 @@
 /* What a process does on the grader's behalf inside the kernel, where no system call reaches. */
 #include "kernel/fs/fs.h"
-#include "kernel/signal.h"
+#include "kernel/proc/signal.h"
 #include "mm/fault.h"
 #include "mm/object.h"
 #include "mm/reclaim.h"

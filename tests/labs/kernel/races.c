@@ -1,9 +1,9 @@
 /* Builds races and failures: pauses a process where it may sleep, and fails the disks' requests. */
 #include "drivers/ata.h"
 #include "kernel/lib/string.h"
+#include "kernel/observe/check.h"
 #include "kernel/observe/schedule.h"
 #include "kernel/panic.h"
-#include "mm/check.h"
 #include "mm/mapping.h"
 #include "tests/labs/kernel/driver.h"
 
@@ -129,7 +129,7 @@ static void say_where(const struct process *process)
     if (!process || process->state != PROCESS_SLEEPING)
         return;
 
-    vaddr_t ebp = ((const vaddr_t *)process->stack_pointer)[3]; /* see kernel/switch.asm */
+    vaddr_t ebp = ((const vaddr_t *)process->stack_pointer)[3]; /* see kernel/proc/switch.asm */
     uint32_t count = stack_callers(ebp, callers, CALLERS);
 
     lab_say(pauses[process - processes].reached);

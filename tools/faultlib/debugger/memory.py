@@ -11,7 +11,7 @@ from typing import Any
 
 from ..options import PAGE_SIZE
 
-# From mm/address.h and mm/pagetable.h, whose macros leave no debugging information.
+# From kernel/lib/address.h and mm/pagetable.h, whose macros leave no debugging information.
 KERNEL_BASE = 0xC0000000
 KERNEL_STACKS = 0xF8000000
 STACK_FLOOR = KERNEL_BASE - (8 << 20)

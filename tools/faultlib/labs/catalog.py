@@ -46,7 +46,7 @@ LABS = (
     Lab(
         "mmap",
         "file mappings and write-back",
-        ("mm/fault.c", "mm/mapping.c", "mm/object.c", "mm/sys_mapping.c", "mm/sys_paging.c"),
+        ("mm/fault.c", "mm/mapping.c", "mm/object.c", "mm/calls/mmap.c", "mm/calls/paging.c"),
     ),
     Lab(
         "contest",

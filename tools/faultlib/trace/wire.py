@@ -1,4 +1,4 @@
-"""Expands the records that kernel/trace.c sends into the lines of a trace."""
+"""Expands the records that kernel/observe/trace.c sends into the lines of a trace."""
 
 import json
 from collections.abc import Callable, Iterator

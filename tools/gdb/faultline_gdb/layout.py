@@ -15,8 +15,11 @@ VARIABLES = (
     "'kernel/fs/ext2/buffer.c'::buffers", "'kernel/fs/ext2/buffer.c'::contents",
 )
 
-# Those whose own name another variable has.
-RENAMED = {"'mm/physical.c'::free_count": "free_ram_pages"}
+# Those whose own name another variable has. A recording's kernel may have the older path.
+RENAMED = {
+    "'mm/alloc/physical.c'::free_count": "free_ram_pages",
+    "'mm/physical.c'::free_count": "free_ram_pages",
+}
 
 # No pointer leads to these, only CONTAINER_OF.
 CONTAINERS = ("inode", "anonymous")

@@ -1,5 +1,5 @@
+#include "mm/alloc/physical.h"
 #include "mm/fault.h"
-#include "mm/physical.h"
 #include "mm/reclaim.h"
 
 /* Until the cow lab: give the child a copy of one page, at once. May sleep. */

@@ -17,7 +17,7 @@ from .faults import READ, WRITE, with_file
 SUITE = Suite()
 
 FRAMES = 6
-DRIVER_ATTEMPTS = 3  # at each request, in drivers/block.c
+DRIVER_ATTEMPTS = 3  # at each request, in kernel/block.c
 
 LOST_WRITE = "A dirty page was dropped. Read its dirty bit after frame_hide, and write it out."
 

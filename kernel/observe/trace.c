@@ -1,0 +1,304 @@
+/*
+ * A run has millions of records, so each is only a few numbers of 7 bits a byte: its type, the
+ * microseconds since the last, and its fields. tools/faultlib/trace/wire.py names them, in order.
+ */
+#include "kernel/observe/trace.h"
+
+#include "drivers/ata.h"
+#include "kernel/host/link.h"
+#include "kernel/lib/counters.h"
+#include "kernel/lib/tunable.h"
+#include "kernel/lib/x86.h"
+#include "kernel/proc/process.h"
+#include "mm/cache.h"
+#include "mm/fast_paths.h"
+#include "mm/fault.h"
+#include "mm/mapping.h"
+#include "mm/object.h"
+
+/* ACPI's timer, where QEMU's firmware puts it. Unlike the ticks, it runs with interrupts off. */
+#define TIMER_PORT  0x608
+#define TIMER_MASK  0xffffff
+#define TIMER_HERTZ 3579545
+
+#define PACKET_SIZE    1024 /* sent in well under a tick */
+#define LONGEST_RECORD 1024 /* a transfer of the most pages, or the longest path */
+
+enum record {
+    RECORD_BOOT,
+    RECORD_PROCESS, /* the records after it are by this process */
+    RECORD_EXEC,
+    RECORD_FORK,
+    RECORD_EXIT,
+    RECORD_FAULT,
+    RECORD_RESUME,
+    RECORD_REFERENCE,
+    RECORD_TAKE,
+    RECORD_FILL,
+    RECORD_MAP,
+    RECORD_HAND,
+    RECORD_CLEAR,
+    RECORD_VICTIM,
+    RECORD_EVICT,
+    RECORD_FREE,
+    RECORD_UNMAP,
+    RECORD_SLOT_FREE,
+    RECORD_DISK,
+    RECORD_DISK_DONE,
+    RECORD_TRANSFER,
+};
+
+/* What a fault will need, as far as can be told when it is raised. */
+enum need {
+    NEED_ZEROS,
+    NEED_FILE,
+    NEED_SWAP,
+    NEED_CACHED, /* only the entry: the page is in a frame */
+    NEED_WRITABLE,
+    NEED_REFUSAL,
+};
+
+uint32_t tracing;
+TUNABLE(tracing, "trace", 0, 1);
+
+/* Only the bytes below `complete` are sent, so a panic or an NMI never leaves half a record. */
+static uint8_t buffer[PACKET_SIZE + LONGEST_RECORD];
+static uint32_t used, complete;
+
+static uint32_t timer_last;
+static uint64_t timer_counts;
+
+static uint64_t microseconds(void)
+{
+    uint32_t now = inl(TIMER_PORT);
+
+    timer_counts += (now - timer_last) & TIMER_MASK;
+    timer_last = now;
+    return timer_counts * 1000000 / TIMER_HERTZ;
+}
+
+/* The trace's clock stands still meanwhile, so that it does not count its own cost. */
+void trace_flush(void)
+{
+    uint32_t size = complete;
+
+    microseconds(); /* the timer wraps in 4.7 s */
+    used = complete = 0;
+    if (size > 0 && link_enabled)
+        link_send(LINK_TRACE, buffer, size);
+    timer_last = inl(TIMER_PORT);
+}
+
+static void put(uint32_t number)
+{
+    for (; number >= 0x80; number >>= 7)
+        buffer[used++] = number | 0x80;
+    buffer[used++] = number;
+}
+
+static void put_text(const char *text)
+{
+    do
+        put((uint8_t)*text);
+    while (*text++);
+}
+
+static void put_record(enum record type, const uint32_t fields[], size_t count)
+{
+    static uint64_t last_time;
+    uint64_t time = microseconds();
+
+    put(type);
+    put(time - last_time);
+    last_time = time;
+    for (size_t i = 0; i < count; i++)
+        put(fields[i]);
+}
+
+#define FIELDS(...) (uint32_t[]){__VA_ARGS__}, ARRAY_LENGTH(((uint32_t[]){__VA_ARGS__}))
+
+/* Fills are noticed by their counters, so that the fault path needs no hook. */
+static void begin(enum record type, const uint32_t fields[], size_t count)
+{
+    static int pid;
+    static uint64_t zero_fills, cow_copies;
+
+    for (; zero_fills < counters.zero_fills; zero_fills++)
+        put_record(RECORD_FILL, FIELDS(false));
+    for (; cow_copies < counters.cow_copies; cow_copies++)
+        put_record(RECORD_FILL, FIELDS(true));
+    if (current && current->pid != pid) {
+        pid = current->pid;
+        put_record(RECORD_PROCESS, FIELDS(pid));
+    }
+    put_record(type, fields, count);
+}
+
+static void end(void)
+{
+    complete = used;
+    if (complete >= PACKET_SIZE)
+        trace_flush();
+}
+
+#define RECORD(type, ...) (begin(type, FIELDS(__VA_ARGS__)), end())
+
+static uint32_t number(const struct frame *frame)
+{
+    return frame - user_frames_start;
+}
+
+static uint32_t bits(const struct frame *frame)
+{
+    return frame_accessed(frame) | frame_dirty(frame) << 1;
+}
+
+void trace_boot(void)
+{
+    timer_last = inl(TIMER_PORT);
+    begin(RECORD_BOOT, FIELDS(frames_limit, slots_total(), textbook));
+    put_text(global_pool.policy->name);
+    end();
+}
+
+void trace_exec(void)
+{
+    begin(RECORD_EXEC, FIELDS(current->space->id));
+    put_text(current->path);
+    end();
+}
+
+void trace_fork(const struct process *child)
+{
+    RECORD(RECORD_FORK, child->pid, child->space->id);
+}
+
+void trace_exit(int status)
+{
+    RECORD(RECORD_EXIT, status);
+}
+
+static enum need need_of(const struct fault *fault, const struct region *region)
+{
+    if (!region || !region_allows(region, fault->access))
+        return NEED_REFUSAL;
+
+    pte_t entry = pagetable_read(fault->space->directory, fault->address);
+
+    if (pte_has_frame(entry))
+        return entry & PTE_PRESENT ? NEED_WRITABLE : NEED_CACHED;
+    if (cache_find_for(region, fault->address, entry))
+        return NEED_CACHED;
+    if (pte_is_swapped(entry))
+        return NEED_SWAP;
+    if (object_is_file(region->object))
+        return NEED_FILE;
+    if (region->object && !object_has_hole(region->object, region_index(region, fault->address)))
+        return NEED_SWAP;
+    return NEED_ZEROS;
+}
+
+void trace_fault(const struct fault *fault, bool in_kernel)
+{
+    const struct region *region = region_find(&fault->space->regions, fault->address);
+    const struct region growth = {.start = page_floor(fault->address),
+                                  .end = USER_END,
+                                  .kind = REGION_STACK,
+                                  .protection = PROT_READ | PROT_WRITE};
+
+    if (!region && fault->address < USER_END && fault->address >= USER_END - USER_STACK_LIMIT)
+        region = &growth;
+    RECORD(RECORD_FAULT, fault->address, current->user_registers->eip,
+           need_of(fault, region) << 2 | in_kernel << 1 | (fault->access == ACCESS_WRITE),
+           region ? region_name(region)[0] : 0,
+           region ? (fault->address - region->start) / PAGE_SIZE : 0,
+           region ? region_pages(region) : 0);
+}
+
+void trace_resume(const struct fault *fault, bool resolved)
+{
+    RECORD(RECORD_RESUME, resolved | fault->major << 1);
+}
+
+void trace_reference(const struct frame *frame)
+{
+    RECORD(RECORD_REFERENCE, number(frame), bits(frame));
+}
+
+/* An identity is an object's flag, a space's or an object's id, and a page. */
+void trace_take(const struct frame *frame)
+{
+    uint32_t owner = frame->identity >> 32;
+
+    RECORD(RECORD_TAKE, number(frame), owner << 2 | frame->pool->exact << 1 | owner >> 31,
+           (uint32_t)frame->identity);
+}
+
+/* The newest mapping is the first. */
+void trace_map(const struct frame *frame)
+{
+    RECORD(RECORD_MAP, number(frame), frame->mappings->space->id,
+           frame->mappings->address / PAGE_SIZE);
+}
+
+void trace_hand(const struct frame *frame)
+{
+    const struct frame *next = pool_next(frame->pool, frame);
+
+    RECORD(RECORD_HAND, number(frame), bits(frame), next ? next - frame : 0);
+}
+
+void trace_clear(const struct frame *frame)
+{
+    if (frame_accessed(frame))
+        RECORD(RECORD_CLEAR, number(frame), frame_dirty(frame));
+}
+
+void trace_victim(const struct frame *frame)
+{
+    RECORD(RECORD_VICTIM, number(frame), bits(frame));
+}
+
+void trace_evict(const struct frame *frame, bool written)
+{
+    RECORD(RECORD_EVICT, number(frame), written, frame_slot(frame).number);
+}
+
+void trace_free(const struct frame *frame, bool evicted)
+{
+    if (!evicted)
+        RECORD(RECORD_FREE, number(frame));
+}
+
+void trace_unmap(const struct space *space, uint32_t address)
+{
+    if (pagetable_read(space->directory, address) != PTE_EMPTY)
+        RECORD(RECORD_UNMAP, space->id, address / PAGE_SIZE);
+}
+
+void trace_slot_put(slot_t slot)
+{
+    if (slot_references(slot) == 1)
+        RECORD(RECORD_SLOT_FREE, slot.number);
+}
+
+void trace_disk(const struct ata_command *command)
+{
+    RECORD(RECORD_DISK, command->disk, command->operation, command->first, command->count);
+}
+
+void trace_disk_done(bool succeeded)
+{
+    RECORD(RECORD_DISK_DONE, succeeded);
+}
+
+void trace_transfer(enum transfer transfer, uint32_t first, void *const pages[], uint32_t count,
+                    int error)
+{
+    if (error < 0)
+        return;
+    begin(RECORD_TRANSFER, FIELDS(transfer, first, count));
+    for (uint32_t i = 0; i < count; i++)
+        put(number(frame_at(kernel_to_physical(pages[i]))));
+    end();
+}

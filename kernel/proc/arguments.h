@@ -1,0 +1,27 @@
+/* A program's arguments and environment, on their way from one address space to the next. */
+#pragma once
+
+#include "kernel/lib/address.h"
+
+#define ARGUMENTS_MAX (128 * KIB) /* the strings, and a pointer to each */
+
+/* The strings lie end to end, arguments first, in kernel pages. Start with all zeros. */
+struct arguments {
+    char *pages[ARGUMENTS_MAX / PAGE_SIZE];
+    uint32_t size;
+    uint32_t count;
+    uint32_t environment_count;
+};
+
+/* All of these may sleep, and return 0, -E2BIG, -ENOMEM or -EFAULT. */
+
+/* Add a string of the kernel's, and raise `*count`, which is one of the two in the structure. */
+int arguments_add(struct arguments *arguments, const char *string, uint32_t *count);
+
+/* The same for each string of a user's array, which ends with a null pointer and may be one. */
+int arguments_add_from_user(struct arguments *arguments, vaddr_t array, uint32_t *count);
+
+/* Build Linux's initial stack in the current address space, and give its stack pointer. */
+int arguments_push(const struct arguments *arguments, vaddr_t *stack_pointer);
+
+void arguments_free(struct arguments *arguments);

@@ -1,0 +1,216 @@
+/* System calls that make, end, wait for and ask about processes. */
+#include "kernel/clock.h"
+#include "kernel/fs/fs.h"
+#include "kernel/lib/string.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/observe/trace.h"
+#include "kernel/proc/scheduler.h"
+#include "mm/calls/paging.h"
+#include "mm/calls/usercopy.h"
+#include "mm/reclaim.h"
+#include "mm/space.h"
+
+/* A kernel stack, a directory, the descriptors, and some to spare. */
+#define PROCESS_PAGES 12
+
+#define WNOHANG    1
+#define WUNTRACED  2 /* accepted, though no process ever stops or continues */
+#define WCONTINUED 8
+
+#define RUSAGE_SELF     0
+#define RUSAGE_CHILDREN (-1)
+
+#define RLIMIT_STACK   3
+#define RLIMIT_NPROC   6
+#define RLIMIT_NOFILE  7
+#define RLIMIT_MEMLOCK 8
+#define RLIMIT_COUNT   16
+#define RLIMIT_NONE    UINT32_MAX
+
+struct rusage {
+    uint32_t user_seconds, user_microseconds, system_time[2];
+    uint32_t peak_resident_kib, unused_sizes[3];
+    uint32_t minor_faults, major_faults, unused_counts[8];
+};
+
+static void return_from_fork(void)
+{
+    current->user_registers->eax = 0;
+}
+
+SYSCALL(fork)
+{
+    struct process *child;
+
+    /* The only sleep. From here on the parent's memory stands still while it is copied. */
+    if (!reclaim_for_kernel(PROCESS_PAGES + space_overhead(current->space)))
+        return -ENOMEM;
+
+    int error = process_create(return_from_fork, &child);
+
+    if (error < 0)
+        return error;
+    child->files = files_duplicate(current->files);
+    child->space = child->files ? space_fork(current->space) : NULL;
+    if (!child->space) {
+        process_destroy(child);
+        return -ENOMEM;
+    }
+    memcpy(child->name, current->name, sizeof(child->name));
+    memcpy(child->path, current->path, sizeof(child->path));
+    *child->user_registers = *current->user_registers;
+    fpu_save(&child->fpu);
+    child->ignored_signals = current->ignored_signals;
+    TRACE(fork, child);
+    scheduler_make_ready(child);
+    return child->pid;
+}
+
+SYSCALL(exit)
+{
+    process_exit(STATUS_EXITED(arg[0]));
+}
+
+SYSCALL(exit_group)
+{
+    return sys_exit(arg);
+}
+
+static void add_usage(struct usage *total, const struct usage *part)
+{
+    total->ticks += part->ticks;
+    total->page_faults += part->page_faults;
+    total->major_faults += part->major_faults;
+    total->peak_resident = MAX(total->peak_resident, part->peak_resident);
+}
+
+/* Ticks are seen only outside the kernel, so all time counts as the user's. */
+static int copy_usage_to_user(vaddr_t target, const struct usage *usage)
+{
+    struct rusage result = {
+        .user_seconds = usage->ticks / TICKS_PER_SECOND,
+        .user_microseconds = usage->ticks % TICKS_PER_SECOND * MS_PER_TICK * 1000,
+        .peak_resident_kib = usage->peak_resident * (PAGE_SIZE / KIB),
+        .minor_faults = usage->page_faults - usage->major_faults,
+        .major_faults = usage->major_faults,
+    };
+
+    return copy_to_user(target, &result, sizeof(result));
+}
+
+static int wait_for_child(int pid, vaddr_t status_address, uint32_t options, vaddr_t usage_address)
+{
+    struct process *child;
+    int error;
+
+    if (options & ~(WNOHANG | WUNTRACED | WCONTINUED))
+        return -EINVAL;
+    while ((error = process_find_exited(pid == 0 ? -1 : pid, &child)) == -EAGAIN) {
+        if (options & WNOHANG)
+            return 0;
+        if (!sleep_killable(&current->child_exited))
+            return -EINTR;
+    }
+    if (error < 0)
+        return error;
+
+    int status = child->exit_status;
+    struct usage usage = child->usage;
+
+    pid = child->pid;
+    add_usage(&usage, &child->children_usage);
+    add_usage(&current->children_usage, &usage);
+    process_destroy(child);
+
+    /* As on Linux, the child is gone even if its status cannot be delivered. */
+    if (status_address && copy_to_user(status_address, &status, sizeof(status)) < 0)
+        return -EFAULT;
+    return usage_address && copy_usage_to_user(usage_address, &usage) < 0 ? -EFAULT : pid;
+}
+
+SYSCALL(waitpid)
+{
+    return wait_for_child((int)arg[0], arg[1], arg[2], 0);
+}
+
+SYSCALL(wait4)
+{
+    return wait_for_child((int)arg[0], arg[1], arg[2], arg[3]);
+}
+
+SYSCALL(sched_yield)
+{
+    scheduler_yield();
+    return 0;
+}
+
+SYSCALL(getpid)
+{
+    return current->pid;
+}
+
+SYSCALL(getppid)
+{
+    return current->parent->pid;
+}
+
+SYSCALL(getrusage)
+{
+    struct usage own = current->usage;
+
+    if ((int)arg[0] != RUSAGE_SELF && (int)arg[0] != RUSAGE_CHILDREN)
+        return -EINVAL;
+    own.peak_resident = MAX(own.peak_resident, current->space->peak_resident);
+    return copy_usage_to_user(arg[1], arg[0] == RUSAGE_SELF ? &own : &current->children_usage);
+}
+
+SYSCALL(times)
+{
+    uint32_t ticks[4] = {current->usage.ticks, 0, current->children_usage.ticks, 0};
+
+    if (arg[0] && copy_to_user(arg[0], ticks, sizeof(ticks)) < 0)
+        return -EFAULT;
+    return (int32_t)(clock_ticks & INT32_MAX);
+}
+
+SYSCALL(ugetrlimit)
+{
+    uint32_t limit = RLIMIT_NONE;
+
+    if (arg[0] >= RLIMIT_COUNT)
+        return -EINVAL;
+    if (arg[0] == RLIMIT_STACK)
+        limit = USER_STACK_LIMIT;
+    else if (arg[0] == RLIMIT_NPROC)
+        limit = USER_PROCESSES_MAX;
+    else if (arg[0] == RLIMIT_NOFILE)
+        limit = MAX_DESCRIPTORS;
+    else if (arg[0] == RLIMIT_MEMLOCK)
+        limit = paging_lock_limit() * PAGE_SIZE;
+
+    uint32_t soft_and_hard[2] = {limit, limit};
+
+    return copy_to_user(arg[1], soft_and_hard, sizeof(soft_and_hard));
+}
+
+/* Everyone is root. */
+
+SYSCALL(getuid32)
+{
+    return 0;
+}
+
+SYSCALL(geteuid32)
+{
+    return 0;
+}
+
+SYSCALL(getgid32)
+{
+    return 0;
+}
+
+SYSCALL(getegid32)
+{
+    return 0;
+}

@@ -1,0 +1,27 @@
+/* Reading the headers of a static i386 ELF program (System V ABI, chapters 4 and 5). */
+#pragma once
+
+#include "kernel/lib/address.h"
+
+#define ELF_SEGMENTS_MAX 16
+
+/* Memory from `start` on holds `file_size` bytes of the file from `offset` on, and then zeros. */
+struct elf_segment {
+    vaddr_t start;
+    uint32_t memory_size;
+    uint32_t offset;
+    uint32_t file_size;
+    bool readable, writable, executable;
+};
+
+struct elf_program {
+    vaddr_t entry;
+    uint32_t segment_count;
+    struct elf_segment segments[ELF_SEGMENTS_MAX]; /* in ascending order */
+};
+
+/*
+ * Parse a file of `file_size` bytes, of which `page` holds the first page's worth.
+ * Returns NULL, or why the file cannot be run.
+ */
+const char *elf_parse(const void *page, uint32_t file_size, struct elf_program *program);

@@ -1,0 +1,165 @@
+/* exec loads nothing. It only describes the program as regions, and page faults do the rest. */
+#include "kernel/proc/exec.h"
+
+#include "kernel/fs/fs.h"
+#include "kernel/lib/format.h"
+#include "kernel/lib/string.h"
+#include "kernel/lib/syscall.h"
+#include "kernel/lib/x86.h"
+#include "kernel/observe/trace.h"
+#include "kernel/proc/elf.h"
+#include "kernel/proc/signal.h"
+#include "mm/alloc/heap.h"
+#include "mm/calls/usercopy.h"
+#include "mm/object.h"
+#include "mm/space.h"
+#include "mm/stage.h"
+
+#define INITIAL_STACK_SIZE (128 * KIB)
+
+static int read_headers(struct object *file, struct elf_program *program, const char **problem)
+{
+    void *page = heap_alloc(PAGE_SIZE);
+    int error = page ? object_read(file, 0, page, PAGE_SIZE) : -ENOMEM;
+
+    if (error >= 0) {
+        *problem = elf_parse(page, file->size, program);
+        error = *problem ? -ENOEXEC : 0;
+    }
+    heap_free(page);
+    return error;
+}
+
+/* One region for the pages that come from the file, and one for the zeros after them. */
+static int map_segment(struct space *space, struct object *file, const struct elf_segment *segment)
+{
+    vaddr_t file_end = segment->start + segment->file_size;
+    uint32_t protection = (segment->readable ? PROT_READ : 0) |
+                          (segment->writable ? PROT_WRITE : 0) |
+                          (segment->executable ? PROT_EXEC : 0);
+    struct region from_file = {
+        .start = page_floor(segment->start),
+        .end = segment->file_size ? page_ceiling(file_end) : page_floor(segment->start),
+        .kind = segment->executable ? REGION_TEXT : REGION_DATA,
+        .protection = protection,
+        .object = file,
+        .first_index = segment->offset / PAGE_SIZE,
+        .zeros_from = segment->memory_size > segment->file_size ? file_end : 0,
+    };
+    struct region zeros = {
+        .start = from_file.end,
+        .end = page_ceiling(segment->start + segment->memory_size),
+        .kind = REGION_BSS,
+        .protection = protection,
+    };
+    int error = from_file.start < from_file.end ? space_map(space, &from_file) : 0;
+
+    space->heap_start = space->brk = zeros.end;
+    return error == 0 && zeros.start < zeros.end ? space_map(space, &zeros) : error;
+}
+
+static struct space *build_space(struct object *file, const struct elf_program *program)
+{
+    const struct region stack = {
+        .start = USER_END - INITIAL_STACK_SIZE,
+        .end = USER_END,
+        .kind = REGION_STACK,
+        .protection = PROT_READ | PROT_WRITE,
+    };
+    struct space *space = space_create(file);
+
+    if (!space)
+        return NULL;
+
+    int error = space_map(space, &stack);
+
+    for (uint32_t i = 0; i < program->segment_count && error == 0; i++)
+        error = map_segment(space, file, &program->segments[i]);
+    if (error < 0) {
+        space_destroy(space);
+        return NULL;
+    }
+    return space;
+}
+
+static void take_name(const char *path)
+{
+    const char *name = path;
+
+    while (strchr(name, '/'))
+        name = strchr(name, '/') + 1;
+    format(current->name, sizeof(current->name), "%s", name);
+    format(current->path, sizeof(current->path), "%s", path);
+}
+
+/* There is no way back from here, so a failure kills. */
+static void enter_program(struct space *space, vaddr_t entry, const struct arguments *arguments)
+{
+    struct space *old_space = current->space;
+
+    current->space = space;
+    space_activate(space);
+    TRACE(exec);
+    *current->user_registers = (struct trap_frame){
+        .eip = entry,
+        .eflags = EFLAGS_INTERRUPTS,
+        .cs = USER_CODE,
+        .ss = USER_DATA,
+        .ds = USER_DATA,
+        .es = USER_DATA,
+    };
+    fpu_reset();
+    if (old_space)
+        space_destroy(old_space);
+    files_close_on_exec(current->files);
+    if (arguments_push(arguments, &current->user_registers->esp) < 0)
+        signal_force(current, SIGKILL);
+}
+
+int exec(const char *path, const struct arguments *arguments, const char **problem)
+{
+    struct elf_program program;
+    struct object *file;
+    int error = fs_open_program(path, &file);
+
+    if (error < 0)
+        return error;
+    error = read_headers(file, &program, problem);
+
+    struct space *space = error == 0 ? build_space(file, &program) : NULL;
+
+    object_put(file);
+    if (!space)
+        return error < 0 ? error : -ENOMEM;
+    take_name(path);
+    enter_program(space, program.entry, arguments);
+    stage_reached(STAGE_EXEC, NULL);
+    return 0;
+}
+
+static int exec_from_user(const char *path, vaddr_t argv, vaddr_t environment)
+{
+    struct arguments arguments = {0};
+    const char *problem;
+    int error = arguments_add_from_user(&arguments, argv, &arguments.count);
+
+    if (error == 0 && arguments.count == 0) /* as on Linux, argv[0] always exists */
+        error = arguments_add(&arguments, "", &arguments.count);
+    if (error == 0)
+        error = arguments_add_from_user(&arguments, environment, &arguments.environment_count);
+    if (error == 0)
+        error = exec(path, &arguments, &problem);
+    arguments_free(&arguments);
+    return error;
+}
+
+SYSCALL(execve)
+{
+    char *path = heap_alloc(PAGE_SIZE);
+    int error = path ? copy_string_from_user(path, arg[0], PAGE_SIZE) : -ENOMEM;
+
+    if (error >= 0)
+        error = exec_from_user(path, arg[1], arg[2]);
+    heap_free(path);
+    return error;
+}

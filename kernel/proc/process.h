@@ -1,0 +1,106 @@
+/* Processes. A kernel thread is a process with no address space, which never enters user mode. */
+#pragma once
+
+#include "kernel/proc/sleep.h"
+#include "kernel/trap.h"
+#include "mm/progress.h"
+
+#define PROCESS_SLOTS      128
+#define USER_PROCESSES_MAX 120
+#define FIRST_PID          2 /* the program whose end ends the run */
+
+/* A status for waitpid, in Linux's form. */
+#define STATUS_EXITED(code)   (((code)&0xff) << 8)
+#define STATUS_KILLED(signal) (signal)
+
+enum process_state {
+    PROCESS_UNUSED,
+    PROCESS_NEW,
+    PROCESS_READY,
+    PROCESS_RUNNING,
+    PROCESS_SLEEPING,
+    PROCESS_EXITED, /* until its parent has waited for it */
+};
+
+struct usage {
+    uint32_t ticks;
+    uint32_t page_faults;
+    uint32_t major_faults;
+    uint32_t peak_resident;
+};
+
+struct process {
+    int pid; /* 0 for the kernel's daemons */
+    struct process *parent;
+    char name[32];
+    char path[256]; /* of its program, as given to exec */
+
+    /* Scheduling. */
+    enum process_state state;
+    struct list link; /* in the ready queue, or in `sleeping_on` */
+    struct wait_queue *sleeping_on;
+    bool killable;
+    uint64_t wake_tick;  /* the end of a timed sleep, or 0 */
+    uint64_t alarm_tick; /* or 0 */
+
+    /* Registers. */
+    void (*start)(void);
+    vaddr_t stack_pointer; /* in the kernel, while it is not running */
+    struct trap_frame *user_registers;
+    struct fpu_state fpu;
+
+    /* What it owns. */
+    struct space *space;
+    struct files *files;
+    struct fault *fault; /* the page fault that it is in, or NULL */
+    struct progress progress;
+
+    /* Its end. */
+    int killed_by; /* a signal: it exits instead of returning to user mode */
+    uint64_t ignored_signals;
+    int exit_status;
+    struct wait_queue child_exited;
+    struct usage usage, children_usage;
+};
+
+extern struct process processes[PROCESS_SLOTS];
+extern struct process *current;
+
+/* The kernel thread with pid 1, which adopts orphans and ends the run. */
+extern struct process *const init_process;
+
+#define PROCESS_FOR_EACH(item)                                                                     \
+    for (struct process *item = processes; item < processes + PROCESS_SLOTS; item++)               \
+        if (item->state != PROCESS_UNUSED)
+
+static inline bool process_is_user(const struct process *process)
+{
+    return process->pid >= FIRST_PID;
+}
+
+/*
+ * A child of the current process that, once made ready, runs `start` and then returns to user mode.
+ * Returns 0, -EAGAIN at the limit on processes, or -ENOMEM.
+ */
+int process_create(void (*start)(void), struct process **created);
+
+/* Free a process that has exited, or that never ran. */
+void process_destroy(struct process *process);
+
+/* Start a kernel thread, at boot. `run` never returns. The first one is init. */
+void process_start_thread(const char *name, void (*run)(void));
+
+/* The user process with this pid, or NULL. */
+struct process *process_find(int pid);
+
+/* "running", "ready", "exited", or what it sleeps for. */
+const char *process_state(const struct process *process);
+
+/* May sleep, and never returns. */
+NORETURN void process_exit(int status);
+
+/*
+ * A child of the current process that has exited: the one with this pid, or any if it is -1.
+ * Returns 0, -EAGAIN if such children are all still alive, or -ECHILD if there are none.
+ */
+int process_find_exited(int pid, struct process **child);
