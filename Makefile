@@ -15,7 +15,7 @@ Q := $(if $(V),,@)
 export WERROR
 
 # The toolchain that the user names, else Debian's, else an x86 host's own.
-# tools/faultlib/toolchain.py chooses in the same way.
+# tools/faultlib/building/toolchain.py chooses in the same way.
 TOOLCHAIN := $(or $(FAULTLINE_TOOLCHAIN),$(shell command -v i686-linux-gnu-gcc >/dev/null || \
     ! uname -m | grep -qE '^(x86_64|i686)$$' && echo i686-linux-gnu-))
 TARGET_CC := $(TOOLCHAIN)gcc -m32

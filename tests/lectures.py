@@ -5,7 +5,7 @@ import random
 
 from harness import ROOT
 
-from faultlib import policies
+from faultlib.machine import policies
 
 POLICIES = policies.names()
 LIVE_POLICIES = [name for name in POLICIES if name != "opt"]

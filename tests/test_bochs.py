@@ -7,7 +7,7 @@ import pytest
 
 import bochs
 from ext2_images import assert_clean
-from faultlib import build, ext2, grub
+from faultlib.building import build, ext2, grub
 from harness import program, run_on_linux
 
 pytestmark = pytest.mark.wide

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from faultlib import toolchain
+from faultlib.building import toolchain
 from harness import ROOT, execute
 from tool_support import ALONE, copy_of_the_source
 

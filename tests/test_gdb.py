@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from faultlib.gdb import find_debugger
+from faultlib.debugger.gdb import find_debugger
 from gdb_support import PAGES_DEMO, debug, find, line_of
 from harness import TOOL, execute, faultline, program
 from tool_support import PATIENCE, probe, read_until

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from faultlib import VERSION, newlib
+from faultlib import VERSION
+from faultlib.building import newlib
 from harness import PATIENCE, ROOT, execute, faultline
 from tool_support import ALONE, copy_of_the_source
 

@@ -11,8 +11,8 @@ from harness import ROOT, faultline
 
 from faultlib import paths
 from faultlib.errors import ToolError
-from faultlib.grade import build_kernel
 from faultlib.labs import catalog, grading, program_tests, reports, starter, submission
+from faultlib.labs.grade import build_kernel
 
 sys.path.insert(0, str(ROOT / "tests/labs"))
 

@@ -17,7 +17,8 @@ import pytest
 from gdb_support import find, stages
 from harness import OUTPUT, ROOT, SESSION, execute
 
-from faultlib import files, toolchain
+from faultlib import files
+from faultlib.building import toolchain
 from faultlib.labs import catalog, starter
 
 sys.path.insert(0, str(ROOT / "tests/labs"))

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from harness import ROOT, execute, faultline, program, run, run_on_linux
-from faultlib import toolchain
+from faultlib.building import toolchain
 
 C_HEADERS = """assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp
     signal stdalign stdarg stdbool stddef stdint stdio stdlib stdnoreturn string time wchar wctype

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from harness import faultline, program
-from faultlib import report
+from faultlib.report import report
 from faultlib.trace import summary
 from traces import SMALL, blocks_of, named, read_trace, record
 

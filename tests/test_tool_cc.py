@@ -3,7 +3,7 @@
 import pytest
 
 from harness import TOOL, execute, faultline, run_on_linux
-from faultlib import elf
+from faultlib.building import elf
 
 MAIN = """
 #include <stdio.h>

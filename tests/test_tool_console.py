@@ -9,7 +9,9 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from harness import ROOT, execute, run
-from faultlib import disks, files, grub, qemu
+from faultlib import files
+from faultlib.building import grub
+from faultlib.machine import disks, qemu
 from tool_support import PATIENCE, probe, read_until, running
 
 PROMPT = b"/ $ "

@@ -1,13 +1,14 @@
 """--version, and --help: every command has examples, and would accept them."""
 
 import argparse
-import importlib
 import re
 import shlex
 
 import pytest
 
-from faultlib import VERSION, cli, lab, options, paths
+from faultlib import VERSION, cli, paths
+from faultlib.labs import lab
+from faultlib.machine import options
 from harness import faultline
 
 TOPICS = ["", *cli.COMMANDS, *(f"lab {action}" for action in lab.ACTIONS)]
@@ -33,7 +34,7 @@ def check_call(monkeypatch):
 
     def check(command, *arguments):
         with pytest.raises(Accepted) as accepted:
-            importlib.import_module(f"faultlib.{command}").main(list(arguments))
+            cli.module_of(command).main(list(arguments))
         parsed = accepted.value.args[0]
         return options.from_arguments(parsed)[0] if command in ("run", "gdb") else parsed
 

@@ -11,9 +11,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from faultlib import grub, machine
-from faultlib.options import Options
-from faultlib.session import Session
+from faultlib.building import grub
+from faultlib.machine import machine
+from faultlib.machine.options import Options
+from faultlib.machine.session import Session
 from harness import ROOT, faultline, run
 from tool_support import PATIENCE, child_of, probe, read_until, run_command, running
 

@@ -6,7 +6,7 @@ import time
 from contextlib import ExitStack, contextmanager
 
 from harness import program
-from faultlib import machine, options, qemu
+from faultlib.machine import machine, options, qemu
 from test_tool_console import on_a_terminal, press
 from tool_support import PATIENCE, read_until
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import submissions
 from outcomes import DUPLICATE, KILLED, SURVIVED, UNBUILT, UNCHANGED, Outcome
 
-from faultlib import host, paths, toolchain
+from faultlib import host, paths
+from faultlib.building import toolchain
 from faultlib.labs import grading, submission
 
 ORIGINAL = "the original"

@@ -1,3 +1,3 @@
-"""The host side of Faultline. `cli` lists the commands; each has a module of its own."""
+"""The host side of Faultline. `cli` lists the commands; each is in its subject's folder."""
 
 VERSION = "0.1.0"

@@ -5,23 +5,24 @@ import os
 import signal
 import sys
 from pathlib import Path
+from types import ModuleType
 
 from . import VERSION, paths
 from .errors import FAILED, WRONG_CALL, ToolError
 
-# Each command is the module of its name, with a function `main(arguments: list[str]) -> int`.
+# Each command's folder and summary. The module of its name there has `main(arguments) -> status`.
 COMMANDS = {
-    "cc": "compile and link a C program for Faultline",
-    "run": "boot, run one program to its end, and power off",
-    "gdb": "run a program under GDB, and step through its page faults",
-    "refs": "run a reference string on the real MMU",
-    "sim": "run a reference string on the host, and compare policies",
-    "lab": "list the labs, or write a starter tree or a Gradescope autograder",
-    "grade": "grade a lab: this tree, or a class's submissions",
-    "bench": "time paging, beside Linux in the same emulated machine",
-    "report": "turn a trace into a page that steps through it",
-    "doctor": "check the tools that Faultline needs",
-    "build": "bring the C library or the boot images up to date (make calls this)",
+    "cc": ("building", "compile and link a C program for Faultline"),
+    "run": ("running", "boot, run one program to its end, and power off"),
+    "gdb": ("debugger", "run a program under GDB, and step through its page faults"),
+    "refs": ("simulation", "run a reference string on the real MMU"),
+    "sim": ("simulation", "run a reference string on the host, and compare policies"),
+    "lab": ("labs", "list the labs, or write a starter tree or a Gradescope autograder"),
+    "grade": ("labs", "grade a lab: this tree, or a class's submissions"),
+    "bench": ("benchmark", "time paging, beside Linux in the same emulated machine"),
+    "report": ("report", "turn a trace into a page that steps through it"),
+    "doctor": ("machine", "check the tools that Faultline needs"),
+    "build": ("building", "bring the C library or the boot images up to date (make calls this)"),
 }
 
 EXAMPLES = """\
@@ -32,9 +33,13 @@ examples:
 
 
 def usage() -> str:
-    commands = "".join(f"  {name:8}{summary}\n" for name, summary in COMMANDS.items())
+    commands = "".join(f"  {name:8}{summary}\n" for name, (_, summary) in COMMANDS.items())
     forms = "faultline COMMAND [ARGUMENTS]\n       faultline --version"
     return f"usage: {forms}\n\ncommands:\n{commands}\n{EXAMPLES}"
+
+
+def module_of(command: str) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{COMMANDS[command][0]}.{command}")
 
 
 def dispatch(arguments: list[str]) -> int:
@@ -52,7 +57,7 @@ def dispatch(arguments: list[str]) -> int:
         return 0
     if name not in COMMANDS:
         raise ToolError(f"unknown command '{name}'; the commands are {', '.join(COMMANDS)}")
-    status: int = importlib.import_module(f"{__package__}.{name}").main(arguments[1:])
+    status: int = module_of(name).main(arguments[1:])
     return status
 
 

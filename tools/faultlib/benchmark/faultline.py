@@ -3,9 +3,9 @@
 from contextlib import ExitStack
 from dataclasses import replace
 
-from .. import machine
-from ..options import Options
-from ..session import Session
+from ..machine import machine
+from ..machine.options import Options
+from ..machine.session import Session
 from . import workloads
 from .stopwatch import Sample, Stopwatch
 

@@ -11,9 +11,10 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import build, ext2, qemu
+from ..building import build, ext2
 from ..errors import FAILED, ToolError
-from ..options import PAGE_SIZE
+from ..machine import qemu
+from ..machine.options import PAGE_SIZE
 from . import debian, workloads
 from .stopwatch import Sample, Stopwatch
 

@@ -10,8 +10,10 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from .. import build, grub, host, paths, qemu, toolchain
+from .. import host, paths
+from ..building import build, grub, toolchain
 from ..errors import FAILED, ToolError
+from ..machine import qemu
 from . import workloads
 from .plan import Plan, Report
 

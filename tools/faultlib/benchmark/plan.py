@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..options import Options
+from ..machine.options import Options
 from .workloads import Size
 
 

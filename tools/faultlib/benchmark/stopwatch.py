@@ -4,8 +4,8 @@ import time
 from dataclasses import dataclass, field
 
 from ..errors import FAILED, WRONG_CALL, ToolError
-from ..options import PAGE_SIZE
-from ..qemu import Qemu
+from ..machine.options import PAGE_SIZE
+from ..machine.qemu import Qemu
 from . import workloads
 
 

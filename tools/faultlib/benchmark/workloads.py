@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import files, host, libc, paths
-from ..options import DEFAULT_SWAP, MIB, PAGE_SIZE
+from .. import files, host, paths
+from ..building import libc
+from ..machine.options import DEFAULT_SWAP, MIB, PAGE_SIZE
 
 SOURCES = paths.SOURCE / "tests/bench"
 

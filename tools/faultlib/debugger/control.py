@@ -5,8 +5,8 @@ To QEMU a step that faults ends in the kernel, and a breakpoint fires again at t
 
 from dataclasses import dataclass
 
-from ..options import PAGE_SIZE
-from ..symbols import Symbols, guest_path
+from ..machine.options import PAGE_SIZE
+from ..machine.symbols import Symbols, guest_path
 from . import stages
 from .breakpoints import Breakpoints, Runner
 from .faults import Catch, Fault, diagnose

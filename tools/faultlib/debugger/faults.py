@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..symbols import Symbols
+from ..machine.symbols import Symbols
 from . import pages, room, words
 from .memory import KERNEL_BASE, PRESENT, STACK_FLOOR, WRITABLE, Record, page_floor
 from .pager import PROT_WRITE, Pager, mappings, slot_of

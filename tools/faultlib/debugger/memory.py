@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..options import PAGE_SIZE
+from ..machine.options import PAGE_SIZE
 
 # From kernel/lib/address.h and mm/pagetable.h, whose macros leave no debugging information.
 KERNEL_BASE = 0xC0000000

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..options import PAGE_SIZE
-from ..qemu import Hardware
+from ..machine.options import PAGE_SIZE
+from ..machine.qemu import Hardware
 from .memory import SWAPPED, Record, Refusal, page_floor
 from .pager import Pager, page_index
 

@@ -4,7 +4,7 @@ import re
 import struct
 from typing import NamedTuple
 
-from ..session import Session
+from ..machine.session import Session
 from .memory import Refusal
 from .remote import INTERRUPT, Connection
 

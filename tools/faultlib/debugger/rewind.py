@@ -4,7 +4,7 @@ QEMU does that by loading a snapshot and running forwards again. So the guest re
 which is dropped until it is back at the farthest point that it has reached.
 """
 
-from ..session import Session
+from ..machine.session import Session
 from .processor import BREAKPOINT, Halt, Point, Processor
 from .remote import Connection
 

@@ -12,9 +12,9 @@ from contextlib import suppress
 from functools import partial
 from xml.sax.saxutils import quoteattr
 
-from .. import elf
-from ..options import PAGE_SIZE
-from ..symbols import guest_path
+from ..building import elf
+from ..machine.options import PAGE_SIZE
+from ..machine.symbols import guest_path
 from . import pages
 from .control import SIGABRT, SIGTRAP, Control, NewProgram, Stop
 from .memory import DIRTY, KERNEL_BASE, PRESENT, WRITABLE, Refusal, page_floor

@@ -3,7 +3,7 @@
 import struct
 from pathlib import Path
 
-from .. import elf
+from ..building import elf
 from . import faults, pages, room, words
 from .faults import Fault
 from .memory import ACCESSED, DIRTY, Record

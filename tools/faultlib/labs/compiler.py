@@ -13,7 +13,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .. import files, paths, programs, toolchain
+from .. import files, paths
+from ..building import programs, toolchain
 from . import given, limits, starter
 from .given import Given
 from .intake import Rejected

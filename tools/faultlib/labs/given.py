@@ -11,7 +11,8 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .. import files, host, paths, toolchain
+from .. import files, host, paths
+from ..building import toolchain
 from . import catalog, editions, forwarding, starter
 from .c import items
 from .c.items import Item, Kind

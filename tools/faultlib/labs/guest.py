@@ -11,10 +11,11 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from .. import link, qemu, symbols, toolchain
+from ..building import toolchain
 from ..errors import CRASHED
-from ..options import MIB, PAGE_SIZE
-from ..session import GATHERING_PAUSE
+from ..machine import link, qemu, symbols
+from ..machine.options import MIB, PAGE_SIZE
+from ..machine.session import GATHERING_PAUSE
 from . import limits
 from .failure import Failure, expect
 from .tables import Memory

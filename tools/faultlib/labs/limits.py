@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .. import host
-from ..options import MIB
+from ..machine.options import MIB
 
 # The time that counts is the processor's, so that a busy machine fails nobody.
 TOOL_LIMITS = {

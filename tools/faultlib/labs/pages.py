@@ -4,7 +4,7 @@ import operator
 import struct
 from dataclasses import dataclass, field, replace
 
-from ..options import PAGE_SIZE
+from ..machine.options import PAGE_SIZE
 
 WORDS = struct.Struct("<1024I")
 MASK = 0xFFFFFFFF

@@ -10,8 +10,10 @@ import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import link, options, paths, programs
+from .. import paths
+from ..building import programs
 from ..errors import ToolError
+from ..machine import link, options
 from . import limits
 from .catalog import Lab
 from .failure import expect

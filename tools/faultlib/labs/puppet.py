@@ -5,11 +5,10 @@ import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..options import PAGE_SIZE, Options
+from ..machine.options import PAGE_SIZE, Options
 from . import tables
 from .abi import (
-    MADV_DONTNEED, MAP_ANONYMOUS, MAP_FIXED, MAP_PRIVATE, MAP_SHARED, MS_SYNC, O_RDONLY, O_RDWR,
-    READ_WRITE, Result, Sleep,
+    MADV_DONTNEED, MAP_ANONYMOUS, MAP_FIXED, MAP_PRIVATE, MAP_SHARED, MS_SYNC, O_RDONLY, O_RDWR, READ_WRITE, Result, Sleep,
 )
 from .failure import Failure, expect
 from .guest import signed

@@ -5,8 +5,9 @@ import random
 import struct
 from pathlib import Path
 
-from .. import files, host, paths, toolchain
-from ..options import PAGE_SIZE
+from .. import files, host, paths
+from ..building import toolchain
+from ..machine.options import PAGE_SIZE
 
 # The program's two arrays: the word that each starts with, and its size in pages.
 CONSTANTS_MARK, CONSTANT_PAGES = 0xC0A57A27, 24

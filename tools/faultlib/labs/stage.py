@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..options import PAGE_SIZE, Options
+from ..machine.options import PAGE_SIZE, Options
 from . import limits, puppet_file
 from .abi import Sleep
 from .failure import Failure, expect

@@ -3,7 +3,7 @@
 import mmap
 import struct
 
-from ..options import PAGE_SIZE
+from ..machine.options import PAGE_SIZE
 from .failure import expect
 
 PRESENT, WRITABLE, USER, ACCESSED, DIRTY, HIDDEN, SWAPPED = 1, 2, 4, 32, 64, 256, 512

@@ -6,8 +6,10 @@ import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
-from .. import ext2, host, options, qemu
-from ..options import MIB, PAGE_SIZE, Options
+from .. import host
+from ..building import ext2
+from ..machine import options, qemu
+from ..machine.options import MIB, PAGE_SIZE, Options
 from .guest import Guest
 
 RAM = 16 * MIB

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .. import page
 from ..errors import ToolError
+from ..report import page
 from . import analysis
 from .results import Results
 

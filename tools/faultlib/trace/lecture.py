@@ -4,7 +4,7 @@ The trace also has the paging of the program that makes the references. Here tha
 frames and pages are numbered from 0, and time counts references.
 """
 
-from ..options import PAGE_SIZE
+from ..machine.options import PAGE_SIZE
 from .reader import Event
 
 ABOUT_A_FRAME = {"take", "zero", "map", "hand", "clear", "victim", "evict", "free", "reference"}

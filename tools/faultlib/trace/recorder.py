@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
-from .. import link
 from ..errors import FAILED, ToolError
-from ..machine import Machine
-from ..session import Session
-from ..symbols import guest_path
+from ..machine import link
+from ..machine.machine import Machine
+from ..machine.session import Session
+from ..machine.symbols import guest_path
 from . import FORMAT, VERSION, sources
 from .wire import Expander
 

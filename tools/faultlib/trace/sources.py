@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from .. import host, toolchain
+from .. import host
+from ..building import toolchain
 from ..errors import ToolError
 
 ADDRESSES_A_CALL = 5000

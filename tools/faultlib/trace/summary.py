@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from ..options import PAGE_SIZE
+from ..machine.options import PAGE_SIZE
 from .ledger import KERNEL, Ledger
 from .reader import Event
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 
-from ..options import PAGE_SIZE
+from ..machine.options import PAGE_SIZE
 
 NEEDS = ("zero", "file", "swap", "cached", "protection", "invalid")
 REGIONS = {ord(name[0]): name for name in "text data bss heap stack file anonymous".split()}

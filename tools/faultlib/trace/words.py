@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import CRASHED, TIMED_OUT
-from ..options import PAGE_SIZE
+from ..machine.options import PAGE_SIZE
 from .reader import Event
 from .summary import Summary
 

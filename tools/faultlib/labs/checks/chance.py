@@ -1,6 +1,6 @@
 """Parts that several labs share: what nobody has planned, checked against a model."""
 
-from ...options import PAGE_SIZE, Options
+from ...machine.options import PAGE_SIZE, Options
 from .. import catalog
 from ..abi import MAP_SHARED, MS_SYNC, PROT_NONE, PROT_READ, READ_WRITE, Sleep
 from ..failure import expect

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ...options import PAGE_SIZE, Options
+from ...machine.options import PAGE_SIZE, Options
 from ..abi import PROT_NONE, PROT_READ, Result
 from ..failure import Failure, expect
 from ..puppet import Puppet

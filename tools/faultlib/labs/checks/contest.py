@@ -4,7 +4,8 @@ import random
 import re
 from collections.abc import Callable
 
-from ... import paths, toolchain
+from ... import paths
+from ...building import toolchain
 from .. import limits
 from ..failure import expect
 from ..puppet import Puppet

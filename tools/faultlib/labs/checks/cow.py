@@ -1,6 +1,6 @@
 """An eager fork keeps processes apart too, so every test first makes sure that pages are shared."""
 
-from ...options import PAGE_SIZE, Options
+from ...machine.options import PAGE_SIZE, Options
 from ..abi import ENOMEM, MAP_ANONYMOUS, MAP_SHARED, PROT_NONE, PROT_READ, READ_WRITE, Result, Sleep
 from ..failure import Failure, expect
 from ..guest import signed

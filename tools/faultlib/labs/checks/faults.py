@@ -1,9 +1,8 @@
 """Memory is plentiful here. The driver maps files, and evicts their pages, for the later labs."""
 
-from ...options import MIB, PAGE_SIZE, Options
+from ...machine.options import MIB, PAGE_SIZE, Options
 from ..abi import (
-    EFAULT, MAP_ANONYMOUS, MAP_SHARED, PAGE_STATES, PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE,
-    READ_WRITE, REGION_STACK, Result, Sleep,
+    EFAULT, MAP_ANONYMOUS, MAP_SHARED, PAGE_STATES, PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE, READ_WRITE, REGION_STACK, Result, Sleep,
 )
 from ..failure import expect
 from ..pages import pages_from

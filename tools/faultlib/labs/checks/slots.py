@@ -1,6 +1,6 @@
 """The swap lab's table of slots, called from inside the kernel and compared with a model."""
 
-from ...options import PAGE_SIZE, Options
+from ...machine.options import PAGE_SIZE, Options
 from .. import puppet_file
 from ..failure import expect
 from ..trial import DRIVER, Trial

@@ -2,8 +2,8 @@
 others memory is plentiful, and the driver has a process evict just the page that the test names.
 """
 
-from ... import failures
-from ...options import PAGE_SIZE, Options
+from ...machine import failures
+from ...machine.options import PAGE_SIZE, Options
 from ..abi import EIO, ENOSPC, PROT_NONE, PROT_READ, READ_WRITE, TRANSIT_WRITE, Result, Sleep
 from ..failure import expect
 from ..puppet import Puppet

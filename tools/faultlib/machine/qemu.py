@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from . import host, link, mailbox, overlay
-from .errors import FAILED, ToolError
+from .. import host
+from ..errors import FAILED, ToolError
+from . import link, mailbox, overlay
 from .failures import Failure, rules
 
 PROGRAM = "qemu-system-i386"

@@ -8,16 +8,16 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from . import link, machine, options, policies, streams
-from .errors import ToolError
-from .progress import Progress
-from .run import check_outputs, collect_results
-from .session import GRACE, Session
-from .simulation import lecture, units
-from .simulation.outcome import MOST_STEPS, Outcome, frames_needed
-from .strings import source
-from .strings.model import ReferenceString
-from .trace import recorder
+from ..errors import ToolError
+from ..machine import link, machine, options, policies, streams
+from ..machine.session import GRACE, Session
+from ..progress import Progress
+from ..running.run import check_outputs, collect_results
+from ..strings import source
+from ..strings.model import ReferenceString
+from ..trace import recorder
+from . import lecture, units
+from .outcome import MOST_STEPS, Outcome, frames_needed
 
 EXAMPLES = """examples:
   faultline refs --policy fifo --frames 3 7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1

@@ -1,7 +1,7 @@
 """The names of the replacement policies. Each file in mm/policy that defines one gives a name."""
 
-from . import paths
-from .errors import ToolError
+from .. import paths
+from ..errors import ToolError
 
 DIRECTORY = paths.SOURCE / "mm/policy"
 

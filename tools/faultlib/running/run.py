@@ -9,10 +9,11 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from . import disks, files, link, machine, options, streams
-from .errors import CRASHED, FAILED, ToolError
-from .session import GRACE, Outcome, Session
-from .trace import recorder
+from .. import files
+from ..errors import CRASHED, FAILED, ToolError
+from ..machine import disks, link, machine, options, streams
+from ..machine.session import GRACE, Outcome, Session
+from ..trace import recorder
 
 STATS_VERSION = 1
 
@@ -112,7 +113,7 @@ def collect_results(prepared: machine.Machine, outcome: Outcome) -> int:
         stats = {"version": STATS_VERSION, **outcome.counters}
         chosen.stats.write_text(json.dumps(stats, indent=2) + "\n")
     if chosen.report:
-        from . import report  # here, since it is slow to import
+        from ..report import report  # here, since it is slow to import
 
         report.write_page(recorder.trace_file(prepared), chosen.report)
     for name in chosen.get:

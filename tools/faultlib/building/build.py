@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from . import ext2, files, grub, host, libc, paths, toolchain
-from .errors import FAILED, ToolError
+from .. import files, host, paths
+from ..errors import FAILED, ToolError
+from . import ext2, grub, libc, toolchain
 
 SOURCE_TREES = ("boot", "kernel", "mm", "drivers", "user", "tests/labs/kernel")
 SOURCE_FILES = ("Makefile", "linker.ld")

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from . import files, paths
-from .errors import ToolError
+from .. import files, paths
+from ..errors import ToolError
 
 SOURCES = paths.SOURCE / "tools/report"
 INCLUDED = re.compile(

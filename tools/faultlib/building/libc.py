@@ -5,7 +5,8 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from . import files, host, newlib, paths, toolchain
+from .. import files, host, paths
+from . import newlib, toolchain
 
 PORT = paths.SOURCE / "user/libc"
 PORT_HEADERS = paths.SOURCE / "user/include"

@@ -5,13 +5,13 @@ import json
 import sys
 from pathlib import Path
 
+from ..errors import ToolError
+from ..trace import perfetto, reader, words
+from ..trace.lecture import Lecture
+from ..trace.ledger import Ledger
+from ..trace.reader import Event
+from ..trace.summary import Summary
 from . import page
-from .errors import ToolError
-from .trace import perfetto, reader, words
-from .trace.lecture import Lecture
-from .trace.ledger import Ledger
-from .trace.reader import Event
-from .trace.summary import Summary
 
 MOST_STEPS = 1_500_000
 STEPS_A_CHUNK = 16384

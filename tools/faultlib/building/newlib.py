@@ -9,8 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import files, host, paths, toolchain
-from .errors import FAILED, ToolError
+from .. import files, host, paths
+from ..errors import FAILED, ToolError
+from . import toolchain
 
 CONFIGURE_OPTIONS = [
     "--host=i686-elf",

@@ -8,8 +8,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from . import build, disks, elf, files, grub, overlay, programs, qemu
-from .errors import NOT_FOUND, ToolError
+from .. import files
+from ..building import build, elf, grub, programs
+from ..errors import NOT_FOUND, ToolError
+from . import disks, overlay, qemu
 from .options import Options, kernel_command_line
 from .symbols import Symbols
 

@@ -12,11 +12,12 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import build, files, host, paths
-from .errors import FAILED, ToolError
-from .labs import catalog, grading, limits, locating, reports, submission
-from .labs.catalog import Lab
-from .labs.verdicts import Grading, Test, Verdict
+from .. import files, host, paths
+from ..building import build
+from ..errors import FAILED, ToolError
+from . import catalog, grading, limits, locating, reports, submission
+from .catalog import Lab
+from .verdicts import Grading, Test, Verdict
 
 DESCRIPTION = """\
 Run a lab's tests on this tree, or on each submission DIR. From a starter or a DIR, what the student

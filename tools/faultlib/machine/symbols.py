@@ -4,8 +4,9 @@ import posixpath
 import re
 from pathlib import Path
 
-from . import host, toolchain
-from .errors import ToolError
+from .. import host
+from ..building import toolchain
+from ..errors import ToolError
 
 PLACE = re.compile(r"(?P<lead>.*\bat )(?P<address>0x[0-9a-fA-F]+) in (?P<file>.+)")
 CHAIN = re.compile(r"(?P<lead>schedule: .* )within(?P<addresses>(?: 0x[0-9a-f]{8})+)")

@@ -3,8 +3,8 @@
 import struct
 from typing import TextIO
 
-from .errors import FAILED, ToolError
-from .strings.recorded import MAGIC, RELEASE, VERSION
+from ..errors import FAILED, ToolError
+from ..strings.recorded import MAGIC, RELEASE, VERSION
 
 EVENT_READ, EVENT_WRITE, EVENT_RELEASE, EVENT_SPACE = range(4)
 

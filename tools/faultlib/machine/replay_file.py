@@ -10,8 +10,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO
 
-from . import files, qemu
-from .errors import ToolError
+from .. import files
+from ..errors import ToolError
+from . import qemu
 
 MAGIC, VERSION = b"Faultline recording ", b"1"
 EXTENT = struct.Struct("<QI")  # of a sparse file: where its bytes go, and how many follow

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import files, host, options, policies, qemu
-from .benchmark import compare, fast_paths, loop, scaling, workloads
-from .benchmark.plan import Plan, Report
-from .errors import ToolError
+from .. import files, host
+from ..errors import ToolError
+from ..machine import options, policies, qemu
+from . import compare, fast_paths, loop, scaling, workloads
+from .plan import Plan, Report
 
 JSON_VERSION = 1
 

@@ -3,14 +3,14 @@
 import argparse
 from pathlib import Path
 
-from . import policies
-from .errors import ToolError
-from .simulation import analysis, curves, engine, translation, units
-from .simulation.outcome import MOST_STEPS
-from .simulation.results import Results, as_csv, as_json
-from .simulation.text import as_text
-from .strings import source
-from .strings.model import ReferenceString
+from ..errors import ToolError
+from ..machine import policies
+from ..strings import source
+from ..strings.model import ReferenceString
+from . import analysis, curves, engine, translation, units
+from .outcome import MOST_STEPS
+from .results import Results, as_csv, as_json
+from .text import as_text
 
 EXAMPLES = """examples:
   faultline sim --policy lru --frames 3 7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1

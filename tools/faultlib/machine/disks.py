@@ -8,8 +8,9 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from . import build, ext2, files, host, paths, toolchain
-from .errors import ToolError
+from .. import files, host, paths
+from ..building import build, ext2, toolchain
+from ..errors import ToolError
 from .options import DEFAULT_SWAP, PAGE_SIZE, Options
 
 GUEST_DIRECTORIES = ("bin", "tmp", "lost+found")

@@ -8,8 +8,8 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import files, host
-from .errors import FAILED, ToolError
+from .. import files, host
+from ..errors import FAILED, ToolError
 
 BLOCK_SIZE = 4096
 MAGIC = 0xEF53

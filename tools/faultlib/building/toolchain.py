@@ -4,7 +4,7 @@ import functools
 import os
 from pathlib import Path
 
-from . import host
+from .. import host
 
 DEBIAN_PREFIX = "i686-linux-gnu-"
 

@@ -13,17 +13,19 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from . import host, machine, options, paths, qemu, run, streams
-from .debugger.control import Control
-from .debugger.memory import Memory
-from .debugger.pager import Pager
-from .debugger.processor import Processor, RunEnded
-from .debugger.remote import Connection, Disconnected
-from .debugger.rewind import RewindingProcessor
-from .debugger.server import Server
-from .errors import CRASHED, FAILED, TIMED_OUT, ToolError
-from .session import Outcome, Session
-from .trace import recorder
+from .. import host, paths
+from ..errors import CRASHED, FAILED, TIMED_OUT, ToolError
+from ..machine import machine, options, qemu, streams
+from ..machine.session import Outcome, Session
+from ..running import run
+from ..trace import recorder
+from .control import Control
+from .memory import Memory
+from .pager import Pager
+from .processor import Processor, RunEnded
+from .remote import Connection, Disconnected
+from .rewind import RewindingProcessor
+from .server import Server
 
 DESCRIPTION = """\
 As `faultline run --textbook`, but under GDB, with the kernel's and the program's symbols, and

@@ -12,8 +12,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 
+from ..errors import CRASHED, TIMED_OUT, ToolError
 from . import link, streams, triple_fault
-from .errors import CRASHED, TIMED_OUT, ToolError
 from .machine import Machine
 from .qemu import Qemu
 from .streams import STDERR, STDIN, STDOUT

@@ -4,7 +4,8 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from . import files, host, paths, toolchain
+from .. import files, host, paths
+from . import toolchain
 
 MODULES = Path("/usr/lib/grub/i386-pc")
 MISSING = "this host lacks GRUB's PC modules or xorriso"

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
+from ..errors import ToolError
+from ..labs import catalog
 from . import failures, policies
-from .errors import ToolError
-from .labs import catalog
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
 PAGE_SIZE = 4 * KIB

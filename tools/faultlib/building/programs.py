@@ -8,8 +8,9 @@ import sys
 import time
 from pathlib import Path
 
-from . import build, elf, files, libc, paths
-from .errors import NOT_FOUND, NOT_RUNNABLE, ToolError
+from .. import files, paths
+from ..errors import NOT_FOUND, NOT_RUNNABLE, ToolError
+from . import build, elf, libc
 
 COMPILE_FLAGS = ["-g", "-Og"]
 

@@ -6,8 +6,10 @@ import re
 import sys
 from pathlib import Path
 
-from . import grub, host, newlib, paths, qemu, toolchain
-from .errors import FAILED, ToolError
+from .. import host, paths
+from ..building import grub, newlib, toolchain
+from ..errors import FAILED, ToolError
+from . import qemu
 
 SETUP = paths.SOURCE / "tools/setup.sh"
 

@@ -8,10 +8,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from . import host, paths
-from .errors import FAILED, ToolError
-from .labs import catalog, gradescope, starter
-from .labs.catalog import Lab
+from .. import host, paths
+from ..errors import FAILED, ToolError
+from . import catalog, gradescope, starter
+from .catalog import Lab
 
 # Each action's summary and examples.
 ACTIONS = {

@@ -1,0 +1,1 @@
+"""`faultline cc` and `build`: the toolchain, the C library, programs, and the boot images."""

@@ -1,0 +1,1 @@
+"""One emulated machine: its options, its disks, QEMU, and the session that serves it."""

@@ -1,0 +1,1 @@
+"""`faultline report`, and the sources of the pages that it and `sim --report` write."""

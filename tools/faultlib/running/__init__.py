@@ -1,0 +1,1 @@
+"""`faultline run`, on which `gdb` and `refs` build."""
