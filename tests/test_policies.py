@@ -139,7 +139,7 @@ def test_adaptive_follows_a_working_set_that_moves():
 
 
 def churn(policy, frames, pools, *settings):
-    sources = ["tools/sim/memory.c", "kernel/lib/tunable.c", "kernel/lib/random.c"]
+    sources = [f"{engine.NATIVE}/memory.c", "kernel/lib/tunable.c", "kernel/lib/random.c"]
     policies = sorted(ROOT.glob("mm/policy/*.c"))
     program = host_program("policy_churn", "tests/unit/policy_churn.c", *sources, *policies)
     result = execute(program, policy, frames, pools, frames, *settings)

@@ -37,7 +37,7 @@ def read(data, options):
 
 
 def check_fit_to_simulate(string):
-    """tools/sim uses these numbers as indexes, unchecked."""
+    """tools/faultlib/simulation/native uses these numbers as indexes, unchecked."""
     times, released = list(string.releases[::2]), string.releases[1::2]
     assert times == sorted(times) and all(time <= len(string) for time in times)
     used = {reference // 2 for reference in string.references}

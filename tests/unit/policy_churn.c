@@ -11,7 +11,7 @@
 #include <sys/resource.h>
 
 #include "kernel/lib/tunable.h"
-#include "tools/sim/memory.h"
+#include "tools/faultlib/simulation/native/memory.h"
 
 #define ROUNDS     20000
 #define MOST_POOLS 4

@@ -143,8 +143,9 @@ def find_debugger() -> str:
 def write_script(scratch: Path) -> Path:
     script = scratch / "attach.gdb"
     script.write_text(
-        f"python import sys; sys.path.insert(0, {ascii(str(paths.SOURCE / 'tools/gdb'))})\n"
-        f"python import faultline_gdb; faultline_gdb.attach({ascii(str(scratch))})\n"
+        f"python import sys; sys.path.insert(0, {ascii(str(paths.SOURCE / 'tools'))})\n"
+        "python import faultlib.debugger.extension as faultline_gdb\n"
+        f"python faultline_gdb.attach({ascii(str(scratch))})\n"
     )
     return script
 

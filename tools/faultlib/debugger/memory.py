@@ -20,7 +20,7 @@ PRESENT, WRITABLE, USER, ACCESSED, DIRTY, HIDDEN, SWAPPED, LOCKED, USED = (
     1 << bit for bit in (0, 1, 2, 5, 6, 8, 9, 10, 11)
 )
 
-# A type, as tools/gdb/faultline_gdb/layout.py describes it.
+# A type, as tools/faultlib/debugger/extension/layout.py describes it.
 Type = dict[str, Any]
 
 

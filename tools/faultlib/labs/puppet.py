@@ -8,7 +8,8 @@ from dataclasses import replace
 from ..machine.options import PAGE_SIZE, Options
 from . import tables
 from .abi import (
-    MADV_DONTNEED, MAP_ANONYMOUS, MAP_FIXED, MAP_PRIVATE, MAP_SHARED, MS_SYNC, O_RDONLY, O_RDWR, READ_WRITE, Result, Sleep,
+    MADV_DONTNEED, MAP_ANONYMOUS, MAP_FIXED, MAP_PRIVATE, MAP_SHARED, MS_SYNC, O_RDONLY, O_RDWR,
+    READ_WRITE, Result, Sleep,
 )
 from .failure import Failure, expect
 from .guest import signed

@@ -1,4 +1,4 @@
-"""Puts a page's sources from tools/report, and its data, into one file that works offline."""
+"""Puts a page's sources from web/, and its data, into one file that works offline."""
 
 import base64
 import json
@@ -13,7 +13,7 @@ from typing import TextIO
 from .. import files, paths
 from ..errors import ToolError
 
-SOURCES = paths.SOURCE / "tools/report"
+SOURCES = paths.SOURCE / "tools/faultlib/report/web"
 INCLUDED = re.compile(
     r'<script src="(.+)"></script>|<link rel="stylesheet" href="(.+)">|<!--DATA-->'
 )

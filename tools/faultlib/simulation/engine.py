@@ -1,4 +1,4 @@
-"""Builds the simulator from tools/sim and the kernel's own policy files, and runs it."""
+"""Builds the simulator from native/ and the kernel's own policy files, and runs it."""
 
 import functools
 import re
@@ -17,8 +17,9 @@ from ..progress import Progress
 from ..strings.model import ReferenceString
 from .outcome import Outcome, frames_needed
 
-SOURCES = ["tools/sim/*.c", "mm/policy/*.c", "kernel/lib/tunable.c", "kernel/lib/random.c"]
-HEADERS = ["tools/sim/*.h", "mm/policy/*.h", "kernel/lib/*.h"]
+NATIVE = "tools/faultlib/simulation/native"
+SOURCES = [f"{NATIVE}/*.c", "mm/policy/*.c", "kernel/lib/tunable.c", "kernel/lib/random.c"]
+HEADERS = [f"{NATIVE}/*.h", "mm/policy/*.h", "kernel/lib/*.h"]
 
 
 def matching(patterns: list[str]) -> list[Path]:

@@ -2,7 +2,8 @@
 
 from ...machine.options import MIB, PAGE_SIZE, Options
 from ..abi import (
-    EFAULT, MAP_ANONYMOUS, MAP_SHARED, PAGE_STATES, PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE, READ_WRITE, REGION_STACK, Result, Sleep,
+    EFAULT, MAP_ANONYMOUS, MAP_SHARED, PAGE_STATES, PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE,
+    READ_WRITE, REGION_STACK, Result, Sleep,
 )
 from ..failure import expect
 from ..pages import pages_from

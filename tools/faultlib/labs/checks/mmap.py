@@ -5,7 +5,8 @@ import struct
 
 from ...machine.options import PAGE_SIZE, Options
 from ..abi import (
-    EACCES, EBADF, EIO, ENODEV, ENOMEM, ENOSPC, EOVERFLOW, MAP_ANONYMOUS, MAP_FIXED, MAP_PRIVATE, MAP_SHARED, O_RDONLY, O_WRONLY, PROT_EXEC, PROT_READ, PROT_WRITE, READ_WRITE, Result, Sleep,
+    EACCES, EBADF, EIO, ENODEV, ENOMEM, ENOSPC, EOVERFLOW, MAP_ANONYMOUS, MAP_FIXED, MAP_PRIVATE,
+    MAP_SHARED, O_RDONLY, O_WRONLY, PROT_EXEC, PROT_READ, PROT_WRITE, READ_WRITE, Result, Sleep,
 )
 from ..failure import expect
 from ..guest import signed

@@ -6,7 +6,8 @@ from ...machine.options import PAGE_SIZE, Options
 from .. import puppet_file
 from ..failure import expect
 from ..tables import (
-    ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, PRESENT, SWAPPED, TABLE_SPAN, USER, WRITABLE, describe, frame_of,
+    ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, PRESENT, SWAPPED, TABLE_SPAN, USER, WRITABLE, describe,
+    frame_of,
 )
 from ..trial import DRIVER, Trial
 from ..verdicts import Suite

@@ -1,4 +1,4 @@
-#include "tools/sim/memory.h"
+#include "tools/faultlib/simulation/native/memory.h"
 
 #include <stdarg.h>
 #include <stdio.h>

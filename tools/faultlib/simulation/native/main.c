@@ -13,7 +13,7 @@
 #include <time.h>
 
 #include "kernel/lib/tunable.h"
-#include "tools/sim/memory.h"
+#include "tools/faultlib/simulation/native/memory.h"
 
 #define PROGRESS_STRIDE 1024 /* references between two looks at the clock */
 
