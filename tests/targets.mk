@@ -23,7 +23,7 @@ mutants:
 soak:
 	$(Q)tools/setup.sh run grub
 	$(Q)$(MAKE) all
-	$(Q)$(SYSTEM_PYTHON) tests/soak.py $(OPTIONS)
+	$(Q)PYTHONPATH=tests/support $(SYSTEM_PYTHON) tests/dependability/soak.py $(OPTIONS)
 
 fuzz:
 	$(Q)tools/setup.sh run fuzz
@@ -32,8 +32,8 @@ fuzz:
 bochs:
 	$(Q)tools/setup.sh run grub bochs
 	$(Q)$(MAKE) all
-	$(Q)$(SYSTEM_PYTHON) tests/bochs.py
+	$(Q)PYTHONPATH=tests/support $(SYSTEM_PYTHON) tests/platforms/bochs.py
 
 # make passes COMMAND, DEBS and KEEP on in the environment.
 clean-root:
-	$(Q)tests/clean_root.sh '$(RELEASE)' '$(or $(FROM),clone)' "$$COMMAND"
+	$(Q)tests/platforms/clean_root.sh '$(RELEASE)' '$(or $(FROM),clone)' "$$COMMAND"

@@ -45,7 +45,7 @@ tidy_programs() {
     done <<END
 $search
 END
-    tidy "user tests/programs tests/labs/programs tests/bench" "$@"
+    tidy "user tests/*/programs tests/bench/workload tests/bench/*.c" "$@"
 }
 
 all="boot kernel mm drivers user tools tests"
@@ -56,7 +56,8 @@ check shellcheck on_files '*.sh' "$all" shellcheck .ci/run
 check clang-tidy-kernel tidy "boot kernel mm drivers tests/labs/kernel" \
     --target=i686-elf -ffreestanding -nostdlibinc
 check clang-tidy-programs tidy_programs
-check clang-tidy-host tidy "tools tests/unit tests/fuzz" -DPYTHON='""' -DPYTHON_PATH='""' \
+check clang-tidy-host tidy "tools tests/files/*.c tests/policies/*.c tests/fuzz" \
+    -DPYTHON='""' -DPYTHON_PATH='""' \
     "-isystem$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 
 if [ -n "$failed" ]; then

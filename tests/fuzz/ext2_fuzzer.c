@@ -3,8 +3,8 @@
  * mutation is spent on empty space, or else a call to make once that disk is mounted.
  */
 #include "kernel/fs/ext2/internal.h"
+#include "tests/files/ext2_host.h"
 #include "tests/fuzz/fuzzer.h"
-#include "tests/unit/ext2_host.h"
 
 #include <stdio.h>
 

@@ -1,0 +1,157 @@
+/* A tiny program is written out, damaged in one way after another, and given to execve. */
+#include <elf.h>
+#include <stddef.h>
+
+#include "tests/support/cases.h"
+#include "tests/support/inspect.h"
+#include "tests/support/seeded.h"
+
+#define TEXT   0x08048000
+#define DATA   0x08050000
+#define ANSWER 42
+
+/* The exit status of a child whose execve failed with ENOEXEC. */
+#define REFUSED 100
+
+struct image {
+    Elf32_Ehdr header;
+    Elf32_Phdr text, data;
+    unsigned char code[20];
+    uint32_t answer;
+    uint32_t junk; /* in the file where the bss starts, so the loader has to clear it */
+};
+
+#define AT(field) offsetof(struct image, field)
+#define WORD(address)                                                                              \
+    (address) & 0xff, (address) >> 8 & 0xff, (address) >> 16 & 0xff, (address) >> 24
+
+static const struct image good = {
+    .header = {.e_ident = {0x7f, 'E', 'L', 'F', ELFCLASS32, ELFDATA2LSB, 1},
+               .e_type = ET_EXEC,
+               .e_machine = EM_386,
+               .e_version = 1,
+               .e_entry = TEXT + AT(code),
+               .e_phoff = AT(text),
+               .e_ehsize = sizeof(Elf32_Ehdr),
+               .e_phentsize = sizeof(Elf32_Phdr),
+               .e_phnum = 2},
+    .text = {PT_LOAD, 0, TEXT, 0, AT(answer), AT(answer), PF_R | PF_X, PAGE},
+    .data = {PT_LOAD, AT(answer), DATA + AT(answer), 0, 4, 8, PF_R | PF_W, PAGE},
+    .code =
+        {
+            0x8b, 0x1d, WORD(DATA + AT(answer)), /* mov answer, %ebx */
+            0x03, 0x1d, WORD(DATA + AT(junk)),   /* add bss, %ebx */
+            0xb8, WORD(SYS_exit),                /* mov $SYS_exit, %eax */
+            0xcd, 0x80,                          /* int $0x80 */
+        },
+    .answer = ANSWER,
+    .junk = 0x11111111,
+};
+
+static int outcome_of_running(const struct image *image, size_t size)
+{
+    int fd = open("program", O_WRONLY | O_CREAT | O_TRUNC, 0755);
+
+    CHECK_EQUAL(write(fd, image, size), size);
+    close(fd);
+    return outcome_of(SPAWN({
+        alarm(1); /* damage may turn it into a loop */
+        execl("program", "program", NULL);
+        _exit(errno == ENOEXEC ? REFUSED : REFUSED + errno);
+    }));
+}
+
+#define CHECK_DAMAGE(outcome, ...)                                                                 \
+    do {                                                                                           \
+        struct image image = good;                                                                 \
+        __VA_ARGS__;                                                                               \
+        CHECK_EQUAL(outcome_of_running(&image, sizeof image), outcome);                            \
+    } while (0)
+
+static void undamaged(void)
+{
+    CHECK_DAMAGE(ANSWER);
+    CHECK_DAMAGE(ANSWER, image.data.p_memsz = 1024 * MIB);
+}
+
+static void truncated(void)
+{
+    const size_t sizes[] = {0, 3, AT(text) - 1, AT(data) + 4, AT(code) + 4, AT(junk) - 1};
+
+    for (size_t i = 0; i < COUNT_OF(sizes); i++)
+        CHECK_EQUAL(outcome_of_running(&good, sizes[i]), REFUSED);
+}
+
+static void of_another_kind(void)
+{
+    CHECK_DAMAGE(REFUSED, image.header.e_ident[1] = 'e');
+    CHECK_DAMAGE(REFUSED, image.header.e_ident[EI_CLASS] = ELFCLASS64);
+    CHECK_DAMAGE(REFUSED, image.header.e_machine = EM_ARM);
+    CHECK_DAMAGE(REFUSED, image.header.e_type = ET_REL);
+    CHECK_DAMAGE(REFUSED, image.data.p_type = PT_INTERP);
+}
+
+static void with_a_bad_segment_table(void)
+{
+    CHECK_DAMAGE(REFUSED, image.header.e_phnum = 0);
+    CHECK_DAMAGE(REFUSED, image.header.e_phnum = 0xffff);
+    CHECK_DAMAGE(REFUSED, image.header.e_phentsize = 8);
+    CHECK_DAMAGE(REFUSED, image.header.e_phoff = 0xfffffff0);
+}
+
+/* Linux finds most of these too late to return, and kills the process instead. */
+static void with_a_bad_segment(void)
+{
+    CHECK_DAMAGE(REFUSED, image.data.p_vaddr = (uintptr_t)KERNEL_ADDRESS + AT(answer));
+    CHECK_DAMAGE(REFUSED, image.data.p_vaddr = AT(answer));
+    CHECK_DAMAGE(REFUSED, image.data.p_vaddr += 1);
+    CHECK_DAMAGE(REFUSED, image.data.p_memsz = 2);
+    CHECK_DAMAGE(REFUSED, image.data.p_memsz = 0xc0000000);
+    CHECK_DAMAGE(REFUSED, image.data.p_memsz = 0xffffffff);
+    CHECK_DAMAGE(REFUSED, image.data.p_offset += 0xfffff000);
+}
+
+static void with_a_bad_entry_point(void)
+{
+    const uintptr_t entries[] = {0, (uintptr_t)UNUSED_ADDRESS, (uintptr_t)KERNEL_ADDRESS};
+    struct image image = good;
+
+    for (size_t i = 0; i < COUNT_OF(entries); i++) {
+        image.header.e_entry = entries[i];
+        int outcome = outcome_of_running(&image, sizeof image);
+
+        CHECK(outcome == REFUSED || outcome == KILLED_BY(SIGSEGV));
+    }
+}
+
+/* Any outcome will do, so long as the kernel survives and the damage was of every degree. */
+static void with_random_damage(void)
+{
+    int ran = 0, refused = 0, killed = 0;
+
+    random_seed(1);
+    for (int round = 0; round < 200; round++) {
+        struct image image = good;
+
+        for (int hits = 0; hits < 2; hits++)
+            ((unsigned char *)&image)[random_below(AT(code))] ^= random_word();
+        int outcome = outcome_of_running(&image, sizeof image);
+
+        ran += outcome == ANSWER;
+        refused += outcome == REFUSED;
+        killed += outcome < 0;
+    }
+    CHECK(ran > 0 && refused > 0 && killed > 0);
+}
+
+static const struct test_case cases[] = {
+    {CASE(undamaged)},          {CASE(truncated)},
+    {CASE(of_another_kind)},    {CASE(with_a_bad_segment_table)},
+    {CASE(with_a_bad_segment)}, {CASE(with_a_bad_entry_point)},
+    {CASE(with_random_damage)},
+};
+
+int main(int argc, char **argv)
+{
+    return RUN_CASES(cases, argc, argv);
+}
