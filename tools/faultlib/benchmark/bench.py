@@ -4,12 +4,11 @@ import argparse
 import json
 import re
 import signal
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .. import files, host
+from .. import commands, files, host
 from ..errors import ToolError
 from ..machine import options, policies, qemu
 from . import compare, fast_paths, loop, scaling, workloads
@@ -67,13 +66,8 @@ def parse_mirror(text: str) -> str:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="faultline bench",
-        usage="%(prog)s [OPTIONS] [WORKLOAD ...]",
-        description=DESCRIPTION,
-        epilog=EPILOG,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+    parser = commands.parser(
+        "bench", DESCRIPTION, EPILOG, usage="%(prog)s [OPTIONS] [WORKLOAD ...]", allow_abbrev=False
     )
     add = parser.add_argument
     add("names", nargs="*", type=parse_workload, metavar="WORKLOAD", help="default: all")
@@ -128,8 +122,7 @@ def main(arguments: list[str]) -> int:
         scaling.check(plan)
     if parsed.json:
         files.check_writable(parsed.json, "--json")
-    # So that the scratch directories are removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    commands.clean_up_on(signal.SIGTERM)
 
     results = describe(plan)
     for part in parts:

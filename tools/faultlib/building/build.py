@@ -1,6 +1,5 @@
 """`faultline build`, and the quiet rebuild before every run."""
 
-import argparse
 import os
 import subprocess
 import sys
@@ -8,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .. import files, host, paths
+from .. import commands, files, host, paths
 from ..errors import FAILED, ToolError
 from . import ext2, grub, libc, toolchain
 
@@ -86,11 +85,10 @@ def make(target: str) -> None:
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="faultline build",
-        description="The Makefile's helper. The images need what `make system` builds.",
-        epilog="examples:\n  faultline build libc    # now, rather than at the first run",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+    parser = commands.parser(
+        "build",
+        "The Makefile's helper. The images need what `make system` builds.",
+        "examples:\n  faultline build libc    # now, rather than at the first run",
     )
     parser.add_argument(
         "part",

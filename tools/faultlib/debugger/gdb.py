@@ -13,7 +13,7 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from .. import host, paths
+from .. import commands, host, paths
 from ..errors import CRASHED, FAILED, TIMED_OUT, ToolError
 from ..machine import machine, options, qemu, streams
 from ..machine.session import Outcome, Session
@@ -60,8 +60,8 @@ def main(arguments: list[str]) -> int:
     chosen.textbook = True
     debugger = None if parsed.server else find_debugger()
     run.check_outputs(chosen, chosen.replay or Path(command[0]))
-    for number in (signal.SIGTERM, signal.SIGHUP):  # so that everything is cleaned up
-        signal.signal(number, lambda caught, _: sys.exit(128 + caught))
+    commands.clean_up_on(signal.SIGTERM)
+    commands.clean_up_on(signal.SIGHUP)
 
     with machine.prepare(chosen, command, for_debugger=True) as prepared, ExitStack() as cleanup:
         scratch = prepared.hardware.scratch
@@ -104,13 +104,8 @@ def main(arguments: list[str]) -> int:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="faultline gdb",
-        usage="%(prog)s [OPTIONS] PROGRAM [ARGS]",
-        description=DESCRIPTION,
-        epilog=EPILOG,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+    parser = commands.parser(
+        "gdb", DESCRIPTION, EPILOG, usage="%(prog)s [OPTIONS] PROGRAM [ARGS]", allow_abbrev=False
     )
     add = parser.add_argument_group("GDB").add_argument
     add("--batch", "-batch", action="store_true", help="end after the commands")

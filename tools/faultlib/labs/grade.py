@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import files, host, paths
+from .. import commands, files, host, paths
 from ..building import build
 from ..errors import FAILED, ToolError
 from . import catalog, grading, limits, locating, reports, submission
@@ -50,13 +50,8 @@ class Job:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        "faultline grade",
-        usage="%(prog)s LAB [DIR...] [OPTIONS]",
-        description=DESCRIPTION,
-        epilog=EPILOG,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+    parser = commands.parser(
+        "grade", DESCRIPTION, EPILOG, usage="%(prog)s LAB [DIR...] [OPTIONS]", allow_abbrev=False
     )
     add = parser.add_argument
     add("lab", nargs="?", metavar="LAB", help=", ".join(lab.name for lab in catalog.LABS))
@@ -186,8 +181,7 @@ def main(arguments: list[str]) -> int:
     seed = secrets.randbelow(10**9) if chosen.seed is None else chosen.seed
     job = Job(lab, grading.tests_of(lab, chosen.test), seed, chosen.json, chosen.csv)
     directories = list(dict.fromkeys(chosen.directories))
-    # So that scratch directories are removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    commands.clean_up_on(signal.SIGTERM)
 
     if chosen.locate:
         if len(directories) != 1 or chosen.gdb or chosen.json or chosen.csv:

@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from .. import host, paths
+from .. import commands, host, paths
 from ..errors import FAILED, ToolError
 from . import catalog, gradescope, starter
 from .catalog import Lab
@@ -68,16 +68,13 @@ def epilog(examples: list[str]) -> str:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    verbatim = argparse.RawDescriptionHelpFormatter
     everything = [example for _, examples in ACTIONS.values() for example in examples]
-    parser = argparse.ArgumentParser(
-        "faultline lab", epilog=epilog(everything), formatter_class=verbatim
-    )
+    parser = commands.parser("lab", None, epilog(everything))
     actions = parser.add_subparsers(dest="action", required=True)
     for name, (summary, examples) in ACTIONS.items():
         action = actions.add_parser(
             name, help=summary, description=summary, epilog=epilog(examples),
-            formatter_class=verbatim,
+            formatter_class=parser.formatter_class,
         )
         if name != "list":
             target = "DIR" if name == "export" else "F.zip"

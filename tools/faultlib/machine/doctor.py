@@ -1,12 +1,11 @@
 """`faultline doctor`: check what Faultline needs from the host, and say how to get the rest."""
 
-import argparse
 import os
 import re
 import sys
 from pathlib import Path
 
-from .. import host, paths
+from .. import commands, host, paths
 from ..building import grub, newlib, toolchain
 from ..errors import FAILED, ToolError
 from . import qemu
@@ -81,12 +80,11 @@ def check_packages() -> bool:
 
 
 def main(arguments: list[str]) -> int:
-    argparse.ArgumentParser(
-        prog="faultline doctor",
-        description="Check the tools that Faultline needs, and say how to mend what is missing.\n"
+    commands.parser(
+        "doctor",
+        "Check the tools that Faultline needs, and say how to mend what is missing.\n"
         "The exit status is 0 if programs can be built and run.",
-        epilog="examples:\n  faultline doctor",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        "examples:\n  faultline doctor",
     ).parse_args(arguments)
 
     report("ok", Path(sys.executable).name, sys.version.split()[0])

@@ -1,10 +1,10 @@
 """`faultline report`: turn a trace into one self-contained page, or into Perfetto's format."""
 
-import argparse
 import json
 import sys
 from pathlib import Path
 
+from .. import commands
 from ..errors import ToolError
 from ..trace import perfetto, reader, words
 from ..trace.lecture import Lecture
@@ -135,11 +135,8 @@ def write_perfetto(trace_file: Path, target: Path) -> list[str]:
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        "faultline report",
-        description="Turn a trace into one page that works offline, or export it.",
-        epilog=EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+    parser = commands.parser(
+        "report", "Turn a trace into one page that works offline, or export it.", EXAMPLES
     )
     add = parser.add_argument
     add("trace", type=Path, metavar="TRACE", help="from `run --trace` or `refs --trace`")

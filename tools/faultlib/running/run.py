@@ -1,6 +1,5 @@
 """`faultline run`: boot, run one program to its end, and power off."""
 
-import argparse
 import errno
 import json
 import os
@@ -9,7 +8,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from .. import files
+from .. import commands, files
 from ..errors import CRASHED, FAILED, ToolError
 from ..machine import disks, link, machine, options, streams
 from ..machine.session import GRACE, Outcome, Session
@@ -35,19 +34,13 @@ examples:
 
 def main(arguments: list[str]) -> int:
     streams.open_missing_streams()
-    parser = argparse.ArgumentParser(
-        prog="faultline run",
-        usage="%(prog)s [OPTIONS] PROGRAM [ARGS]",
-        description=DESCRIPTION,
-        epilog=EPILOG,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+    parser = commands.parser(
+        "run", DESCRIPTION, EPILOG, usage="%(prog)s [OPTIONS] PROGRAM [ARGS]", allow_abbrev=False
     )
     options.add_to(parser)
     chosen, command = options.from_arguments(parser.parse_args(arguments))
     check_outputs(chosen, chosen.replay or Path(command[0]))
-    # So that the scratch directory is removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    commands.clean_up_on(signal.SIGTERM)
     try:
         with machine.prepare(chosen, command) as prepared:
             return collect_results(prepared, boot(prepared))

@@ -3,11 +3,11 @@
 import argparse
 import signal
 import struct
-import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+from .. import commands
 from ..errors import ToolError
 from ..machine import link, machine, options, policies, streams
 from ..machine.session import GRACE, Session
@@ -34,12 +34,11 @@ NEVER_USED_AGAIN = 0xFFFFFFFF
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        "faultline refs",
+    parser = commands.parser(
+        "refs",
+        "Run a reference string as loads and stores on the real MMU.",
+        EXAMPLES,
         usage="%(prog)s --policy P --frames N [OPTIONS] (STRING | --file F)",
-        description="Run a reference string as loads and stores on the real MMU.",
-        epilog=EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     source.add_arguments(parser)
     add = parser.add_argument_group("the run").add_argument
@@ -146,7 +145,7 @@ def main(words: list[str]) -> int:
         chosen.timeout = arguments.timeout
     check_outputs(chosen, Path(arguments.file or "-"))
 
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    commands.clean_up_on(signal.SIGTERM)
     status = run_string(string, outcome, chosen)
     if status == 0:
         print(lecture.describe(string, outcome))

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from .. import commands
 from ..errors import ToolError
 from ..machine import policies
 from ..strings import source
@@ -27,12 +28,11 @@ TRANSLATION_OPTIONS = "translate address_bits levels entry_size tlb tlb_mode swi
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        "faultline sim",
+    parser = commands.parser(
+        "sim",
+        "Run a reference string on the host, through the kernel's own policy files.",
+        EXAMPLES,
         usage="%(prog)s --policy P --frames N [OPTIONS] (STRING | --file F)",
-        description="Run a reference string on the host, through the kernel's own policy files.",
-        epilog=EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     source.add_arguments(parser)
 
