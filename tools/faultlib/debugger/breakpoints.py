@@ -9,7 +9,7 @@ GDB has the symbols of one program at a time, the one *in view*.
 from collections import defaultdict
 from typing import NamedTuple
 
-from .memory import KERNEL_BASE
+from ..machine.mmu import KERNEL_BASE
 from .processor import BREAKPOINT, HARDWARE_BREAKPOINT, Point
 
 

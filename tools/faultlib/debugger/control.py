@@ -5,12 +5,13 @@ To QEMU a step that faults ends in the kernel, and a breakpoint fires again at t
 
 from dataclasses import dataclass
 
+from ..machine.mmu import KERNEL_BASE
 from ..machine.options import PAGE_SIZE
 from ..machine.symbols import Symbols, guest_path
 from . import stages
 from .breakpoints import Breakpoints, Runner
 from .faults import Catch, Fault, diagnose
-from .memory import KERNEL_BASE, Record
+from .memory import Record
 from .pager import Pager
 from .processor import BREAKPOINT, WATCH_READS, Halt, Point, Processor
 from .rewind import RewindingProcessor

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from ..machine.mmu import KERNEL_BASE, PRESENT, WRITABLE
 from ..machine.symbols import Symbols
 from . import pages, room, words
-from .memory import KERNEL_BASE, PRESENT, STACK_FLOOR, WRITABLE, Record, page_floor
+from .memory import STACK_FLOOR, Record, page_floor
 from .pager import PROT_WRITE, Pager, mappings, slot_of
 
 KINDS = ("zero", "file", "swap", "cow", "stack", "illegal", "minor")

@@ -9,16 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..machine.mmu import KERNEL_BASE, PRESENT
 from ..machine.options import PAGE_SIZE
 
 # From kernel/lib/address.h and mm/pagetable.h, whose macros leave no debugging information.
-KERNEL_BASE = 0xC0000000
 KERNEL_STACKS = 0xF8000000
 STACK_FLOOR = KERNEL_BASE - (8 << 20)
 TABLE_ENTRIES = 1024
-PRESENT, WRITABLE, USER, ACCESSED, DIRTY, HIDDEN, SWAPPED, LOCKED, USED = (
-    1 << bit for bit in (0, 1, 2, 5, 6, 8, 9, 10, 11)
-)
 
 # A type, as tools/faultlib/debugger/extension/layout.py describes it.
 Type = dict[str, Any]

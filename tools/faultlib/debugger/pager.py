@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..machine.mmu import ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, PRESENT
 from ..machine.options import PAGE_SIZE
-from .memory import (
-    ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, PRESENT, Memory, Record, Refusal, Walk, chain,
-)
+from .memory import Memory, Record, Refusal, Walk, chain
 
 PROT_READ, PROT_WRITE, PROT_EXEC = 1, 2, 4
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..machine.mmu import SWAPPED
 from ..machine.options import PAGE_SIZE
 from ..machine.qemu import Hardware
-from .memory import SWAPPED, Record, Refusal, page_floor
+from .memory import Record, Refusal, page_floor
 from .pager import Pager, page_index
 
 DIRECT_BLOCKS = 12

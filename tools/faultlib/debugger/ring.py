@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
+from ..machine.mmu import ACCESSED, DIRTY
 from . import room, tables, words
-from .memory import ACCESSED, DIRTY, Record
+from .memory import Record
 from .pager import Pager
 
 INSTRUCTION_REGISTERS = ("eip", "eax", "ebx", "ecx", "edx", "esi", "edi", "ebp")

@@ -13,11 +13,12 @@ from functools import partial
 from xml.sax.saxutils import quoteattr
 
 from ..building import elf
+from ..machine.mmu import DIRTY, KERNEL_BASE, PRESENT, WRITABLE
 from ..machine.options import PAGE_SIZE
 from ..machine.symbols import guest_path
 from . import pages
 from .control import SIGABRT, SIGTRAP, Control, NewProgram, Stop
-from .memory import DIRTY, KERNEL_BASE, PRESENT, WRITABLE, Refusal, page_floor
+from .memory import Refusal, page_floor
 from .processor import Point, RunEnded
 from .remote import INTERRUPT, Disconnected, escape
 from .requests import Requests

@@ -4,9 +4,10 @@ import struct
 from pathlib import Path
 
 from ..building import elf
+from ..machine.mmu import ACCESSED, DIRTY
 from . import faults, pages, room, words
 from .faults import Fault
-from .memory import ACCESSED, DIRTY, Record
+from .memory import Record
 from .pager import Pager, mappings, slot_of
 
 # The markers at which a fault is followed. Its last stage, the restart, needs none.

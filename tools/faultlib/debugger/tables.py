@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ..machine.mmu import ACCESSED, DIRTY, KERNEL_BASE, PRESENT, SWAPPED
 from ..machine.options import PAGE_SIZE
 from . import pages, room, words
-from .memory import (
-    ACCESSED, DIRTY, KERNEL_BASE, PRESENT, SWAPPED, TABLE_ENTRIES, Record, page_floor, split,
-)
+from .memory import TABLE_ENTRIES, Record, page_floor, split
 from .pager import Pager, mappings, page_index
 
 Rows = list[list[object]]

@@ -1,7 +1,8 @@
 """Entries, regions, frames and pages, in the lecture's words."""
 
+from ..machine.mmu import ACCESSED, DIRTY, HIDDEN, LOCKED, PRESENT, SWAPPED, USED, USER, WRITABLE
 from ..machine.options import PAGE_SIZE
-from .memory import ACCESSED, DIRTY, HIDDEN, LOCKED, PRESENT, SWAPPED, USED, USER, WRITABLE, Record
+from .memory import Record
 from .pager import PROT_EXEC, PROT_READ, PROT_WRITE, Pager, mappings, slot_of
 from .pages import Page
 

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from ..machine.mmu import PRESENT
 from ..machine.options import PAGE_SIZE, Options
 from . import tables
 from .abi import (
@@ -16,7 +17,6 @@ from .guest import signed
 from .pages import MASK, WORDS, ZEROS, Page, checksum, pages_from, split
 from .puppet_file import CONSTANT_PAGES, VARIABLE_PAGES
 from .stage import FILE, FIRST_PID, Judge, Stage
-from .tables import PRESENT
 from .trial import Trial
 
 ANSWER_MAX = 64  # tests/labs/script.h

@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..machine.mmu import KERNEL_BASE
 from ..machine.options import PAGE_SIZE, Options
 from . import limits, puppet_file
 from .abi import Sleep
 from .failure import Failure, expect
 from .guest import STORY
 from .pages import MASK, split
-from .tables import KERNEL_BASE
 from .trial import DRIVER, Trial
 
 FIRST_PID = 2

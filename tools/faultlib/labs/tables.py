@@ -3,15 +3,13 @@
 import mmap
 import struct
 
+from ..machine.mmu import ACCESSED, DIRTY, HIDDEN, LOCKED, PRESENT, SWAPPED, USED, USER, WRITABLE
 from ..machine.options import PAGE_SIZE
 from .failure import expect
 
-PRESENT, WRITABLE, USER, ACCESSED, DIRTY, HIDDEN, SWAPPED = 1, 2, 4, 32, 64, 256, 512
-LOCKED, USED = 1024, 2048
 FLAG_NAMES = {PRESENT: "present", WRITABLE: "writable", USER: "user", ACCESSED: "accessed"}
 FLAG_NAMES |= {DIRTY: "dirty", HIDDEN: "hidden", SWAPPED: "swapped", LOCKED: "locked", USED: "used"}
 
-KERNEL_BASE = 0xC0000000
 TABLE_SPAN = 1024 * PAGE_SIZE
 
 

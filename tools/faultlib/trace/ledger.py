@@ -4,9 +4,9 @@ import posixpath
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
+from ..machine.mmu import KERNEL_BASE
 from .reader import Event
 
-USER_END = 0xC0000000
 KERNEL = 0  # the space that stands for the kernel's own threads
 
 # The counters that a trace accounts for.
@@ -50,7 +50,7 @@ class Ledger:
             totals["clock_scanned"] += 1
             totals["clock_revolutions"] += event.get("next") is None
         elif name == "fault":
-            totals["page_faults"] += event["address"] < USER_END
+            totals["page_faults"] += event["address"] < KERNEL_BASE
         elif name == "resume":
             totals["major_faults"] += event["major"]
         elif name == "take":

@@ -4,12 +4,12 @@ import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ...machine.mmu import ACCESSED, USED
 from ...machine.options import PAGE_SIZE, Options
 from ..abi import PROT_NONE, PROT_READ, Result
 from ..failure import Failure, expect
 from ..puppet import Puppet
 from ..stage import exact_pool
-from ..tables import ACCESSED, USED
 from ..trial import Trial
 from ..verdicts import Suite
 from . import chance

@@ -1,5 +1,6 @@
 """An eager fork keeps processes apart too, so every test first makes sure that pages are shared."""
 
+from ...machine.mmu import ACCESSED, DIRTY, HIDDEN, LOCKED, PRESENT, SWAPPED, USED, WRITABLE
 from ...machine.options import PAGE_SIZE, Options
 from ..abi import ENOMEM, MAP_ANONYMOUS, MAP_SHARED, PROT_NONE, PROT_READ, READ_WRITE, Result, Sleep
 from ..failure import Failure, expect
@@ -7,9 +8,7 @@ from ..guest import signed
 from ..pages import MASK, pages_from
 from ..puppet import Puppet
 from ..stage import FILE
-from ..tables import (
-    ACCESSED, DIRTY, HIDDEN, LOCKED, PRESENT, SWAPPED, TABLE_SPAN, USED, WRITABLE, describe,
-)
+from ..tables import TABLE_SPAN, describe
 from ..trial import Trial
 from ..verdicts import Suite
 from . import chance

@@ -1,5 +1,6 @@
 """Memory is plentiful here. The driver maps files, and evicts their pages, for the later labs."""
 
+from ...machine.mmu import KERNEL_BASE, PRESENT, SWAPPED, USED, WRITABLE
 from ...machine.options import MIB, PAGE_SIZE, Options
 from ..abi import (
     EFAULT, MAP_ANONYMOUS, MAP_SHARED, PAGE_STATES, PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE,
@@ -9,7 +10,6 @@ from ..failure import expect
 from ..pages import pages_from
 from ..puppet import Puppet
 from ..stage import FILE
-from ..tables import KERNEL_BASE, PRESENT, SWAPPED, USED, WRITABLE
 from ..trial import Trial
 from ..verdicts import Suite
 from . import chance

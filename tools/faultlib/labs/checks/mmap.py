@@ -3,6 +3,7 @@
 import os
 import struct
 
+from ...machine.mmu import LOCKED, PRESENT, WRITABLE
 from ...machine.options import PAGE_SIZE, Options
 from ..abi import (
     EACCES, EBADF, EIO, ENODEV, ENOMEM, ENOSPC, EOVERFLOW, MAP_ANONYMOUS, MAP_FIXED, MAP_PRIVATE,
@@ -13,7 +14,6 @@ from ..guest import signed
 from ..pages import MASK, ZEROS
 from ..puppet import Puppet
 from ..stage import FILE
-from ..tables import LOCKED, PRESENT, WRITABLE
 from ..trial import Trial
 from ..verdicts import Suite
 from . import chance

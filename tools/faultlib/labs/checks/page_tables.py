@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 
+from ...machine.mmu import ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, PRESENT, SWAPPED, USER, WRITABLE
 from ...machine.options import PAGE_SIZE, Options
 from .. import puppet_file
 from ..failure import expect
-from ..tables import (
-    ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, PRESENT, SWAPPED, TABLE_SPAN, USER, WRITABLE, describe,
-    frame_of,
-)
+from ..tables import TABLE_SPAN, describe, frame_of
 from ..trial import DRIVER, Trial
 from ..verdicts import Suite
 

@@ -3,12 +3,13 @@ others memory is plentiful, and the driver has a process evict just the page tha
 """
 
 from ...machine import failures
+from ...machine.mmu import HIDDEN, PRESENT, SWAPPED
 from ...machine.options import PAGE_SIZE, Options
 from ..abi import EIO, ENOSPC, PROT_NONE, PROT_READ, READ_WRITE, TRANSIT_WRITE, Result, Sleep
 from ..failure import expect
 from ..puppet import Puppet
 from ..stage import FILE, exact_pool
-from ..tables import HIDDEN, PRESENT, SWAPPED, describe
+from ..tables import describe
 from ..trial import Trial
 from ..verdicts import Suite
 from . import chance, slots
