@@ -17,18 +17,13 @@ from collections import Counter
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 
 from cases import run_well
-from harness import ROOT
+from lectures import LIVE_POLICIES as POLICIES
 
 MOVES = ("swap_ins", "swap_outs", "file_reads", "file_writes")
 FRAMES = (16, 17, 24, 32, 48, 64, 96, 128, 256)
 
 # The largest requests need 4,096 frames, which suit only a policy that does not rank them all.
 QUICK_POLICIES = ("adaptive", "clock", "fifo", "lru")
-POLICIES = sorted(
-    file.stem.replace("_", "-")
-    for file in (ROOT / "mm/policy").glob("*.c")
-    if "needs_future" not in file.read_text()
-)
 
 # A disk request is given up after three failures in a row, so these are never noticed.
 PASSING_ERRORS = range(1, 1000, 3)

@@ -3,11 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
-TOKEN = re.compile(
-    r"""/\*.*?\*/ | //[^\n]* | "(?:\\.|[^"\\])*" | '(?:\\.|[^'\\])*' | \w+
-    | -> | \+\+ | -- | && | \|\| | <<=? | >>=? | [-+*/%&|^<>=!]= | \S""",
-    re.VERBOSE | re.DOTALL,
-)
+from faultlib.labs.c import tokens
+
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 JUMPS = ("return", "break", "continue", "goto")
 
@@ -44,10 +41,10 @@ class Statement:
 
 def pieces_of(source):
     nest = [Piece("", 0, len(source))]
-    for token in TOKEN.finditer(source):
+    for token in tokens.PIECE.finditer(source):
         if token[0] == CLOSERS.get(nest[-1].text):
             nest.pop().end = token.end()
-        elif not token[0].startswith(("/*", "//")):
+        elif token.lastgroup not in ("newline", "blank"):
             piece = Piece(token[0], *token.span())
             nest[-1].inside.append(piece)
             if piece.text in CLOSERS:

@@ -1,9 +1,10 @@
-"""Sharing built files between runs that go side by side."""
+"""Scratch files, output files, and built files that runs share side by side."""
 
 import errno
 import fcntl
 import os
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,12 +40,22 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def check_writable(path: Path, option: str) -> None:
+@contextmanager
+def scratch_directory() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="faultline-") as name:
+        yield Path(name)
+
+
+def check_place(path: Path, option: str) -> None:
     """Refuse an output file before the work, rather than after it."""
     if path.is_dir():
         raise ToolError(f"{option}: {path} is a directory; name a file")
     if not path.parent.is_dir():
         raise ToolError(f"{option}: the directory {path.parent} does not exist")
+
+
+def check_writable(path: Path, option: str) -> None:
+    check_place(path, option)
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise ToolError(f"{option}: no permission to write {path}")
 

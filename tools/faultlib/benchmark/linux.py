@@ -5,12 +5,12 @@ import select
 import shutil
 import stat
 import struct
-import tempfile
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from .. import files
 from ..building import build, ext2
 from ..errors import FAILED, ToolError
 from ..machine import qemu
@@ -88,7 +88,7 @@ class Linux:
     ) -> None:
         self.name = f"{tuning.name} Linux"
         self.size = size
-        scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="faultline-")))
+        scratch = cleanup.enter_context(files.scratch_directory())
         self.swap = scratch / "swap.img"
         for_init = [module.name for module in kernel.modules]
         for_init += [f"{path}={value}" for path, value in tuning.settings.items()]

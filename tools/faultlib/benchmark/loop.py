@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from .. import host, paths
+from .. import files, host, paths
 from ..building import build, grub, toolchain
 from ..errors import FAILED, ToolError
 from ..machine import qemu
@@ -25,11 +24,11 @@ REPEATS = 3
 
 def measure(plan: Plan) -> Report:
     hello = workloads.compiled("hello", [workloads.SOURCES / "hello.c"])
-    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+    with files.scratch_directory() as scratch:
         print("building a copy of the tree, to edit", file=sys.stderr)
-        tree = copy_tree(Path(scratch, "tree"))
+        tree = copy_tree(scratch / "tree")
         steps: dict[str, Callable[[], None]] = {
-            "bare": partial(start_bare, idle_machine(Path(scratch))),
+            "bare": partial(start_bare, idle_machine(scratch)),
             "run": partial(run_hello, tree, hello),
             "edit": partial(edit_and_run, tree, hello),
         }
@@ -94,10 +93,10 @@ def idle_machine(scratch: Path) -> qemu.Hardware:
     if cd:
         with build.up_to_date():
             grub.write_minimal_iso(cd, kernel, b"multiboot /boot/kernel\nboot\n")
-    files, swap = (qemu.Disk(scratch / name, kept=False) for name in ("files.img", "swap.img"))
-    for disk in (files, swap):
-        disk.image.write_bytes(bytes(1 << 20))
-    return qemu.Hardware(scratch, workloads.RAM, files, swap, kernel, "", cd)
+    disk, swap = (qemu.Disk(scratch / name, kept=False) for name in ("files.img", "swap.img"))
+    for each in (disk, swap):
+        each.image.write_bytes(bytes(1 << 20))
+    return qemu.Hardware(scratch, workloads.RAM, disk, swap, kernel, "", cd)
 
 
 def start_bare(hardware: qemu.Hardware) -> None:

@@ -7,7 +7,6 @@ import secrets
 import shlex
 import signal
 import sys
-import tempfile
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
@@ -99,9 +98,9 @@ def locate(job: Job, directory: Path) -> int:
     if job.lab.from_nothing:
         raise ToolError(f"--locate has nothing to compare: {job.lab.name} has no given functions")
     print(f"{job.lab.name}, seed {job.seed}", flush=True)
-    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+    with files.scratch_directory() as scratch:
         try:
-            work = submission.Submission(job.lab, directory, Path(scratch))
+            work = submission.Submission(job.lab, directory, scratch)
             findings = locating.locate(work, job.tests, job.seed)
         except submission.Rejected as rejected:
             print(rejected)

@@ -2,12 +2,11 @@
 
 import importlib
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from .. import paths
+from .. import files, paths
 from ..errors import ToolError
 from . import catalog, feedback, limits, program_tests, submission
 from .catalog import Lab
@@ -66,11 +65,11 @@ def run_part(check: Check, trial: Trial) -> Failure | None:
 @contextmanager
 def attempt(test: Test, built: Path, seed: int) -> Iterator[tuple[Trial, Failure | None]]:
     """Run a test. Yields the part that failed, with its machine still there, or else the first."""
-    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+    with files.scratch_directory() as scratch:
         trials = []
         for number, check in enumerate(test.parts):
             with ExitStack() as machine:
-                trial = Trial(built, f"{seed} {test.name} {number}", Path(scratch, str(number)),
+                trial = Trial(built, f"{seed} {test.name} {number}", scratch / str(number),
                               machine)
                 trial.cause = feedback.TOO_EARLY if number else test.cause
                 trial.subject = check.__doc__ or "" if number else ""
@@ -107,9 +106,9 @@ def grade_submission(
     tests = tests_of(lab, names)
     grading, tell = begin(lab, tests, seed), listener or (lambda *_: None)
     tell(grading, None)
-    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+    with files.scratch_directory() as scratch:
         try:
-            run_tests(grading, tests, submission.build(lab, directory, Path(scratch)), tell)
+            run_tests(grading, tests, submission.build(lab, directory, scratch), tell)
         except submission.Rejected as rejected:
             grading.rejection = str(rejected)
             for verdict in grading.verdicts:

@@ -211,8 +211,7 @@ class Guest:
     def slot(self, number: int) -> bytes:
         """What the swap image has there."""
         assert self.hardware.swap
-        with open(self.hardware.swap.image, "rb") as image:
-            return os.pread(image.fileno(), PAGE_SIZE, number * PAGE_SIZE)
+        return self.hardware.swap.read_block(number)
 
 
 def signed(number: int) -> int:

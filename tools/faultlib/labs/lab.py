@@ -5,10 +5,9 @@ import os
 import shlex
 import shutil
 import subprocess
-import tempfile
 from pathlib import Path
 
-from .. import commands, host, paths
+from .. import commands, files, host, paths
 from ..errors import FAILED, ToolError
 from . import catalog, gradescope, starter
 from .catalog import Lab
@@ -45,11 +44,11 @@ def export(lab: Lab, directory: Path) -> None:
     for part in (*starter.KERNEL, *starter.REST):
         if directory.resolve().is_relative_to(paths.SOURCE / part):
             raise ToolError(f"{directory} would become part of Faultline's source; name another")
-    with tempfile.TemporaryDirectory(prefix="faultline-") as draft:
-        starter.write(starter.whole(lab), Path(draft))
-        commit_everything(Path(draft), lab)
+    with files.scratch_directory() as draft:
+        starter.write(starter.whole(lab), draft)
+        commit_everything(draft, lab)
         directory.mkdir(parents=True, exist_ok=True)
-        for entry in Path(draft).iterdir():
+        for entry in draft.iterdir():
             shutil.move(entry, directory)
     print(f"wrote the {lab.name} starter. Try it: cd {shlex.quote(str(directory))} && make grade")
 

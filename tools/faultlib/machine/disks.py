@@ -4,7 +4,6 @@ import fcntl
 import os
 import posixpath
 import shutil
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from .. import files, host, paths
 from ..building import build, ext2, toolchain
 from ..errors import ToolError
 from .options import DEFAULT_SWAP, PAGE_SIZE, Options
+from .symbols import guest_path
 
 GUEST_DIRECTORIES = ("bin", "tmp", "lost+found")
 
@@ -64,7 +64,7 @@ def claim(image: Path, option: str, cleanup: ExitStack) -> None:
 
 def write_template(image: Path, bundled: dict[str, Path]) -> None:
     """Every run copies this image, so it leaves out the symbols, which only the host reads."""
-    with tempfile.TemporaryDirectory(prefix="faultline-") as scratch:
+    with files.scratch_directory() as scratch:
         copies = {name: Path(shutil.copy(file, scratch)) for name, file in bundled.items()}
         host.call(toolchain.tool("strip"), *copies.values())
         ext2.create(image, copies)
@@ -130,5 +130,5 @@ def prepare_swap(image: Path, size: int | None) -> None:
 
 def fetch(image: Path, name: str) -> None:
     """Copy a guest's file to the current directory."""
-    path = posixpath.normpath("/" + name.lstrip("/"))
+    path = guest_path(name)
     ext2.extract(image, path, Path(posixpath.basename(path)))

@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -30,18 +29,12 @@ class Machine:
 
 
 @contextmanager
-def scratch_directory() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="faultline-") as name:
-        yield Path(name)
-
-
-@contextmanager
 def prepare(options: Options, command: list[str], for_debugger: bool = False) -> Iterator[Machine]:
     """A machine that will run `command`. Its scratch directory lasts until the block ends.
 
     It has its own copy of the kernel, so a rebuild meanwhile does not disturb it.
     """
-    with scratch_directory() as scratch, ExitStack() as cleanup:
+    with files.scratch_directory() as scratch, ExitStack() as cleanup:
         if options.replay:
             machine = restore(options, options.replay, scratch)
         else:
@@ -102,7 +95,7 @@ def assemble(
 def duplicate(machine: Machine) -> Iterator[qemu.Hardware]:
     """Hardware for the same run again, on disks of its own."""
     old = machine.hardware
-    with scratch_directory() as scratch:
+    with files.scratch_directory() as scratch:
         new = replace(
             old, scratch=scratch, display="none", ram_file=None, has_stub=False,
             files=qemu.Disk(scratch / FILES, kept=False),

@@ -26,10 +26,7 @@ def packed(text: str) -> str:
 
 def check_target(option: str, target: Path, source: Path | None) -> None:
     """Refuse now what would lose the input, or fail only after all the work."""
-    if target.is_dir():
-        raise ToolError(f"{option}: {target} is a directory; name a file")
-    if not target.parent.is_dir():
-        raise ToolError(f"{option}: the directory {target.parent} does not exist")
+    files.check_place(target, option)
     if source and source.exists() and target.exists() and target.samefile(source):
         raise ToolError(f"{option}: {target} is the input; name another file")
 

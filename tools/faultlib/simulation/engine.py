@@ -30,14 +30,13 @@ def matching(patterns: list[str]) -> list[Path]:
 def executable() -> Path:
     """The simulator, built afresh if a source has changed."""
     target = paths.output() / "sim/simulator"
-    stamp = target.with_name("stamp")
+
+    def compile_to(draft: Path) -> None:
+        flags = ["-std=gnu11", "-O2", "-g", "-flto", f"-I{paths.SOURCE}"]
+        host.call("cc", *flags, *matching(SOURCES), "-o", draft)
+
     with files.locked(target.with_name("lock")):
-        state = paths.digest(files.fingerprint(matching(SOURCES + HEADERS)))
-        if not (target.exists() and files.holds(stamp, state)):
-            with files.replacing(target) as draft:
-                flags = ["-std=gnu11", "-O2", "-g", "-flto", f"-I{paths.SOURCE}"]
-                host.call("cc", *flags, *matching(SOURCES), "-o", draft)
-            stamp.write_text(state)
+        files.refresh(target, matching(SOURCES + HEADERS), compile_to)
     return target
 
 
