@@ -47,7 +47,7 @@ FITNESS_TEST = ("-ex", "set architecture i386", "-ex", "python gdb.BreakpointLoc
 def main(arguments: list[str]) -> int:
     streams.open_missing_streams()
     parsed = make_parser().parse_args(arguments)
-    chosen, command = options.from_arguments(parsed)
+    chosen, command = run.options_of(parsed)
     for name in ONLY_FOR_RUN:
         if getattr(chosen, name):
             raise ToolError(f"--{name.replace('_', '-')} works only with `faultline run`")

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from ..errors import ToolError
-from ..labs import catalog
 from . import failures, policies
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
@@ -186,8 +185,6 @@ def from_arguments(parsed: argparse.Namespace) -> tuple[Options, list[str]]:
         options.timeout = parsed.timeout
     elif not command:
         raise ToolError("name a program to run: a .c file, an ELF file or a bundled program")
-    elif catalog.starter_lab():
-        options.tunables = ["check=1", *options.tunables]  # first, so that --set overrides it
     return options, command
 
 

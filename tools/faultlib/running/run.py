@@ -1,5 +1,6 @@
 """`faultline run`: boot, run one program to its end, and power off."""
 
+import argparse
 import errno
 import json
 import os
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from .. import commands, files
 from ..errors import CRASHED, FAILED, ToolError
+from ..labs import catalog
 from ..machine import disks, link, machine, options, streams
 from ..machine.session import GRACE, Outcome, Session
 from ..trace import recorder
@@ -38,7 +40,7 @@ def main(arguments: list[str]) -> int:
         "run", DESCRIPTION, EPILOG, usage="%(prog)s [OPTIONS] PROGRAM [ARGS]", allow_abbrev=False
     )
     options.add_to(parser)
-    chosen, command = options.from_arguments(parser.parse_args(arguments))
+    chosen, command = options_of(parser.parse_args(arguments))
     check_outputs(chosen, chosen.replay or Path(command[0]))
     commands.clean_up_on(signal.SIGTERM)
     try:
@@ -48,6 +50,14 @@ def main(arguments: list[str]) -> int:
         if error.status == FAILED:
             error.status = CRASHED  # 1 would look like the program's own status
         raise
+
+
+def options_of(parsed: argparse.Namespace) -> tuple[options.Options, list[str]]:
+    """As options.from_arguments, but a lab's starter has the checker on."""
+    chosen, command = options.from_arguments(parsed)
+    if not chosen.replay and catalog.starter_lab():
+        chosen.tunables.insert(0, "check=1")  # first, so that --set overrides it
+    return chosen, command
 
 
 def check_outputs(chosen: options.Options, program: Path) -> None:

@@ -7,7 +7,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from .. import commands
+from .. import commands, units
 from ..errors import ToolError
 from ..machine import link, machine, options, policies, streams
 from ..machine.session import GRACE, Session
@@ -16,7 +16,7 @@ from ..running.run import check_outputs, collect_results
 from ..strings import source
 from ..strings.model import ReferenceString
 from ..trace import recorder
-from . import lecture, units
+from . import lecture
 from .outcome import MOST_STEPS, Outcome, frames_needed
 
 EXAMPLES = """examples:

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from .. import commands
+from .. import commands, units
 from ..errors import ToolError
 from ..machine import policies
 from ..strings import source
 from ..strings.model import ReferenceString
-from . import analysis, curves, engine, translation, units
+from . import analysis, curves, engine, translation
 from .outcome import MOST_STEPS
 from .results import Results, as_csv, as_json
 from .text import as_text

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
+from ..units import show_number, show_size, show_time
 from . import lecture
 from .analysis import Comparison, Timing
 from .grid import grid
 from .outcome import Outcome
 from .results import Results
 from .translation import Translation
-from .units import show_number, show_size, show_time
 
 MOST_ANOMALIES = 3  # spelled out for each policy
 

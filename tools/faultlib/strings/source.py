@@ -4,8 +4,8 @@ import argparse
 import codecs
 import sys
 
+from .. import units
 from ..errors import FAILED, ToolError
-from ..simulation import units
 from . import lackey, recorded, typed
 from .model import DEFAULT_PAGE_SIZE, BadInput, Options, ReferenceString
 
