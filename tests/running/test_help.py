@@ -8,7 +8,7 @@ import pytest
 
 from faultlib import VERSION, cli, paths
 from faultlib.labs import lab
-from faultlib.machine import options
+from faultlib.running import run
 from harness import faultline
 
 TOPICS = ["", *cli.COMMANDS, *(f"lab {action}" for action in lab.ACTIONS)]
@@ -36,7 +36,7 @@ def check_call(monkeypatch):
         with pytest.raises(Accepted) as accepted:
             cli.module_of(command).main(list(arguments))
         parsed = accepted.value.args[0]
-        return options.from_arguments(parsed)[0] if command in ("run", "gdb") else parsed
+        return run.options_of(parsed)[0] if command in ("run", "gdb") else parsed
 
     return check
 
