@@ -216,25 +216,20 @@ static int copy_entry(const struct cursor *cursor, struct ext2_entry *copy)
     return 0;
 }
 
-static int next_entry(struct ext2_inode *directory, uint32_t *position, struct ext2_entry *entry)
+int ext2_next_entry(struct ext2_inode *directory, uint32_t *position, struct ext2_entry *entry)
 {
     /* Entries may have merged since the last call, so only a block's start is sure to be one. */
     struct cursor cursor = {.directory = directory, .position = *position & -EXT2_BLOCK_SIZE};
     int status;
 
-    while ((status = advance(&cursor)) > 0) {
-        if (cursor.position >= *position && cursor.entry->inode) {
-            *position = cursor.position + cursor.entry->length;
-            return copy_entry(&cursor, entry) ?: 1;
-        }
-    }
-    return status;
-}
-
-int ext2_next_entry(struct ext2_inode *directory, uint32_t *position, struct ext2_entry *entry)
-{
     lock_acquire(&volume.lock);
-    int status = next_entry(directory, position, entry);
+    do
+        status = advance(&cursor);
+    while (status > 0 && (cursor.position < *position || !cursor.entry->inode));
+    if (status > 0) {
+        *position = cursor.position + cursor.entry->length;
+        status = copy_entry(&cursor, entry) ?: 1;
+    }
     lock_release(&volume.lock);
     return status;
 }

@@ -111,16 +111,6 @@ int inode_delete(struct ext2_inode *inode)
     return release_attributes(inode) ?: wipe(inode->number) ?: group_free_inode(inode);
 }
 
-static int set_size(struct ext2_inode *inode, uint32_t size)
-{
-    int error = 0;
-
-    if (size < inode->disk.size)
-        error = blockmap_truncate(inode, DIV_ROUND_UP(size, EXT2_BLOCK_SIZE));
-    inode->disk.size = size;
-    return inode_modified(inode) ?: error;
-}
-
 int ext2_load(uint32_t number, struct ext2_inode *inode)
 {
     lock_acquire(&volume.lock);
@@ -157,7 +147,13 @@ int ext2_set_times(struct ext2_inode *inode, uint32_t access_time, uint32_t modi
 int ext2_set_size(struct ext2_inode *inode, uint32_t size)
 {
     lock_acquire(&volume.lock);
-    int error = volume_allow_change() ?: set_size(inode, size);
+    int error = volume_allow_change();
+    if (!error) {
+        if (size < inode->disk.size)
+            error = blockmap_truncate(inode, DIV_ROUND_UP(size, EXT2_BLOCK_SIZE));
+        inode->disk.size = size;
+        error = inode_modified(inode) ?: error;
+    }
     lock_release(&volume.lock);
     return error;
 }

@@ -32,15 +32,24 @@ static int add_directory(struct ext2_place place, struct ext2_inode *inode)
     return error ?: count_links(inode, 2) ?: count_links(place.directory, 1);
 }
 
-static int create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode)
+int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode)
 {
-    int error = inode_create(inode, mode, place.directory->number);
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: inode_create(inode, mode, place.directory->number);
+    if (!error) {
+        error = ext2_is_directory(inode) ? add_directory(place, inode) : add_link(place, inode);
+        if (error && !volume.failed)
+            inode_delete(inode);
+    }
+    lock_release(&volume.lock);
+    return error;
+}
 
-    if (error)
-        return error;
-    error = ext2_is_directory(inode) ? add_directory(place, inode) : add_link(place, inode);
-    if (error && !volume.failed)
-        inode_delete(inode);
+int ext2_link(struct ext2_place place, struct ext2_inode *inode)
+{
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: add_link(place, inode);
+    lock_release(&volume.lock);
     return error;
 }
 
@@ -66,11 +75,13 @@ static int drop_links(struct ext2_inode *parent, struct ext2_inode *inode)
     return count_links(inode, -inode->disk.links) ?: count_links(parent, -1);
 }
 
-static int remove_link(struct ext2_place place, struct ext2_inode *inode)
+int ext2_unlink(struct ext2_place place, struct ext2_inode *inode)
 {
-    int error = check_removable(place.directory, inode);
-
-    return error ?: directory_remove(place) ?: drop_links(place.directory, inode);
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: check_removable(place.directory, inode);
+    error = error ?: directory_remove(place) ?: drop_links(place.directory, inode);
+    lock_release(&volume.lock);
+    return error;
 }
 
 /* A directory that moved to somewhere below itself would be cut off from the root. */
@@ -102,53 +113,23 @@ static int replace(struct ext2_place place, struct ext2_inode *inode, struct ext
     return error ?: directory_replace(place, inode) ?: drop_links(place.directory, replaced);
 }
 
-static int move(struct ext2_place from, struct ext2_inode *inode, struct ext2_place to,
+int ext2_rename(struct ext2_place from, struct ext2_inode *inode, struct ext2_place to,
                 struct ext2_inode *replaced)
 {
     bool new_parent = ext2_is_directory(inode) && from.directory != to.directory;
-    int error = 0;
 
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change();
     if (new_parent)
-        error = check_not_below(to.directory, inode) ?: check_counts_child(from.directory);
+        error = error ?: check_not_below(to.directory, inode) ?: check_counts_child(from.directory);
     if (new_parent && !replaced)
         error = error ?: check_link_limit(to.directory);
     error = error ?: (replaced ? replace(to, inode, replaced) : directory_add(to, inode));
     error = error ?: directory_remove(from) ?: inode_changed(inode);
-    if (error || !new_parent)
-        return error;
-    error = directory_replace((struct ext2_place){inode, ".."}, to.directory);
-    return error ?: count_links(from.directory, -1) ?: count_links(to.directory, 1);
-}
-
-int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode)
-{
-    lock_acquire(&volume.lock);
-    int error = volume_allow_change() ?: create(place, mode, inode);
-    lock_release(&volume.lock);
-    return error;
-}
-
-int ext2_link(struct ext2_place place, struct ext2_inode *inode)
-{
-    lock_acquire(&volume.lock);
-    int error = volume_allow_change() ?: add_link(place, inode);
-    lock_release(&volume.lock);
-    return error;
-}
-
-int ext2_unlink(struct ext2_place place, struct ext2_inode *inode)
-{
-    lock_acquire(&volume.lock);
-    int error = volume_allow_change() ?: remove_link(place, inode);
-    lock_release(&volume.lock);
-    return error;
-}
-
-int ext2_rename(struct ext2_place from, struct ext2_inode *inode, struct ext2_place to,
-                struct ext2_inode *replaced)
-{
-    lock_acquire(&volume.lock);
-    int error = volume_allow_change() ?: move(from, inode, to, replaced);
+    if (new_parent) {
+        error = error ?: directory_replace((struct ext2_place){inode, ".."}, to.directory);
+        error = error ?: count_links(from.directory, -1) ?: count_links(to.directory, 1);
+    }
     lock_release(&volume.lock);
     return error;
 }
