@@ -43,7 +43,8 @@ static int write_stderr(const void *buffer, uint32_t size)
 
 static int open_standard_streams(struct files *files)
 {
-    static const struct stream console = {console_read, console_write, true};
+    static const struct stream console = {
+        .read = console_read, .write = console_write, .terminal = true};
     static struct stream over_link[3] = {
         {.read = link_read}, {.write = write_stdout}, {.write = write_stderr}};
     int error = 0;

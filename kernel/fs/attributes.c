@@ -29,30 +29,14 @@ static struct stat64 describe_inode(const struct inode *inode)
     };
 }
 
-/* Something that is not on the disk. Its address tells it from the others. */
-static struct stat64 describe_other(const void *identity, uint16_t mode)
+/* A stream has no inode, so its address tells it from the others. */
+static struct stat64 describe_stream(const struct stream *stream)
 {
-    uint32_t number = (uintptr_t)identity - KERNEL_BASE;
+    uint32_t number = (uintptr_t)stream - KERNEL_BASE;
+    uint16_t mode = stream->terminal || stream->device ? MODE_CHARACTER | 0666 : MODE_PIPE | 0600;
 
     return (struct stat64){
         .inode = number, .short_inode = number, .mode = mode, .links = 1, .block_size = PAGE_SIZE};
-}
-
-static struct stat64 describe_stream(const struct stream *stream, bool is_device)
-{
-    return describe_other(stream, is_device ? MODE_CHARACTER | 0666 : MODE_PIPE | 0600);
-}
-
-static struct stat64 describe_file(const struct file *file)
-{
-    switch (file->kind) {
-    case FILE_INODE:
-        return describe_inode(file->inode);
-    case FILE_PIPE:
-        return describe_other(file->pipe, MODE_PIPE | 0600);
-    default:
-        return describe_stream(file->stream, file->kind == FILE_DEVICE || file->stream->terminal);
-    }
 }
 
 static int describe_path(vaddr_t address, struct stat64 *status)
@@ -65,7 +49,7 @@ static int describe_path(vaddr_t address, struct stat64 *status)
     if (!error && !device)
         error = path_find(text, &inode);
     if (!error)
-        *status = device ? describe_stream(device, true) : describe_inode(inode);
+        *status = device ? describe_stream(device) : describe_inode(inode);
     inode_put(inode);
     heap_free(text);
     return error;
@@ -91,7 +75,8 @@ SYSCALL(fstat64)
     if (!file)
         return -EBADF;
 
-    struct stat64 status = describe_file(file);
+    struct stat64 status =
+        file->kind == FILE_INODE ? describe_inode(file->inode) : describe_stream(file->stream);
 
     return copy_to_user(arg[1], &status, sizeof(status));
 }
@@ -115,7 +100,7 @@ SYSCALL(ioctl)
 
     if (!file)
         return -EBADF;
-    if (arg[1] != TCGETS || file->kind != FILE_STREAM || !file->stream->terminal)
+    if (arg[1] != TCGETS || file->kind == FILE_INODE || !file->stream->terminal)
         return -ENOTTY;
     return copy_to_user(arg[2], &settings, sizeof(settings));
 }

@@ -20,8 +20,9 @@ static int write_nowhere(const void *buffer __attribute__((unused)), uint32_t si
 
 const struct stream *device_find(const char *path)
 {
-    static const struct stream null = {.read = read_nothing, .write = write_nowhere};
-    static const struct stream zero = {.read = read_zeros, .write = write_nowhere};
+    static const struct stream null = {
+        .read = read_nothing, .write = write_nowhere, .device = true};
+    static const struct stream zero = {.read = read_zeros, .write = write_nowhere, .device = true};
 
     if (strcmp(path, "/dev/null") == 0)
         return &null;

@@ -7,9 +7,8 @@
 
 enum file_kind {
     FILE_INODE,  /* a regular file or a directory */
-    FILE_PIPE,   /* either end */
-    FILE_STREAM, /* such as the console */
-    FILE_DEVICE, /* /dev/null or /dev/zero: a stream that never waits */
+    FILE_STREAM, /* such as the console or /dev/zero */
+    FILE_PIPE,   /* either end: a stream too, but pipe.h reads, writes and closes it */
 };
 
 struct file {
@@ -19,8 +18,8 @@ struct file {
     uint32_t position; /* in an inode */
     union {
         struct inode *inode;
+        const struct stream *stream; /* of a pipe too, which starts with one */
         struct pipe *pipe;
-        const struct stream *stream;
     };
 };
 

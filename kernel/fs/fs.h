@@ -26,12 +26,13 @@ struct files *files_duplicate(const struct files *files);
 void files_close_on_exec(struct files *files);
 void files_destroy(struct files *files);
 
-/* A device that moves bytes, such as the console. Its buffers are the kernel's. */
+/* Every file that is not on the disk: the console, a pipe, /dev/zero. */
 struct stream {
-    /* Both return the bytes moved or -errno, and may sleep. Either may be NULL. */
+    /* Both get kernel memory, return the bytes moved or -errno, may sleep, and may be NULL. */
     int (*read)(void *buffer, uint32_t size);
     int (*write)(const void *buffer, uint32_t size);
     bool terminal;
+    bool device; /* it never waits, and accepts seeks and ignores them */
 };
 
 /* Open `stream` as the lowest free descriptor, and return that or -errno. */

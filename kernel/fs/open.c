@@ -57,7 +57,6 @@ static int open_device(struct file *file, const struct stream *device, uint32_t 
         return -ENOTDIR;
     if ((flags & O_CREAT) && (flags & O_EXCL))
         return -EEXIST;
-    file->kind = FILE_DEVICE;
     file->stream = device;
     return 0;
 }

@@ -1,12 +1,14 @@
 /* Pipes. The buffers passed here are the kernel's. */
 #pragma once
 
+#include "kernel/fs/fs.h"
 #include "kernel/proc/sleep.h"
 
 #define PIPE_PAGES 16
 
 /* A ring of bytes. Both counts only grow, and wrap round; their difference is what it holds. */
 struct pipe {
+    struct stream stream; /* all zeros: neither a terminal nor a device */
     uint32_t bytes_read;
     uint32_t bytes_written;
     uint8_t *pages[PIPE_PAGES]; /* allocated when first written, and freed when it is empty */

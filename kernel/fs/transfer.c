@@ -110,11 +110,13 @@ static int read_pipe(struct transfer *transfer)
 
 static int read_stream(struct transfer *transfer)
 {
+    const struct stream *stream = transfer->file->stream;
+
     /* Asking twice might wait, with bytes already in hand. */
-    if (transfer->done > 0 && transfer->file->kind == FILE_STREAM)
+    if (transfer->done > 0 && !stream->device)
         return 0;
 
-    int size = transfer->file->stream->read(transfer->chunk, MIN(transfer->user.size, PAGE_SIZE));
+    int size = stream->read(transfer->chunk, MIN(transfer->user.size, PAGE_SIZE));
 
     if (size <= 0)
         return size;
@@ -124,14 +126,9 @@ static int read_stream(struct transfer *transfer)
 /* Both of these return the bytes moved, or 0 at the end, or -errno. */
 static int read_chunk(struct transfer *transfer)
 {
-    switch (transfer->file->kind) {
-    case FILE_INODE:
+    if (transfer->file->kind == FILE_INODE)
         return read_inode(transfer);
-    case FILE_PIPE:
-        return read_pipe(transfer);
-    default:
-        return read_stream(transfer);
-    }
+    return transfer->file->kind == FILE_PIPE ? read_pipe(transfer) : read_stream(transfer);
 }
 
 static int write_chunk(struct transfer *transfer)
@@ -149,17 +146,14 @@ static int write_chunk(struct transfer *transfer)
 
     if (size == 0 || (size < wanted && file->kind != FILE_INODE))
         return -EFAULT;
-    switch (file->kind) {
-    case FILE_INODE:
+    if (file->kind == FILE_INODE)
         written = inode_write(file->inode, transfer->position, file->flags & O_APPEND,
                               transfer->chunk, size);
-        break;
-    case FILE_PIPE:
+    else if (file->kind == FILE_PIPE)
         written = pipe_write(file->pipe, transfer->chunk, size, !(file->flags & O_NONBLOCK));
-        break;
-    default:
+    else
         written = file->stream->write(transfer->chunk, size);
-    }
+
     /* After a short write the rest of the chunk is gone, so the call has to end there. */
     transfer->user = written == (int)size ? user : (struct buffers){0};
     return written;
@@ -211,11 +205,6 @@ static int move_buffer(const uint32_t arg[], enum direction direction, uint32_t 
     return move(file, direction, user, position ?: &file->position);
 }
 
-static bool can_seek(const struct file *file)
-{
-    return file->kind == FILE_INODE || file->kind == FILE_DEVICE;
-}
-
 static int move_at(const uint32_t arg[], enum direction direction)
 {
     struct file *file = descriptor_file(arg[0]);
@@ -224,7 +213,7 @@ static int move_at(const uint32_t arg[], enum direction direction)
 
     if (offset < 0)
         return -EINVAL;
-    if (file && !can_seek(file))
+    if (file && file->kind != FILE_INODE && !file->stream->device)
         return -ESPIPE;
     return move_buffer(arg, direction, &position);
 }
@@ -297,7 +286,7 @@ static int seek(uint32_t descriptor, int64_t offset, uint32_t whence)
     if (whence > SEEK_END)
         return -EINVAL;
     if (file->kind != FILE_INODE)
-        return can_seek(file) ? 0 : -ESPIPE;
+        return file->stream->device ? 0 : -ESPIPE;
 
     /* A write that is under way would undo the seek when it stores its position. */
     lock_acquire(&file->inode->lock);
