@@ -271,6 +271,7 @@ static enum ata_progress continue_pio(const struct ata_command *command)
 
 bool ata_start(const struct ata_command *command)
 {
+    ASSERT(command->count <= ata_disks[command->disk].pages_per_command);
     if (!select_disk(command->disk))
         return false;
     if (command->operation == ATA_FLUSH)

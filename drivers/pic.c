@@ -35,6 +35,7 @@ void pic_init(uint8_t first_vector)
 
 void pic_register(enum irq irq, void (*handler)(void))
 {
+    ASSERT(irq < IRQ_COUNT && !handlers[irq]);
     handlers[irq] = handler;
     masked &= ~(1 << irq);
     write_mask();

@@ -42,6 +42,7 @@ static void show(uint32_t first, uint32_t end)
 
 void vga_show_panel(const uint16_t *panel, uint32_t rows)
 {
+    ASSERT(rows < ROWS);
     panel_cells = rows * VGA_COLUMNS;
     memcpy(physical_to_kernel(SCREEN), panel, panel_cells * sizeof(*panel));
     show(0, CELLS);

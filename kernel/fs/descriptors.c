@@ -36,6 +36,7 @@ static int lowest_free(const struct files *files, uint32_t from)
 
 static void install(struct files *files, uint32_t descriptor, struct file *file, bool close_on_exec)
 {
+    ASSERT(!files->open[descriptor]);
     file->references++;
     files->open[descriptor] = file;
     files->close_on_exec[descriptor] = close_on_exec;
@@ -62,6 +63,7 @@ void descriptor_close(struct files *files, uint32_t descriptor)
 {
     struct file *file = files->open[descriptor];
 
+    ASSERT(file);
     files->open[descriptor] = NULL;
     file_put(file);
 }

@@ -41,6 +41,8 @@ static int reserve_page(struct object *object, uint32_t index)
 /* Free an inode that nobody refers to, with its pages, and on the disk too if it has no name. */
 static void discard(struct inode *inode)
 {
+    ASSERT(inode->object.references == 0);
+
     /* First, since ext2_delete lets its number be used again. */
     list_remove(&inode->link);
     object_truncate(&inode->object, 0);
@@ -133,6 +135,8 @@ static struct inode *allocate(void)
 
 int inode_open(uint32_t number, struct inode **result)
 {
+    ASSERT(names_lock.held || !root);
+
     /* Only a corrupt directory names an inode with no links, and ext2_load will say so. */
     LIST_FOR_EACH(struct inode, inode, &cache, link) {
         if (inode->ext2.number == number && inode->ext2.disk.links > 0) {
@@ -148,6 +152,8 @@ int inode_open(uint32_t number, struct inode **result)
 
 int inode_make(struct ext2_place place, uint16_t mode, struct inode **result)
 {
+    ASSERT(names_lock.held);
+
     struct inode *inode = allocate();
 
     return inode ? enter_cache(inode, ext2_create(place, mode, &inode->ext2), result) : -ENOMEM;

@@ -43,6 +43,7 @@ static int descend(struct path *path, const char *name, size_t length)
 
 int path_follow(const char *text, struct path *path)
 {
+    ASSERT(names_lock.held);
     *path = (struct path){0};
     if (!*text)
         return -ENOENT;

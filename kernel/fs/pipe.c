@@ -68,6 +68,7 @@ int pipe_peek(struct pipe *pipe, void *buffer, uint32_t size)
 
 void pipe_consume(struct pipe *pipe, uint32_t size)
 {
+    ASSERT(size <= bytes_held(pipe));
     pipe->bytes_read += size;
     if (bytes_held(pipe) == 0)
         free_pages(pipe);
@@ -76,6 +77,7 @@ void pipe_consume(struct pipe *pipe, uint32_t size)
 
 int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait)
 {
+    ASSERT(size <= PAGE_SIZE);
     while (pipe->has_reader && bytes_held(pipe) + size > PIPE_PAGES * PAGE_SIZE) {
         int error = await_change(pipe, may_wait);
 

@@ -34,8 +34,17 @@ static int append(struct arguments *arguments, const char *bytes, uint32_t size)
     return 0;
 }
 
+/* No argument may follow a string of the environment. */
+static bool may_raise(const struct arguments *arguments, const uint32_t *count)
+{
+    return count == &arguments->environment_count ||
+           (count == &arguments->count && arguments->environment_count == 0);
+}
+
 int arguments_add(struct arguments *arguments, const char *string, uint32_t *count)
 {
+    ASSERT(may_raise(arguments, count));
+
     int error = append(arguments, string, strlen(string) + 1);
 
     (*count)++;
@@ -59,6 +68,7 @@ static int append_from_user(struct arguments *arguments, vaddr_t string)
 
 int arguments_add_from_user(struct arguments *arguments, vaddr_t array, uint32_t *count)
 {
+    ASSERT(may_raise(arguments, count));
     for (; array; array += sizeof(vaddr_t)) {
         vaddr_t string;
 

@@ -49,6 +49,7 @@ int buffers_write_back(void)
 {
     int error = 0;
 
+    ASSERT(volume.lock.held);
     for (struct buffer *buffer = buffers; buffer < buffers + BUFFER_COUNT && !error; buffer++)
         error = clean(buffer);
     return error;
@@ -84,6 +85,7 @@ static struct buffer *recycle(void)
 
 static void *get(uint32_t block, bool needs_contents)
 {
+    ASSERT(volume.lock.held || !volume.mounted);
     if (block == 0 || block >= volume.super->blocks) {
         volume_fail("corrupt pointer to block", block);
         return NULL;
@@ -120,7 +122,10 @@ void *buffer_create(uint32_t block)
 
 void buffer_mark_dirty(const void *inside)
 {
-    buffers[((uintptr_t)inside - (uintptr_t)contents) / EXT2_BLOCK_SIZE].dirty = true;
+    size_t index = ((uintptr_t)inside - (uintptr_t)contents) / EXT2_BLOCK_SIZE;
+
+    ASSERT(volume.lock.held && volume.changed && index < BUFFER_COUNT);
+    buffers[index].dirty = true;
 }
 
 void buffer_forget(uint32_t block)

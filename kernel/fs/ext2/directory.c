@@ -59,6 +59,7 @@ static int advance(struct cursor *cursor)
 {
     struct ext2_inode *directory = cursor->directory;
 
+    ASSERT(ext2_is_directory(directory));
     if (cursor->entry)
         cursor->position += cursor->entry->length;
     if (cursor->position >= directory->disk.size)
@@ -146,6 +147,9 @@ int directory_add(struct ext2_place place, const struct ext2_inode *inode)
 {
     size_t name_length = strlen(place.name);
     struct ext2_disk_entry *entry;
+
+    ASSERT(name_length > 0 && name_length <= EXT2_NAME_MAX);
+
     int error = make_room(place.directory, room_for_name(name_length), &entry);
 
     if (error)

@@ -146,6 +146,7 @@ int ext2_set_times(struct ext2_inode *inode, uint32_t access_time, uint32_t modi
 
 int ext2_set_size(struct ext2_inode *inode, uint32_t size)
 {
+    ASSERT(ext2_is_regular(inode) && size <= EXT2_MAX_FILE_SIZE);
     lock_acquire(&volume.lock);
     int error = volume_allow_change();
     if (!error) {
@@ -160,6 +161,7 @@ int ext2_set_size(struct ext2_inode *inode, uint32_t size)
 
 int ext2_delete(struct ext2_inode *inode)
 {
+    ASSERT(inode->disk.links == 0);
     lock_acquire(&volume.lock);
     int error = volume_allow_change() ?: inode_delete(inode);
     lock_release(&volume.lock);

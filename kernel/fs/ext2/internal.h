@@ -15,6 +15,7 @@ struct ext2_volume {
     uint32_t inode_size;
     bool was_clean;
 
+    bool mounted; /* until then nobody else calls in, and the lock is not taken */
     bool changed; /* since the mount */
     bool failed;  /* so no more changes are made */
 };

@@ -47,6 +47,7 @@ int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode
 
 int ext2_link(struct ext2_place place, struct ext2_inode *inode)
 {
+    ASSERT(!ext2_is_directory(inode));
     lock_acquire(&volume.lock);
     int error = volume_allow_change() ?: add_link(place, inode);
     lock_release(&volume.lock);

@@ -128,7 +128,11 @@ int ext2_mount(void)
     volume.was_clean = super->state == EXT2_STATE_CLEAN;
     if (!volume.was_clean)
         log_line("the file disk was not left in order; check it with e2fsck");
-    return groups_init();
+
+    int error = groups_init();
+
+    volume.mounted = !error;
+    return error;
 }
 
 int volume_fail(const char *problem, uint32_t number)
@@ -144,6 +148,7 @@ int volume_fail(const char *problem, uint32_t number)
 /* The disk is marked as in use before its first change, so that a crash leaves a sign. */
 int volume_allow_change(void)
 {
+    ASSERT(volume.lock.held);
     if (volume.failed)
         return -EIO;
     if (volume.changed)
