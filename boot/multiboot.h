@@ -20,5 +20,8 @@ struct boot_info {
     char command_line[COMMAND_LINE_MAX + 1];
 };
 
-/* Copy what we need, so that the loader's memory can be reused. */
+/*
+ * Copy what we need into `boot`, which starts as zeros, so that the loader's memory can be reused.
+ * Panics if the loader is not a multiboot one, or left its information above 4 MiB.
+ */
 void multiboot_read(uint32_t magic, paddr_t address, struct boot_info *boot);

@@ -34,10 +34,10 @@ extern struct ata_disk ata_disks[DISK_COUNT];
 /* Identify the disks, and choose DMA or PIO. */
 void ata_init(void);
 
-/* Start a command. False if the disk will not take it. */
+/* Start a command, of at most `pages_per_command`. False if the disk will not take it. */
 bool ata_start(const struct ata_command *command);
 
-/* Answer an interrupt. `command` is the one that was started, or NULL. */
+/* Answer IRQ_ATA. `command` is the one that was started, or NULL. */
 enum ata_progress ata_continue(const struct ata_command *command);
 
 /* Abandon the command, and reset the channel. */

@@ -17,8 +17,8 @@ enum irq {
 void pic_init(uint8_t first_vector);
 
 /*
- * Unmask a line. Interrupts arrive only in user mode or when idle, so `handler` never finds the
- * kernel's data half changed. It must not sleep.
+ * Unmask a line, and give it its one handler, or NULL. Interrupts arrive only in user mode or when
+ * idle, so a handler never finds the kernel's data half changed. It must not sleep.
  */
 void pic_register(enum irq irq, void (*handler)(void));
 

@@ -5,9 +5,9 @@
 
 #define PIT_HERTZ 1193182 /* at which it counts */
 
-/* Raise IRQ_TIMER this many times a second. */
+/* Raise IRQ_TIMER this many times a second, at least 19. */
 void pit_start(uint32_t hertz);
 
-/* Raise it once, after so many counts. */
+/* Raise it once, after so many counts. With interrupts off, ask whether those have passed. */
 void pit_start_once(uint16_t counts);
 bool pit_has_run_out(void);

@@ -1,4 +1,4 @@
-/* The VGA text screen, 80 by 25. */
+/* The VGA text screen, 80 by 25. Nothing here sleeps. */
 #pragma once
 
 #include "kernel/lib/base.h"
@@ -20,10 +20,11 @@ enum vga_colour {
     VGA_BRIGHT, /* added to any of those */
 };
 
+/* Clear the screen. */
 void vga_init(void);
 
 /* Print at the cursor, obeying newline, carriage return, tab and backspace. */
 void vga_write(const char *text, size_t size);
 
-/* Show these rows at the top, and the latest text below them. With no rows, show only the text. */
+/* Show from 0 to 24 rows of cells at the top, and the latest text below them. */
 void vga_show_panel(const uint16_t *panel, uint32_t rows);

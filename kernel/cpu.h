@@ -16,12 +16,13 @@ struct fpu_state {
     uint8_t bytes[512];
 } __attribute__((aligned(16)));
 
+/* Replace the loader's tables. From here on, a trap goes to its stub in trap_stubs.asm. */
 void cpu_init(void);
 
 /* Where the processor puts its stack pointer on a trap from user mode. */
 void cpu_set_kernel_stack(vaddr_t top);
 
-/* False if the processor has no SSE. */
+/* Turn the x87 and SSE on, for programs: the kernel uses neither. False if there is no SSE. */
 bool fpu_init(void);
 
 void fpu_save(struct fpu_state *state);

@@ -53,7 +53,7 @@ int descriptor_create(struct files *files, uint32_t flags)
 
     if (!file)
         return -ENOMEM;
-    file->kind = FILE_STREAM; /* which owns nothing, so the caller can still just close it */
+    file->kind = FILE_STREAM;
     file->flags = flags & (O_ACCMODE | O_DSYNC | CHANGEABLE_FLAGS);
     install(files, descriptor, file, flags & O_CLOEXEC);
     return descriptor;

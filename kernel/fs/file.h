@@ -1,4 +1,8 @@
-/* Open files, and the descriptors that name them. dup and fork make descriptors share a file. */
+/*
+ * Open files, and the descriptors that name them. dup and fork make descriptors share a file, which
+ * is freed with the last of them, and until then keeps its inode or its end of a pipe.
+ * Only closing sleeps. No lock guards a file, so its position may move during any sleep.
+ */
 #pragma once
 
 #include "kernel/fs/abi.h"
@@ -44,7 +48,10 @@ static inline bool file_writable(const struct file *file)
 /* What a descriptor of the current process names, or NULL. */
 struct file *descriptor_file(uint32_t descriptor);
 
-/* Give the lowest free descriptor a new file, for the caller to fill in. Returns it, or -errno. */
+/*
+ * Give the lowest free descriptor a new file: a FILE_STREAM with no stream, which the caller fills
+ * in or closes. Returns the descriptor, -EMFILE or -ENOMEM.
+ */
 int descriptor_create(struct files *files, uint32_t flags);
 
 /* The descriptor must be open. May sleep. */

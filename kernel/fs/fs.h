@@ -1,4 +1,8 @@
-/* What the rest of the kernel asks of the file system. */
+/*
+ * What the rest of the kernel asks of the file system. A descriptor names an open file (file.h),
+ * which is a stream or an inode (inode.h). An inode's data is in the page cache, as an object, and
+ * ext2/ is that object's store. Call the functions that may sleep with no lock held.
+ */
 #pragma once
 
 #include "kernel/lib/address.h"
@@ -35,10 +39,13 @@ struct stream {
     bool device; /* it never waits, and accepts seeks and ignores them */
 };
 
-/* Open `stream` as the lowest free descriptor, and return that or -errno. */
+/* Open `stream`, which is not copied, as the lowest free descriptor. Returns that or -errno. */
 int files_open_stream(struct files *files, const struct stream *stream);
 
-/* Find an executable regular file, and take a reference to its object. 0 or -errno. May sleep. */
+/*
+ * Find a program, and take a reference to its object. Returns 0, a path's errors, -EACCES unless it
+ * is an executable regular file, or -ETXTBSY while it is open for writing. May sleep.
+ */
 int fs_open_program(const char *path, struct object **object);
 
 /*
@@ -47,5 +54,5 @@ int fs_open_program(const char *path, struct object **object);
  */
 int fs_object_to_map(int descriptor, struct object **object, bool *writable);
 
-/* Make an object's pages in [first, end) permanent, with their metadata, for msync. May sleep. */
+/* Make a file's pages in [first, end) permanent, with their metadata. 0 or -errno. May sleep. */
 int fs_sync_range(struct object *object, uint32_t first, uint32_t end);

@@ -1,7 +1,4 @@
-/*
- * The cache of inodes. One that nobody refers to stays here with its pages, so that the next run of
- * a program finds its text in memory. One with no name left goes with its last reference.
- */
+/* The cache of inodes. It keeps idle ones, so that a program's next run finds its text. */
 #include "kernel/fs/inode.h"
 #include "kernel/fs/fs.h"
 #include "kernel/lib/log.h"

@@ -1,5 +1,6 @@
 /*
- * Inodes in memory: where ext2 meets the page cache.
+ * Inodes in memory: where ext2 meets the page cache. There is one for each file in use. After its
+ * last reference it stays cached with its pages, or, if it has no name left, it is deleted.
  *
  * A process holds names_lock or one inode's lock, and then perhaps ext2's own. Faults and eviction
  * take only that last one, so the holder of an inode's lock may wait for a frame.
@@ -37,19 +38,21 @@ static inline void inode_put(struct inode *inode)
 /* With no new reference. */
 struct inode *inode_root(void);
 
+/* 0, or -EISDIR or -EINVAL if not regular, -EOVERFLOW if too large, -ETXTBSY to write a program. */
+int inode_check_data(const struct inode *inode, bool writing);
+
 /* The rest may sleep, and return 0 or -errno unless they say otherwise. */
 
 /* Both need names_lock, and give a reference. */
 int inode_open(uint32_t number, struct inode **inode);
 int inode_make(struct ext2_place place, uint16_t mode, struct inode **inode);
 
-/* Whether it is a regular file that we can handle and, if `writing`, no process is running. */
-int inode_check_data(const struct inode *inode, bool writing);
-
-/* Write at `*position`, or at the end, and move it on. Returns the bytes written or -errno. */
+/*
+ * Both take the inode's lock, and may kill for a frame, so the caller holds no lock. A write is at
+ * `*position`, or at the end, and moves it on. It returns the bytes written, if there are any.
+ */
 int inode_write(struct inode *inode, uint32_t *position, bool append, const void *data,
                 uint32_t size);
-
 int inode_truncate(struct inode *inode, int64_t size);
 
 /* Make the whole file permanent. */

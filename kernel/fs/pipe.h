@@ -1,4 +1,7 @@
-/* Pipes. The buffers passed here are the kernel's. */
+/*
+ * Pipes. The buffers passed here are the kernel's, so only a wait sleeps, and no lock is needed.
+ * A wait gives -EINTR if the process is killed, and -EAGAIN instead if it is not allowed.
+ */
 #pragma once
 
 #include "kernel/fs/fs.h"
@@ -17,14 +20,18 @@ struct pipe {
     struct wait_queue changed;
 };
 
-/* Wait, if allowed, until a read has something to say: bytes, or the end. 0 or -errno. */
+/* Wait until there are bytes, or no writer. Returns 0 or -errno. */
 int pipe_await_data(struct pipe *pipe, bool may_wait);
 
 /* Copy up to `size` of the oldest bytes, and return how many. They stay until pipe_consume. */
 int pipe_peek(struct pipe *pipe, void *buffer, uint32_t size);
 void pipe_consume(struct pipe *pipe, uint32_t size);
 
-/* Add all of `size` bytes, at most a page, or none. Returns `size` or -errno. May sleep. */
+/*
+ * Wait for room, and add all of `size` bytes, at most a page, or none. Returns `size` or -errno:
+ * -ENOMEM if it gets no page, and -EPIPE, with a SIGPIPE, if there is no reader.
+ */
 int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait);
 
+/* Closing the second end frees the pipe. */
 void pipe_close(struct pipe *pipe, bool writing_end);

@@ -5,6 +5,6 @@
 
 #include "kernel/lib/base.h"
 
-/* Both cut what does not fit, always end with a NUL, and return the length stored. */
+/* Both cut what does not fit, end with a NUL (so `capacity` > 0), and return the length stored. */
 size_t format(char *buffer, size_t capacity, const char *pattern, ...) PRINTF_LIKE(3, 4);
 size_t format_list(char *buffer, size_t capacity, const char *pattern, va_list values);

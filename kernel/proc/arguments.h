@@ -13,7 +13,7 @@ struct arguments {
     uint32_t environment_count;
 };
 
-/* All of these may sleep, and return 0, -E2BIG, -ENOMEM or -EFAULT. */
+/* These three may sleep, so hold no lock. They return 0, -E2BIG, -ENOMEM or -EFAULT. */
 
 /* Add a string of the kernel's, and raise `*count`, which is one of the two in the structure. */
 int arguments_add(struct arguments *arguments, const char *string, uint32_t *count);
@@ -24,4 +24,5 @@ int arguments_add_from_user(struct arguments *arguments, vaddr_t array, uint32_t
 /* Build Linux's initial stack in the current address space, and give its stack pointer. */
 int arguments_push(const struct arguments *arguments, vaddr_t *stack_pointer);
 
+/* Needed after an error too. */
 void arguments_free(struct arguments *arguments);

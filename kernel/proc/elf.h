@@ -17,11 +17,11 @@ struct elf_segment {
 struct elf_program {
     vaddr_t entry;
     uint32_t segment_count;
-    struct elf_segment segments[ELF_SEGMENTS_MAX]; /* in ascending order */
+    struct elf_segment segments[ELF_SEGMENTS_MAX]; /* ascending, apart, and in user memory */
 };
 
 /*
  * Parse a file of `file_size` bytes, of which `page` holds the first page's worth.
- * Returns NULL, or why the file cannot be run.
+ * Returns NULL, or why the file cannot be run. It trusts no byte of the file, and does not sleep.
  */
 const char *elf_parse(const void *page, uint32_t file_size, struct elf_program *program);

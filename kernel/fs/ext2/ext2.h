@@ -6,6 +6,7 @@
  * guards the metadata. Its holder waits for nothing but the disk, so eviction may call in here.
  *
  * Metadata that is corrupt or cannot be read gives -EIO, and from then on so does every change.
+ * Changed metadata stays in buffers until ext2_sync, or until its buffer is needed.
  */
 #pragma once
 
@@ -53,6 +54,8 @@ static inline uint64_t ext2_size(const struct ext2_inode *inode)
 
 /* Logs why, if it refuses the disk. */
 int ext2_mount(void);
+
+/* Sync, and mark the disk as in order if it was so at the mount and nothing has failed. */
 int ext2_unmount(void);
 
 /* Make the metadata, and all data written so far, permanent. */
@@ -81,12 +84,16 @@ int ext2_transfer(struct ext2_inode *inode, enum block_direction direction, uint
 
 /* Reading directories: directory.c */
 
+/* The number of the inode at a place, or -ENOENT. */
 int ext2_lookup(struct ext2_place place, uint32_t *number);
 
 /* Get the first entry at or after `*position`, and move past it. Returns 1, or 0 at the end. */
 int ext2_next_entry(struct ext2_inode *directory, uint32_t *position, struct ext2_entry *entry);
 
-/* Changing names: links.c. The caller has looked each place up, and keeps other changes away. */
+/*
+ * Changing names: links.c. The caller has looked each place up, and keeps other changes away.
+ * After -ENOSPC, -EMLINK or -ENOTEMPTY, the names are as they were.
+ */
 
 /* Make an empty file or directory at a vacant place, and fill `inode` in. */
 int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode);

@@ -1,4 +1,7 @@
-/* What the files of ext2 share. Call these with the volume's lock held. Most may sleep. */
+/*
+ * What the files of ext2 share. The ext2_ functions take the volume's lock, and call these with it
+ * held. Most may sleep, and return 0 or -errno.
+ */
 #pragma once
 
 #include "kernel/abi/errors.h"
@@ -27,7 +30,7 @@ extern struct ext2_volume volume;
 
 /* volume.c */
 
-/* Call this before any change. */
+/* Call this before any change. -EIO once the volume has failed. */
 int volume_allow_change(void);
 
 /* Stop all changes, and return -EIO. Only the first problem is logged. */
