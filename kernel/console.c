@@ -38,6 +38,7 @@ int console_read(void *buffer, uint32_t size)
     char *line = buffer;
     uint32_t length = 0;
 
+    ASSERT(size > 0);
     while (typed.read == typed.finished)
         if (!sleep_killable(&typed.readers))
             return -EINTR;
@@ -47,8 +48,11 @@ int console_read(void *buffer, uint32_t size)
         if (c != CONTROL('D'))
             line[length++] = c;
         if (c == CONTROL('D') || c == '\n')
-            break;
+            return (int)length;
     }
+    /* Left for the next read, a Ctrl-D that ends this line would pass for the end of the input. */
+    if (typed.ring[typed.read % TYPED_MAX] == CONTROL('D'))
+        typed.read++;
     return (int)length;
 }
 

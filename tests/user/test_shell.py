@@ -247,3 +247,15 @@ def test_at_the_console():
         console.type("echo status $?; kill $!; wait $!; exit\n")
         console.expect("status 130\n")
         assert process.wait(PATIENCE) == 143
+
+
+def test_ctrl_d_ends_the_input_only_at_the_start_of_a_line():
+    """The shell reads a byte at a time, so a read of its stops just before the first Ctrl-D."""
+    command = [sys.executable, TOOL, "run", "--console", "--timeout", "60", "sh"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        console = Console(process)
+        console.expect("/ $ ")
+        console.type("cd /b\x04in\n")
+        console.expect("/bin $ ")
+        console.type("\x04")
+        assert process.wait(PATIENCE) == 0
