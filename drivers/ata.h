@@ -1,10 +1,11 @@
 /*
- * The two disks of the primary ATA channel, one command at a time. block.c queues the requests.
+ * The two disks of the primary ATA channel, one command at a time.
  * Nothing here sleeps. The speed of transfers stays as the firmware set it.
  */
 #pragma once
 
-#include "kernel/block.h"
+#include "drivers/disks.h"
+#include "kernel/lib/base.h"
 
 struct ata_command {
     enum disk disk;

@@ -4,13 +4,12 @@
 #include "drivers/ata.h"
 #include "drivers/pic.h"
 #include "kernel/abi/errors.h"
-#include "kernel/clock.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/observe/schedule.h"
-#include "kernel/observe/trace.h"
-#include "kernel/proc/sleep.h"
+#include "kernel/proc/current.h"
+#include "kernel/timekeeper.h"
 
 #define ATTEMPTS 3
 
@@ -42,7 +41,7 @@ static struct request *active_request(void)
 static void finish(struct request *request, enum ata_progress outcome)
 {
     request->progress = outcome;
-    TRACE(disk_done, outcome == ATA_DONE);
+    NOTIFY(disk_finished, outcome == ATA_DONE);
     list_remove(&request->link);
     wake_urgently(&request->finished);
 }
@@ -58,7 +57,7 @@ static void start_next(void)
         request->attempts++;
         counters.disk_reads += request->command.operation == ATA_READ;
         counters.disk_writes += request->command.operation == ATA_WRITE;
-        TRACE(disk, &request->command);
+        NOTIFY(disk_starting, &request->command);
         silent_ticks = 0;
         if (ata_start(&request->command))
             return;
@@ -105,8 +104,8 @@ static int submit_and_wait(struct ata_command command)
     if (idle)
         start_next();
     while (request.progress == ATA_WORKING) {
-        if (scheduled)
-            schedule_stand_still(&request.finished);
+        if (timekeeper)
+            timekeeper->stand_still(&request.finished);
         else
             sleep_on(&request.finished);
     }
@@ -116,7 +115,8 @@ static int submit_and_wait(struct ata_command command)
 
 static int carry_out(struct ata_command command)
 {
-    return scheduled ? schedule_disk_request(submit_and_wait, command) : submit_and_wait(command);
+    return timekeeper ? timekeeper->disk_request(submit_and_wait, command)
+                      : submit_and_wait(command);
 }
 
 int block_transfer(enum disk disk, enum block_direction direction, uint32_t first,

@@ -1,16 +1,8 @@
-/* The block interface: how swap and the file system reach a disk. A block is one page. */
+/* The block interface: how swap and the file system reach a disk. */
 #pragma once
 
-#include "kernel/lib/list.h"
-
-#define BLOCK_MAX_PAGES 256 /* in one request */
-
-enum disk {
-    DISK_FILES,
-    DISK_SWAP,
-};
-
-#define DISK_COUNT 2
+#include "drivers/disks.h"
+#include "kernel/lib/base.h"
 
 enum block_direction {
     BLOCK_READ,

@@ -4,22 +4,18 @@
 #include "drivers/pit.h"
 #include "drivers/rtc.h"
 #include "kernel/block.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/observe/schedule.h"
-#include "kernel/observe/trace.h"
-#include "kernel/observe/watch.h"
-#include "kernel/observe/working_set.h"
 #include "kernel/proc/scheduler.h"
 #include "kernel/proc/signal.h"
+#include "kernel/proc/working_set.h"
+#include "kernel/timekeeper.h"
 #include "mm/calls/usercopy.h"
 #include "mm/pool.h"
 
 #define NS_PER_SECOND 1000000000
 #define NS_PER_TICK   (NS_PER_SECOND / TICKS_PER_SECOND)
-
-/* Under a seeded schedule the date repeats too: 1 January 2024. */
-#define SCHEDULED_BOOT 1704067200
 
 enum {
     CLOCK_REALTIME,
@@ -37,6 +33,9 @@ static uint32_t heartbeat;
 TUNABLE(heartbeat, "heartbeat", 0, 1);
 
 uint64_t clock_ticks;
+
+const struct timekeeper *timekeeper;
+uint16_t timekeeper_slice;
 
 static uint32_t boot_seconds;
 static struct wait_queue sleepers = WAIT_QUEUE_INIT(sleepers, "time");
@@ -59,20 +58,20 @@ void clock_tick(void)
     block_tick();
     pools_tick();
     working_sets_tick();
-    watch_tick();
-    TRACE(flush);
+    NOTIFY(ticked);
 }
 
 void clock_init(void)
 {
     if (heartbeat)
         rtc_start_heartbeat();
-    boot_seconds = scheduled ? SCHEDULED_BOOT : rtc_read();
-    if (scheduled)
-        pit_start_once(UINT16_MAX);
-    else
-        pit_start(TICKS_PER_SECOND);
-    pic_register(IRQ_TIMER, scheduled ? NULL : clock_tick);
+    if (timekeeper) {
+        boot_seconds = timekeeper->start_clock();
+        return;
+    }
+    boot_seconds = rtc_read();
+    pit_start(TICKS_PER_SECOND);
+    pic_register(IRQ_TIMER, clock_tick);
 }
 
 uint32_t clock_unix_seconds(void)

@@ -5,7 +5,7 @@
 #include "drivers/serial.h"
 #include "drivers/vga.h"
 #include "kernel/abi/errors.h"
-#include "kernel/observe/watch.h"
+#include "kernel/lib/event.h"
 #include "kernel/proc/signal.h"
 
 #define CONTROL(letter) ((letter)&0x1f)
@@ -107,7 +107,7 @@ static void handle_key(char c)
         console_write("^C\n", 3);
         signal_send_to_all(SIGINT, NULL);
     } else if (c == CONTROL('T')) {
-        watch_toggle();
+        NOTIFY(view_key_pressed);
     } else if (c == CONTROL('U')) {
         while (typed.end != typed.finished)
             erase();
@@ -133,7 +133,6 @@ static void keyboard_interrupt(void)
 
 void console_init(void)
 {
-    vga_init();
     serial_interrupt(); /* setting the port up would drop what was typed ahead */
     serial_init(COM1);
     pic_register(IRQ_COM1, serial_interrupt);

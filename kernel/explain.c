@@ -3,6 +3,13 @@
 #include "kernel/lib/format.h"
 #include "mm/alloc/kernel_map.h"
 
+const char *explain_access(const struct trap_frame *frame, vaddr_t address)
+{
+    if (frame->error_code & FAULT_CODE_WRITE)
+        return "write to";
+    return address == frame->eip ? "jump to" : "read of";
+}
+
 static const char *explain_unmapped(vaddr_t address, vaddr_t esp)
 {
     vaddr_t stack_limit = USER_END - USER_STACK_LIMIT;

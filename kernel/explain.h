@@ -1,7 +1,11 @@
 /* Why an access failed, in words. */
 #pragma once
 
+#include "kernel/lib/trap_frame.h"
 #include "mm/fault.h"
+
+/* "read of", "write to" or "jump to". */
+const char *explain_access(const struct trap_frame *frame, vaddr_t address);
 
 /* For a fault that was refused. The text lasts until the next call. */
 const char *explain_fault(const struct fault *fault, enum fault_result result, vaddr_t esp);

@@ -6,10 +6,10 @@
 #include "kernel/host/link.h"
 #include "kernel/host/shutdown.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/panic.h"
 #include "kernel/proc/exec.h"
 #include "kernel/proc/scheduler.h"
 #include "kernel/proc/signal.h"
@@ -128,13 +128,11 @@ static void count_leaks(size_t heap_at_boot)
 
 static void run_init(void)
 {
-    if (lab_driver_run)
-        lab_driver_run();
+    NOTIFY(init_started);
 
     size_t heap_at_boot = heap_in_use();
     struct process *first;
 
-    crash_on_request();
     if (stdio == STDIO_LINK && !link_enabled)
         shutdown_refuse("stdio=link needs link=1");
     if (fs_mount() < 0)

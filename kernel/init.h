@@ -5,6 +5,3 @@
 
 /* Must be the first thread started. Keeps the pointer. */
 void init_start(const struct command_line *line);
-
-/* Starts the labs' driver, if tests/labs/kernel is there. It may never let a program run. */
-void lab_driver_run(void) __attribute__((weak));

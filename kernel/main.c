@@ -1,18 +1,15 @@
 /* Start-up, in the order in which the parts need each other. */
 #include "boot/multiboot.h"
 #include "drivers/pic.h"
+#include "drivers/vga.h"
 #include "kernel/block.h"
 #include "kernel/clock.h"
 #include "kernel/console.h"
 #include "kernel/host/link.h"
 #include "kernel/host/shutdown.h"
 #include "kernel/init.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
-#include "kernel/lib/syscall.h"
-#include "kernel/observe/check.h"
-#include "kernel/observe/refs.h"
-#include "kernel/observe/schedule.h"
-#include "kernel/observe/trace.h"
 #include "kernel/proc/scheduler.h"
 #include "mm/alloc/heap.h"
 #include "mm/alloc/kernel_map.h"
@@ -38,8 +35,7 @@ static void start_memory(void)
     cache_init(boot.ram_end);
     swap_init();
     pools_init(boot.ram_end);
-    refs_init(boot.ram_end);
-    check_init();
+    NOTIFY(tables_made, boot.ram_end);
     physical_open();
     heap_init();
     frames_init();
@@ -55,10 +51,13 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
 {
     cpu_init();
     pic_init(TRAP_FIRST_IRQ);
-    console_init();
-
+    vga_init();
     multiboot_read(magic, multiboot_info, &boot);
+    physical_init(&boot);
     command_line_parse(boot.command_line, &command_line);
+    observers_start();
+
+    console_init();
     link_init();
     log_boot("Faultline");
     if (boot.command_line_cut)
@@ -68,13 +67,11 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
     if (!fpu_init())
         shutdown_refuse("this processor has no SSE; Faultline needs a Pentium III or later");
 
-    physical_init(&boot);
-    schedule_init();
     block_init();
     start_memory();
     syscall_init();
     clock_init();
-    TRACE(boot);
+    NOTIFY(booted);
 
     init_start(&command_line);
     writeback_start_daemon();

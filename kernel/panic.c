@@ -1,17 +1,19 @@
 #include "kernel/panic.h"
 
 #include "kernel/host/shutdown.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/log.h"
 #include "kernel/lib/x86.h"
-#include "kernel/observe/story.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/kernel_map.h"
 #include "mm/fault.h"
-#include "mm/stage.h"
 
 #define BACKTRACE_MAX 24
 #define RECURSION_MAX 10000 /* a damaged chain may go round for ever */
+
+/* Not on the stack, of which little may be left. */
+static char message[LOG_LINE_MAX];
 
 /* What each function's prologue leaves at its ebp. */
 struct stack_frame {
@@ -74,31 +76,22 @@ static void refuse_second_panic(void)
 static NORETURN void end_panic(vaddr_t ebp)
 {
     print_callers(ebp);
-    story_tell();
-    stage_reached(STAGE_PANIC, NULL);
+    NOTIFY(panicked);
     shutdown_now(EXIT_PANIC);
 }
 
 void panic(const char *pattern, ...)
 {
-    va_list values;
-
     refuse_second_panic();
-    va_start(values, pattern);
-    log_list("panic: ", pattern, values);
-    va_end(values);
+    FORMAT_REST(message, pattern);
+    log_line("panic: %s", message);
     end_panic((vaddr_t)__builtin_frame_address(0));
 }
 
 void panic_trap(const struct trap_frame *frame, const char *pattern, ...)
 {
-    char message[256];
-    va_list values;
-
     refuse_second_panic();
-    va_start(values, pattern);
-    format_list(message, sizeof(message), pattern, values);
-    va_end(values);
+    FORMAT_REST(message, pattern);
     log_line("panic: %s, at 0x%08x in kernel", message, frame->eip);
     log_line("  eax=%08x ebx=%08x ecx=%08x edx=%08x esi=%08x edi=%08x", frame->eax, frame->ebx,
              frame->ecx, frame->edx, frame->esi, frame->edi);
@@ -138,5 +131,5 @@ void panic_report_processes(void)
                  process->state == PROCESS_SLEEPING ? "waiting for " : "", process_state(process),
                  fault, process->user_registers->eip, process->path);
     }
-    story_tell();
+    NOTIFY(timed_out);
 }

@@ -17,6 +17,3 @@ void panic_report_processes(void);
 
 /* An address inside each call that led to the function with this ebp. Returns how many. */
 uint32_t stack_callers(vaddr_t ebp, vaddr_t callers[], uint32_t most);
-
-/* Crash as the tunable `crash` asks, if it does, to show what each kind of crash looks like. */
-void crash_on_request(void);

@@ -1,7 +1,9 @@
+/* The table of system calls. */
 #include "kernel/lib/syscall.h"
 
-#include "kernel/proc/process.h"
-#include "mm/reclaim.h"
+#include "kernel/trap.h"
+#include "mm/progress.h"
+#include "mm/reserve.h"
 
 #define NUMBER_LIMIT 1024
 

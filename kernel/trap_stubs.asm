@@ -1,4 +1,4 @@
-; The way into the kernel, and out again. Each stub completes a struct trap_frame (trap.h).
+; The way into the kernel, and out again. Each stub completes a struct trap_frame (lib/trap_frame.h).
 
 %include "kernel/lib/unwind.inc"
 
@@ -12,7 +12,7 @@ TIMER_COUNT equ 0x40                    ; a port; see drivers/pit.c
     UNWIND_TRAP %1 + 48
 %endmacro
 
-extern trap_dispatch, schedule_slice
+extern trap_dispatch, timekeeper_slice
 global trap_stubs, trap_entry, trap_return
 
 section .text
@@ -52,8 +52,8 @@ trap_entry:
 
 ; A new process starts here too, with a frame that fork or exec made.
 trap_return:
-    ; A seeded schedule's timer starts here, where no compiler can change what is left to run.
-    movzx eax, word [schedule_slice]
+    ; A timekeeper's timer starts here, where no compiler can change what is left to run.
+    movzx eax, word [timekeeper_slice]
     test eax, eax
     jz trap_restore
     out TIMER_COUNT, al

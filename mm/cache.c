@@ -1,8 +1,6 @@
-/* One hash table serves both caches. A slot is filed as that index of no object. */
 #include "mm/cache.h"
 
 #include "mm/alloc/physical.h"
-#include "mm/object.h"
 
 #define GOLDEN_RATIO 0x9e3779b1u /* spreads neighbouring object ids far apart */
 
@@ -27,7 +25,12 @@ static struct frame **find_link(const struct object *object, uint32_t index)
     return link;
 }
 
-static void insert(struct frame *frame, struct object *object, uint32_t index)
+struct frame *object_find(const struct object *object, uint32_t index)
+{
+    return *find_link(object, index);
+}
+
+void cache_add(struct frame *frame, struct object *object, uint32_t index)
 {
     struct frame **link = find_link(object, index);
 
@@ -36,48 +39,21 @@ static void insert(struct frame *frame, struct object *object, uint32_t index)
     frame->index = index;
     frame->cache_next = NULL;
     *link = frame;
+    if (object)
+        list_push_back(&object->frames, &frame->link);
 }
 
-static void erase(struct frame *frame)
+void cache_remove(struct frame *frame)
 {
+    if (frame->object)
+        list_remove(&frame->link);
+    else if (frame->slot.number)
+        slot_put(frame->slot);
+    else
+        return;
     *find_link(frame->object, frame->index) = frame->cache_next;
     frame->object = NULL;
     frame->slot = NO_SLOT;
-}
-
-struct frame *object_find(const struct object *object, uint32_t index)
-{
-    return *find_link(object, index);
-}
-
-void page_cache_add(struct frame *frame, struct object *object, uint32_t index)
-{
-    insert(frame, object, index);
-    list_push_back(&object->frames, &frame->link);
-}
-
-void page_cache_remove(struct frame *frame)
-{
-    list_remove(&frame->link);
-    erase(frame);
-}
-
-struct frame *swap_cache_find(slot_t slot)
-{
-    return *find_link(NULL, slot.number);
-}
-
-void swap_cache_add(struct frame *frame, slot_t slot)
-{
-    insert(frame, NULL, slot.number);
-}
-
-void swap_cache_remove(struct frame *frame)
-{
-    if (!frame->slot.number)
-        return;
-    slot_put(frame->slot);
-    erase(frame);
 }
 
 struct frame *cache_find_for(const struct region *region, vaddr_t address, pte_t entry)

@@ -1,26 +1,45 @@
 /*
- * Finding a resident page by its name: the page cache by object and index, the swap cache by slot.
- * A page enters its cache before its I/O starts, so that it is never read twice. Nothing sleeps.
+ * Finding a resident page by its name. Nothing here sleeps, allocates after boot, or frees a frame.
+ *
+ * In the page cache a page's name is its object and index, and object_find looks it up. In the swap
+ * cache it is its slot, filed in the same hash table as that index of no object. A name has at most
+ * one frame, and a frame at most one name, which is in its `object` and `index` (or `slot`).
+ *
+ * A page enters before its I/O starts, so that it is never read twice: whoever finds it in transit
+ * waits. It stays until its frame is freed, unless its I/O fails or its name goes stale first.
  */
 #pragma once
 
 #include "mm/frame.h"
+#include "mm/object.h"
 #include "mm/region.h"
 
+/* Before physical_open. */
 void cache_init(uint32_t ram_pages);
 
-/* object_find, in object.h, looks pages up. */
-void page_cache_add(struct frame *frame, struct object *object, uint32_t index);
-void page_cache_remove(struct frame *frame);
+/* Give a frame with no name one that no frame has. It also joins its object's `frames`. */
+void cache_add(struct frame *frame, struct object *object, uint32_t index);
 
-/* The frame that holds this slot's page, perhaps still in transit, or NULL. */
-struct frame *swap_cache_find(slot_t slot);
-
-/* The cache takes over one reference to the slot. */
-void swap_cache_add(struct frame *frame, slot_t slot);
-
-/* Part a private page from its slot, if it has one. */
-void swap_cache_remove(struct frame *frame);
+/* Take a frame's name away, if it has one, and put the cache's reference to a slot. */
+void cache_remove(struct frame *frame);
 
 /* The frame, perhaps in transit, that either cache has for an entry which names none. Or NULL. */
 struct frame *cache_find_for(const struct region *region, vaddr_t address, pte_t entry);
+
+/* The frame that holds this slot's page, perhaps still in transit, or NULL. */
+static inline struct frame *swap_cache_find(slot_t slot)
+{
+    return object_find(NULL, slot.number);
+}
+
+/* The cache takes over one reference to the slot. */
+static inline void swap_cache_add(struct frame *frame, slot_t slot)
+{
+    cache_add(frame, NULL, slot.number);
+}
+
+/* Part a private page from its slot, if it has one. */
+static inline void swap_cache_remove(struct frame *frame)
+{
+    cache_remove(frame);
+}

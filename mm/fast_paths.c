@@ -3,8 +3,7 @@
 
 #include "kernel/lib/tunable.h"
 
-#define WEAK   __attribute__((weak))
-#define UNUSED __attribute__((unused))
+#define WEAK __attribute__((weak))
 
 uint32_t textbook;
 TUNABLE(textbook, "textbook", 0, 1);

@@ -42,7 +42,12 @@ struct fault {
     pte_t *entry;
     enum page_state state;
     bool major; /* it has waited for the page to be read */
+
+    enum fault_result result; /* once handle_page_fault has it */
 };
+
+/* For each #PF on behalf of a process: in its own code, or in a copy to or from it. May sleep. */
+void handle_page_fault(struct trap_frame *registers);
 
 /* Make the address accessible, or say why it cannot be. The caller has a turn. May sleep. */
 enum fault_result fault_resolve(struct fault *fault);

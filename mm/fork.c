@@ -2,7 +2,7 @@
  * Copy-on-write fork. The child gets the parent's entries, not its pages, and both lose the right
  * to write to private ones. The first write by either then faults, and fault.c makes the copy.
  */
-#include "kernel/observe/record.h"
+#include "kernel/lib/event.h"
 #include "mm/mapping.h"
 #include "mm/space.h"
 
@@ -59,7 +59,7 @@ struct space *space_fork(struct space *parent)
     child->heap_start = parent->heap_start;
     child->brk = parent->brk;
     child->virtual_time = parent->virtual_time;
-    record_close_window();
+    NOTIFY(space_forking, parent);
     if (!inherit_regions(parent, child)) {
         space_destroy(child);
         return NULL;

@@ -1,11 +1,10 @@
 #include "mm/frame.h"
 
-#include "kernel/host/shutdown.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/observe/refs.h"
-#include "kernel/observe/trace.h"
-#include "kernel/proc/sleep.h"
+#include "kernel/proc/current.h"
 #include "mm/alloc/physical.h"
 #include "mm/cache.h"
 #include "mm/object.h"
@@ -50,19 +49,16 @@ struct frame *frame_take(struct pool *pool, uint64_t identity)
     counters.peak_frames = MAX(counters.peak_frames, frames_used);
     frame_pin(frame);
     pool_add(pool, frame);
-    TRACE(take, frame);
+    NOTIFY(frame_taken, frame);
     return frame;
 }
 
 void frame_free(struct frame *frame, bool evicted)
 {
     ASSERT(frame->state == FRAME_USER && !frame->mappings && !frame_is_kept(frame));
-    TRACE(free, frame, evicted);
+    NOTIFY(frame_freeing, frame, evicted);
     pool_remove(frame, evicted);
-    if (frame->object)
-        page_cache_remove(frame);
-    else
-        swap_cache_remove(frame);
+    cache_remove(frame);
     frames_used--;
     physical_give_back(frame);
     frames_changed();
@@ -151,9 +147,17 @@ uint64_t frame_load_order(const struct frame *frame)
     return frame->load_order;
 }
 
+/* The low half of a private page's identity is its virtual number. */
 uint64_t frame_identity(const struct frame *frame)
 {
-    return frame->pool->exact ? (uint64_t)refs_page_in(frame) : frame->identity;
+    const struct pool *pool = frame->pool;
+
+    return pool->exact ? (uint32_t)frame->identity - pool->first_page : frame->identity;
+}
+
+uint32_t frame_next_use(const struct frame *frame)
+{
+    return frame->pool->exact ? frame->pool->next_uses[frame_number(frame)] : NEVER_USED_AGAIN;
 }
 
 void *frame_note(struct frame *frame)

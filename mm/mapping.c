@@ -1,7 +1,6 @@
 #include "mm/mapping.h"
 
-#include "kernel/observe/record.h"
-#include "kernel/observe/trace.h"
+#include "kernel/lib/event.h"
 #include "mm/alloc/heap.h"
 #include "mm/space.h"
 #include "mm/swap.h"
@@ -21,7 +20,7 @@ bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_
     }
     *mapping = (struct mapping){space, page_floor(address), entry, frame->mappings};
     frame->mappings = mapping;
-    TRACE(map, frame);
+    NOTIFY(mapping_added, frame);
     if (pte_is_swapped(*entry))
         slot_put(pte_slot(*entry));
     space->resident++;
@@ -60,9 +59,7 @@ static void unlink_mapping(struct mapping **link, pte_t replacement)
 
 void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
 {
-    TRACE(unmap, space, address);
-    if (*entry != PTE_EMPTY)
-        record_release(space, address);
+    NOTIFY(mapping_removing, space, address);
     if (pte_is_swapped(*entry)) {
         swap_forget(pte_slot(*entry));
         *entry = PTE_EMPTY;
@@ -159,7 +156,7 @@ bool frame_dirty(const struct frame *frame)
 
 bool frame_test_and_clear_accessed(struct frame *frame)
 {
-    TRACE(clear, frame);
+    NOTIFY(accessed_clearing, frame);
     /* Lab: clock */
     MAPPING_FOR_EACH(mapping, frame)
         mapping_collect_accessed(mapping->space, mapping->address, mapping->entry);

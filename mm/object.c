@@ -3,24 +3,17 @@
 #include "kernel/abi/errors.h"
 #include "kernel/block.h"
 #include "kernel/lib/counters.h"
-#include "kernel/lib/log.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/string.h"
-#include "kernel/observe/schedule.h"
-#include "kernel/observe/trace.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/current.h"
 #include "mm/alloc/physical.h"
 #include "mm/cache.h"
 #include "mm/fast_paths.h"
 #include "mm/mapping.h"
 #include "mm/reclaim.h"
 #include "mm/space.h"
-#include "mm/stage.h"
+#include "mm/unwritable.h"
 #include "mm/writeback.h"
-
-/* Pages whose write has failed may keep one frame in so many. */
-#define UNWRITABLE_SHARE 4
-
-static bool a_write_has_failed;
 
 void object_init(struct object *object, const struct object_ops *ops, uint32_t size)
 {
@@ -73,7 +66,7 @@ static int read_from_store(struct object *object, uint32_t index, void *const pa
 
     if (error == 0 && object_is_file(object)) {
         counters.file_reads += count;
-        TRACE(transfer, TRANSFER_FILE_READ, index, pages, count, error);
+        NOTIFY(file_read, pages, count, index);
     }
     return error;
 }
@@ -84,7 +77,7 @@ int object_fill(struct object *object, uint32_t index, struct frame *const frame
 
     ASSERT(count > 0 && count <= BLOCK_MAX_PAGES);
     for (uint32_t i = 0; i < count; i++) {
-        page_cache_add(frames[i], object, index + i);
+        cache_add(frames[i], object, index + i);
         frame_begin_transit(frames[i], TRANSIT_READ);
         pages[i] = frame_bytes(frames[i]);
     }
@@ -94,11 +87,11 @@ int object_fill(struct object *object, uint32_t index, struct frame *const frame
     for (uint32_t i = 0; i < count; i++) {
         frame_end_transit(frames[i]);
         if (error < 0)
-            page_cache_remove(frames[i]);
+            cache_remove(frames[i]);
         else
             zero_past_end(frames[i]);
     }
-    stage_reached(STAGE_READ_IN, error == 0 ? frames[0] : NULL);
+    NOTIFY(frame_filled, error == 0 ? frames[0] : NULL);
     return error;
 }
 
@@ -144,37 +137,9 @@ int object_store(struct frame *const frames[], uint32_t count)
         a_write_has_failed = true;
     } else if (object_is_file(object)) {
         counters.file_writes += count;
-        TRACE(transfer, TRANSFER_FILE_WRITE, frames[0]->index, pages, count, error);
+        NOTIFY(file_written, pages, count, frames[0]->index);
     }
     return error;
-}
-
-/* The last resort. The disk has older bytes, perhaps another file's, which nobody must see. */
-static void lose_page(struct frame *frame)
-{
-    if (!frame->object->damaged)
-        log_line("too many pages cannot be written; a file has lost some, and now gives errors");
-    frame->object->damaged = true;
-    frame_unmap(frame);
-    frame_free(frame, false);
-}
-
-void objects_limit_unwritable(void)
-{
-    uint32_t unwritable = 0;
-
-    if (!a_write_has_failed)
-        return;
-    a_write_has_failed = false;
-    FRAME_FOR_EACH(frame) {
-        struct frame *failed = frame;
-
-        if (!object_is_file(frame->object) || !frame->write_failed || frame_is_kept(frame) ||
-            ++unwritable <= frames_limit / UNWRITABLE_SHARE)
-            continue;
-        if ((frame->object->damaged || writeback(&failed, 1) < 0) && !frame_is_kept(frame))
-            lose_page(frame);
-    }
 }
 
 int object_make_room(struct frame *frame)
@@ -182,7 +147,7 @@ int object_make_room(struct frame *frame)
     if (frame->has_room)
         return 0;
     frame_pin(frame);
-    SCHEDULE(may_sleep, SLEEP_FOR_ROOM);
+    NOTIFY(may_sleep, SLEEP_FOR_ROOM);
 
     int error = frame->object->ops->reserve_page(frame->object, frame->index);
 
@@ -198,7 +163,8 @@ typedef int loader(struct object *object, uint32_t index, struct pool *pool);
 /* Find a page for the kernel's own use. It is good until the next sleep. May sleep. */
 static int get_page(struct object *object, uint32_t index, loader *load, struct frame **frame)
 {
-    struct pool *pool = current->space ? current->space->pool : &global_pool;
+    const struct space *space = process_space(current);
+    struct pool *pool = space ? space->pool : &global_pool;
 
     read_ahead_in_file(object, index, pool);
     while (!(*frame = object_find(object, index)) || (*frame)->transit != TRANSIT_NONE) {
@@ -273,7 +239,7 @@ static bool drop_pages_from(struct object *object, uint32_t first)
             continue;
         }
         frame_unmap(frame);
-        page_cache_remove(frame);
+        cache_remove(frame);
         frame_free_if_unused(frame);
     }
     return all_dropped;

@@ -104,9 +104,6 @@ int object_fill(struct object *object, uint32_t index, struct frame *const frame
 /* Write neighbouring pages of one object, which are in transit. Sleeps. */
 int object_store(struct frame *const frames[], uint32_t count);
 
-/* Pages that their files would not take stay in memory, but must not fill it. May sleep. */
-void objects_limit_unwritable(void);
-
 /* A cached page is about to be written: make sure that it can be stored. May sleep. */
 int object_make_room(struct frame *frame);
 

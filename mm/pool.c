@@ -1,13 +1,11 @@
 #include "mm/pool.h"
 
-#include "kernel/clock.h"
-#include "kernel/host/shutdown.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/observe/refs.h"
-#include "kernel/observe/trace.h"
 #include "mm/alloc/physical.h"
 #include "mm/mapping.h"
 #include "mm/space.h"
@@ -227,7 +225,7 @@ struct frame *hand_peek(const struct pool *pool)
 
 struct frame *hand_advance(struct pool *pool)
 {
-    TRACE(hand, hand_peek(pool));
+    NOTIFY(hand_advancing, pool);
     /* Lab: clock */
     struct frame *frame = hand_peek(pool);
 
@@ -251,6 +249,6 @@ void *policy_table(size_t size)
 uint32_t frame_owner_time(const struct frame *frame)
 {
     if (frame->pool->exact)
-        return refs_time();
+        return frame->pool->time;
     return frame->mappings ? frame->mappings->space->virtual_time : (uint32_t)clock_ticks;
 }

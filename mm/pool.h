@@ -17,8 +17,13 @@ struct pool {
     uint32_t limit;
     struct frame *hand; /* it rests on the pool's first frame from this place on */
     bool local;         /* to one address space, with an equal share of the frames */
-    bool exact;         /* runs a reference string: no holds, no fast paths, no timer ticks */
     uint64_t note[POOL_NOTE_SIZE / sizeof(uint64_t)];
+
+    /* An exact pool runs a reference string, as on paper: no holds, fast paths or timer ticks. */
+    bool exact;
+    uint32_t first_page; /* the virtual page that the string calls 0 */
+    uint32_t time;       /* the references run so far */
+    uint32_t *next_uses; /* by frame number */
 };
 
 extern struct pool global_pool;

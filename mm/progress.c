@@ -1,7 +1,7 @@
 #include "mm/progress.h"
 
-#include "kernel/clock.h"
-#include "kernel/proc/process.h"
+#include "kernel/lib/counters.h"
+#include "kernel/proc/current.h"
 #include "mm/mapping.h"
 #include "mm/pool.h"
 
@@ -18,30 +18,30 @@ static bool turn_is_free(void)
     return turns_taken == 0 || (turns_taken + 1) * FRAMES_PER_TURN + mappings_locked <= frames;
 }
 
-static void give_turn(struct process *process)
+static void give_turn(struct progress *progress)
 {
     turns_taken++;
-    process->progress.has_turn = true;
-    process->progress.turn_start = clock_ticks;
+    progress->has_turn = true;
+    progress->turn_start = clock_ticks;
 }
 
-static void release_all(void)
+static void release_all(struct progress *progress)
 {
-    struct progress *progress = &current->progress;
-
     while (progress->held_count > 0)
         frame_release(progress->held[--progress->held_count]);
 }
 
 void progress_end_turn(void)
 {
-    if (!current->progress.has_turn)
+    struct progress *progress = process_progress(current);
+
+    if (!progress->has_turn)
         return;
-    release_all();
-    current->progress.has_turn = false;
+    release_all(progress);
+    progress->has_turn = false;
     turns_taken--;
     while (!list_empty(&waiting.sleepers) && turn_is_free())
-        give_turn(wake_one(&waiting));
+        give_turn(process_progress(wake_one(&waiting)));
 }
 
 /* The registers decide which pages an instruction touches. If any differs, the last one has run. */
@@ -54,11 +54,11 @@ static bool same_instruction(const struct trap_frame *a, const struct trap_frame
 
 bool progress_begin_fault(const struct trap_frame *registers)
 {
-    struct progress *progress = &current->progress;
+    struct progress *progress = process_progress(current);
     bool others_wait = !list_empty(&waiting.sleepers);
 
     if (!registers || !same_instruction(registers, &progress->instruction)) {
-        release_all();
+        release_all(progress);
         if (others_wait && clock_ticks - progress->turn_start >= TURN_TICKS)
             progress_end_turn();
     }
@@ -68,7 +68,7 @@ bool progress_begin_fault(const struct trap_frame *registers)
     if (progress->has_turn)
         return true;
     if (list_empty(&waiting.sleepers) && turn_is_free()) {
-        give_turn(current);
+        give_turn(progress);
         return true;
     }
     return sleep_killable(&waiting);
@@ -76,7 +76,7 @@ bool progress_begin_fault(const struct trap_frame *registers)
 
 void progress_hold(struct frame *frame)
 {
-    struct progress *progress = &current->progress;
+    struct progress *progress = process_progress(current);
 
     ASSERT(progress->has_turn);
     progress->starving = false;
@@ -95,7 +95,7 @@ void progress_hold(struct frame *frame)
 
 void progress_release(struct frame *frame)
 {
-    struct progress *progress = &current->progress;
+    struct progress *progress = process_progress(current);
 
     for (uint32_t i = 0; i < progress->held_count; i++) {
         if (progress->held[i] == frame) {
@@ -109,19 +109,21 @@ void progress_release(struct frame *frame)
 /* A loop can come back to the same registers, but not run for a whole tick without a fault. */
 void progress_tick(const struct trap_frame *registers)
 {
-    struct progress *progress = &current->progress;
+    struct progress *progress = process_progress(current);
 
     if (!progress->faulted_this_tick)
         progress_end_turn();
     else if (!same_instruction(registers, &progress->instruction))
-        release_all();
+        release_all(progress);
     progress->faulted_this_tick = false;
 }
 
 bool progress_expected(void)
 {
     PROCESS_FOR_EACH(process) {
-        if (process != current && process->progress.held_count > 0 && !process->progress.starving)
+        const struct progress *progress = process_progress(process);
+
+        if (process != current && progress->held_count > 0 && !progress->starving)
             return true;
     }
     return false;
@@ -130,7 +132,7 @@ bool progress_expected(void)
 /* Others may be waiting for its holds to end. They are told once that those will not. */
 void progress_wait_for_frame(void)
 {
-    struct progress *progress = &current->progress;
+    struct progress *progress = process_progress(current);
 
     if (!progress->starving && progress->held_count > 0)
         frames_changed();

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "kernel/trap.h"
+#include "kernel/lib/trap_frame.h"
 
 struct frame;
 

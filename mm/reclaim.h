@@ -1,4 +1,15 @@
-/* Getting a frame when there may be none: eviction, and as a last resort killing. */
+/*
+ * Getting a frame when there may be none: eviction, and as a last resort killing.
+ *
+ * A policy only names the victim. Evicting it keeps these rules, whatever else runs meanwhile:
+ *   - No entry can reach the page while it is written, and no byte is lost if that write fails.
+ *     The page then stays where it is, dirty, and another victim is tried.
+ *   - A clean page is never written: its slot, its object or a zero fill gives it back.
+ *   - Afterwards each entry that had the page names its slot, or is empty if it has none.
+ *
+ * With no victim, a process waits as long as some frame will come free unaided (see progress.h).
+ * Only then is somebody killed. A process that has been killed stops asking.
+ */
 #pragma once
 
 #include "mm/frame.h"
@@ -12,17 +23,17 @@ struct frame *frame_alloc(struct pool *pool, uint64_t identity);
 /* Evict until the pool has room for a frame. False if only killing would help. May sleep. */
 bool reclaim_for_pool(struct pool *pool);
 
-/* Ask a policy for a victim, so that `needy` (or, if NULL, anyone) has room. NULL if none. */
+/*
+ * Try to evict one page so that `needy` (or, if NULL, anyone) has room, or wait for one that soon
+ * can be. False if neither is possible. May sleep.
+ */
+bool reclaim_one(struct pool *needy);
+
+/* Ask a policy for a victim, for `needy` as above. NULL if no frame is evictable. */
 struct frame *reclaim_pick_victim(struct pool *needy);
 
-/* Free a victim that is hidden and clean, perhaps because it was just `written`. */
+/* Count and free a victim that is hidden and clean, perhaps because it was just `written`. */
 void reclaim_finish(struct frame *victim, bool written);
-
-/*
- * Evict until the kernel can allocate `pages` pages, beyond the few that any call may need.
- * False if that is impossible, or would leave users too few frames. May sleep.
- */
-bool reclaim_for_kernel(uint32_t pages);
 
 /*
  * Kill the largest process, and sleep until something is freed, unless that one is the caller.

@@ -1,6 +1,6 @@
 #include "mm/slots.h"
 
-#include "kernel/observe/trace.h"
+#include "kernel/lib/event.h"
 
 /* A slot's byte. Each process holds at most one reference, and the swap cache one more. */
 #define REFERENCES 0x7f
@@ -52,7 +52,7 @@ void slot_get(slot_t slot)
 
 void slot_put(slot_t slot)
 {
-    TRACE(slot_put, slot);
+    NOTIFY(slot_putting, slot.number);
     /* Lab: swap */
     ASSERT(slot_references(slot) > 0);
     if (--slots[slot.number] == 0)

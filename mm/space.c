@@ -1,8 +1,8 @@
 #include "mm/space.h"
 
 #include "kernel/abi/errors.h"
-#include "kernel/observe/record.h"
-#include "kernel/proc/process.h"
+#include "kernel/lib/event.h"
+#include "kernel/proc/current.h"
 #include "mm/alloc/heap.h"
 #include "mm/mapping.h"
 #include "mm/object.h"
@@ -36,7 +36,7 @@ static void remove_regions(struct space *space, vaddr_t start, vaddr_t end)
 /* The memory goes first and without a sleep, since others may be waiting for it. */
 void space_destroy(struct space *space)
 {
-    record_close_window();
+    NOTIFY(space_destroying, space);
     space_drop_pages(space, 0, USER_END);
     pagetable_destroy(space->directory);
     if (space->pool == &space->own_pool)
@@ -91,11 +91,13 @@ static void drop_region_pages_from(struct space *space, const struct region *reg
 void spaces_drop_object_pages(const struct object *object, uint32_t first_index)
 {
     PROCESS_FOR_EACH(process) {
-        if (!process->space)
+        struct space *space = process_space(process);
+
+        if (!space)
             continue;
-        REGION_FOR_EACH(region, &process->space->regions, 0, USER_END) {
+        REGION_FOR_EACH(region, &space->regions, 0, USER_END) {
             if (region->object == object)
-                drop_region_pages_from(process->space, region, first_index);
+                drop_region_pages_from(space, region, first_index);
         }
     }
 }

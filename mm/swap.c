@@ -3,11 +3,10 @@
 #include "kernel/abi/errors.h"
 #include "kernel/block.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
-#include "kernel/observe/trace.h"
 #include "mm/alloc/physical.h"
 #include "mm/cache.h"
-#include "mm/stage.h"
 
 /* After so many failed writes in a row the disk is taken to be broken, and swap to be full. */
 #define FAILURES_MAX 4
@@ -59,11 +58,10 @@ int swap_read(slot_t first, void *const pages[], uint32_t count)
 {
     int error = block_transfer(DISK_SWAP, BLOCK_READ, first.number, pages, count);
 
-    TRACE(transfer, TRANSFER_SWAP_IN, first.number, pages, count, error);
     if (error < 0)
         return error;
     counters.swap_ins += count;
-    stage_reached(STAGE_READ_IN, frame_at(kernel_to_physical(pages[0])));
+    NOTIFY(swapped_in, pages, count, first.number);
     return 0;
 }
 
@@ -71,9 +69,9 @@ int swap_write(slot_t first, void *const pages[], uint32_t count)
 {
     int error = block_transfer(DISK_SWAP, BLOCK_WRITE, first.number, pages, count);
 
-    TRACE(transfer, TRANSFER_SWAP_OUT, first.number, pages, count, error);
     if (error == 0) {
         counters.swap_outs += count;
+        NOTIFY(swapped_out, pages, count, first.number);
         failures = 0;
         return 0;
     }

@@ -1,14 +1,13 @@
 #include "mm/writeback.h"
 
 #include "kernel/lib/counters.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/current.h"
 #include "mm/mapping.h"
 #include "mm/object.h"
 #include "mm/pool.h"
 #include "mm/swap.h"
 
-static struct wait_queue daemon_idle = WAIT_QUEUE_INIT(daemon_idle, "work");
-static bool work_waiting;
+static struct daemon writer = DAEMON_INIT(writer, writeback_wanted);
 
 /* The dirty bit is cleared before the write, so that a store during it is not forgotten. */
 int writeback(struct frame *const frames[], uint32_t count)
@@ -36,8 +35,8 @@ void frame_start_write(struct frame *frame)
     frame->write_wanted = true;
     if (frame->pool->exact)
         return;
-    work_waiting = true;
-    wake_all(&daemon_idle);
+    writer.wanted = true;
+    wake_all(&writer.idle);
 }
 
 void writeback_wanted(void)
@@ -55,17 +54,7 @@ void writeback_wanted(void)
     }
 }
 
-static void run_daemon(void)
-{
-    for (;;) {
-        while (!work_waiting)
-            sleep_on(&daemon_idle);
-        work_waiting = false;
-        writeback_wanted();
-    }
-}
-
 void writeback_start_daemon(void)
 {
-    process_start_thread("writeback", run_daemon);
+    daemon_start(&writer, "writeback");
 }

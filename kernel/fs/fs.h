@@ -6,6 +6,7 @@
 #pragma once
 
 #include "kernel/lib/address.h"
+#include "mm/calls/files.h"
 
 struct object;
 
@@ -47,12 +48,3 @@ int files_open_stream(struct files *files, const struct stream *stream);
  * is an executable regular file, or -ETXTBSY while it is open for writing. May sleep.
  */
 int fs_open_program(const char *path, struct object **object);
-
-/*
- * The object behind a descriptor of the current process, for mmap, with no new reference.
- * `writable` says whether it is open for writing. Returns 0, -EBADF, -EACCES or -ENODEV.
- */
-int fs_object_to_map(int descriptor, struct object **object, bool *writable);
-
-/* Make a file's pages in [first, end) permanent, with their metadata. 0 or -errno. May sleep. */
-int fs_sync_range(struct object *object, uint32_t first, uint32_t end);

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "kernel/fs/ext2/ext2.h"
-#include "kernel/proc/sleep.h"
+#include "kernel/proc/lock.h"
 #include "mm/object.h"
 
 struct inode {

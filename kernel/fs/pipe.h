@@ -5,7 +5,7 @@
 #pragma once
 
 #include "kernel/fs/fs.h"
-#include "kernel/proc/sleep.h"
+#include "kernel/proc/current.h"
 
 #define PIPE_PAGES 16
 

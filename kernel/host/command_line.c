@@ -6,6 +6,17 @@
 
 #define DEFAULT_PROGRAM "/bin/sh"
 
+/* The tunables of the folders that a kernel can be built without. Each list ends with NULL. */
+static const struct part {
+    const char *folder;
+    const char *keys[13];
+} optional_parts[] = {
+    {"mm/fast/", {"cluster", "faultaround", "pageout", "readahead"}},
+    {"kernel/observe/",
+     {"check", "crash", "fail_allocation", "lab_script", "record_refs", "record_window",
+      "refs_frames", "refs_policy", "refs_tick", "schedule", "trace", "watch"}},
+};
+
 static int hex_digit(char c)
 {
     if (c >= '0' && c <= '9')
@@ -36,12 +47,24 @@ static void take_word(const char **line, char *word)
     *word = '\0';
 }
 
+static const char *folder_of(const char *key)
+{
+    for (size_t i = 0; i < ARRAY_LENGTH(optional_parts); i++)
+        for (const char *const *known = optional_parts[i].keys; *known; known++)
+            if (strcmp(*known, key) == 0)
+                return optional_parts[i].folder;
+    return NULL;
+}
+
 static void explain(char *text, size_t capacity, const char *key, const char *value)
 {
     const struct tunable *tunable = tunable_find(key);
     size_t length;
 
-    if (!tunable) {
+    if (!tunable && folder_of(key)) {
+        format(text, capacity, "%s needs %s, which this kernel was built without", key,
+               folder_of(key));
+    } else if (!tunable) {
         length = format(text, capacity, "unknown tunable '%s'; the tunables are", key);
         for (size_t n = 0; tunable_at(n); n++)
             length += format(text + length, capacity - length, " %s", tunable_at(n)->key);

@@ -8,10 +8,9 @@
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/observe/schedule.h"
 #include "kernel/panic.h"
 #include "kernel/proc/process.h"
-#include "kernel/proc/sleep.h"
+#include "kernel/timekeeper.h"
 #include "mm/alloc/kernel_map.h"
 
 #define LINK_VERSION "1"
@@ -139,8 +138,8 @@ int link_read(void *buffer, uint32_t size)
             link_send(LINK_WANT_INPUT, text,
                       format(text, sizeof(text), "%u", MIN(size, PAGE_SIZE)));
         input.state = INPUT_ASKED;
-        if (scheduled && !current->killed_by && shutdown_requested() < 0)
-            schedule_stand_still(&input.readers);
+        if (timekeeper && !current->killed_by && shutdown_requested() < 0)
+            timekeeper->stand_still(&input.readers);
         else if (!sleep_killable(&input.readers))
             return -EINTR;
     }

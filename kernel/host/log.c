@@ -3,17 +3,13 @@
 #include "drivers/vga.h"
 #include "kernel/console.h"
 #include "kernel/host/link.h"
+#include "kernel/lib/string.h"
 
-#define LINE_MAX 768
-
-static void emit(bool tell_tool, const char *lead, const char *pattern, va_list values)
+/* Under the tool the serial console is the program's, so the line goes to the screen alone. */
+static void show(char line[LOG_LINE_MAX])
 {
-    char line[LINE_MAX];
-    size_t length = format(line, sizeof(line), "%s", lead);
+    size_t length = strlen(line);
 
-    length += format_list(line + length, sizeof(line) - length, pattern, values);
-    if (tell_tool && link_enabled)
-        link_send(LINK_LOG, line, length);
     line[length++] = '\n';
     if (link_enabled)
         vga_write(line, length);
@@ -21,25 +17,20 @@ static void emit(bool tell_tool, const char *lead, const char *pattern, va_list 
         console_write(line, length);
 }
 
-void log_list(const char *lead, const char *pattern, va_list values)
-{
-    emit(true, lead, pattern, values);
-}
-
 void log_line(const char *pattern, ...)
 {
-    va_list values;
+    char line[LOG_LINE_MAX];
 
-    va_start(values, pattern);
-    log_list("", pattern, values);
-    va_end(values);
+    FORMAT_REST(line, pattern);
+    if (link_enabled)
+        link_send(LINK_LOG, line, strlen(line));
+    show(line);
 }
 
 void log_boot(const char *pattern, ...)
 {
-    va_list values;
+    char line[LOG_LINE_MAX];
 
-    va_start(values, pattern);
-    emit(false, "", pattern, values);
-    va_end(values);
+    FORMAT_REST(line, pattern);
+    show(line);
 }

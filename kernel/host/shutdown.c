@@ -3,13 +3,11 @@
 #include "drivers/serial.h"
 #include "kernel/host/link.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/log.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/lib/x86.h"
-#include "kernel/observe/record.h"
-#include "kernel/observe/trace.h"
-#include "kernel/observe/watch.h"
 #include "kernel/proc/process.h"
 
 /* The ACPI control register, where QEMU's and Bochs's firmware put it. */
@@ -20,8 +18,6 @@
 #define REBOOT_MAGIC_1   0xfee1dead
 #define REBOOT_MAGIC_2   672274793
 #define REBOOT_POWER_OFF 0x4321fedc
-
-struct counters counters;
 
 static int requested_status = -1;
 
@@ -41,8 +37,6 @@ static void report_to_tool(int status)
 {
     char text[24];
 
-    record_flush();
-    TRACE(flush);
 #define SEND_COUNTER(name) link_send_counter(#name, counters.name);
     COUNTER_NAMES(SEND_COUNTER)
 #undef SEND_COUNTER
@@ -52,7 +46,7 @@ static void report_to_tool(int status)
 
 void shutdown_now(int status)
 {
-    watch_close();
+    NOTIFY(powering_off);
     log_boot("power off, status %d", status);
     if (link_enabled)
         report_to_tool(status);
@@ -64,11 +58,10 @@ void shutdown_now(int status)
 
 void shutdown_refuse(const char *pattern, ...)
 {
-    va_list values;
+    char reason[LOG_LINE_MAX];
 
-    va_start(values, pattern);
-    log_list("", pattern, values);
-    va_end(values);
+    FORMAT_REST(reason, pattern);
+    log_line("%s", reason);
     shutdown_now(EXIT_WRONG_CALL);
 }
 

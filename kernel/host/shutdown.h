@@ -20,6 +20,3 @@ int shutdown_requested(void);
 
 /* Report the counters and the status, and power off, without writing anything back. */
 NORETURN void shutdown_now(int status);
-
-/* The machine cannot run as it was asked to: say why, and power off. */
-NORETURN void shutdown_refuse(const char *pattern, ...) PRINTF_LIKE(1, 2);

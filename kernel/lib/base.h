@@ -20,6 +20,7 @@
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
 #define NORETURN            __attribute__((noreturn))
+#define UNUSED              __attribute__((unused))
 #define PACKED              __attribute__((packed))
 #define PRINTF_LIKE(f, arg) __attribute__((format(printf, f, arg)))
 

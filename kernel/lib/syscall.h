@@ -8,8 +8,6 @@
 #include "kernel/abi/syscalls.h"
 #include "kernel/lib/base.h"
 
-struct trap_frame;
-
 struct syscall {
     uint32_t number;
     int32_t (*handler)(const uint32_t arg[6]);
@@ -20,7 +18,4 @@ struct syscall {
     static int32_t sys_##name(const uint32_t arg[6]);                                              \
     static const struct syscall name##_entry                                                       \
         __attribute__((used, section("syscalls"))) = {SYS_##name, sys_##name};                     \
-    static int32_t sys_##name(__attribute__((unused)) const uint32_t arg[6])
-
-void syscall_init(void);
-void syscall_dispatch(struct trap_frame *frame);
+    static int32_t sys_##name(UNUSED const uint32_t arg[6])

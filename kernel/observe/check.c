@@ -1,8 +1,7 @@
 #include "kernel/observe/check.h"
 
-#include "kernel/lib/log.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/string.h"
-#include "kernel/lib/syscall.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/physical.h"
@@ -17,12 +16,8 @@
 /* A check is as slow as the tables are long, so the larger they are, the rarer it is. */
 #define ENTRIES_PER_CALL 64
 
-static uint32_t checking;
+uint32_t checking;
 TUNABLE(checking, "check", 0, 1);
-
-/* Counts allocations down. The one that takes it to 0 fails. */
-static uint32_t failing_allocation;
-TUNABLE(failing_allocation, "fail_allocation", 0, INT32_MAX);
 
 /* The references to each slot that the current check has come across. */
 static uint8_t *slot_uses;
@@ -160,23 +155,17 @@ static void check_slots(void)
               anonymous_slots);
 }
 
-void check_init(void)
-{
-    if (checking)
-        slot_uses = physical_boot_alloc(slots_total() + 1);
-}
-
 void check_now(void)
 {
     check_frames_and_spaces();
     check_slots();
 }
 
-void check_sometimes(void)
+static void check_sometimes(void)
 {
     static uint32_t calls_to_skip, entries_since_slots;
 
-    if (!checking || calls_to_skip-- > 0)
+    if (calls_to_skip-- > 0)
         return;
 
     uint32_t entries = check_frames_and_spaces();
@@ -191,27 +180,23 @@ void check_sometimes(void)
     }
 }
 
-void check_poison(void *memory, size_t size)
+/* So that a stale use of freed memory shows. */
+static void poison(void *memory, size_t size)
 {
-    if (checking)
-        memset(memory, POISON, size);
+    memset(memory, POISON, size);
 }
 
-bool check_fails_allocation(vaddr_t caller)
+static void make_table(UNUSED uint32_t ram_pages)
 {
-    if (failing_allocation == 0 || --failing_allocation > 0)
-        return false;
-    log_line("an allocation fails on request, at 0x%08x in kernel", caller - 1);
-    return true;
+    slot_uses = physical_boot_alloc(slots_total() + 1);
 }
 
-/* fail_allocation(n): the nth from now, or none if 0. Returns what was left of the last count. */
-SYSCALL(fail_allocation)
+static void start(void)
 {
-    uint32_t left = failing_allocation;
-
     if (!checking)
-        return -EPERM;
-    failing_allocation = MIN(arg[0], INT32_MAX);
-    return (int32_t)left;
+        return;
+    LISTEN(tables_made, make_table);
+    LISTEN(leaving_kernel, check_sometimes);
+    LISTEN(memory_freeing, poison);
 }
+OBSERVER(start);

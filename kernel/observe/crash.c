@@ -1,6 +1,6 @@
 /* Crashes on request (`--set crash=KIND`), so that each report can be seen and tested. */
+#include "kernel/lib/event.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/panic.h"
 
 enum {
     CRASH_NONE,
@@ -31,7 +31,7 @@ static void cause_triple_fault(void)
     __asm__ volatile("lidt %0; ud2" : : "m"(empty_table));
 }
 
-void crash_on_request(void)
+static void crash_on_request(void)
 {
     volatile uint32_t *volatile near_null = (void *)0x10;
 
@@ -47,3 +47,9 @@ void crash_on_request(void)
     while (crash == CRASH_HANG)
         __asm__ volatile("" : : : "memory");
 }
+
+static void start(void)
+{
+    LISTEN(init_started, crash_on_request);
+}
+OBSERVER(start);

@@ -1,11 +1,13 @@
 /*
+ * Records the pages that programs touch, for `run --record-refs`.
+ *
  * The kernel hears of a reference only if it faults. So all pages are kept hidden, but for a window
  * of the last few that faulted, and a page that was let in by a read is kept read-only.
  */
-#include "kernel/observe/record.h"
-
 #include "kernel/host/link.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/tunable.h"
+#include "mm/fault.h"
 #include "mm/mapping.h"
 #include "mm/progress.h"
 
@@ -35,7 +37,7 @@ static uint32_t oldest;
 static uint32_t events[1024];
 static uint32_t event_count;
 
-void record_flush(void)
+static void flush(void)
 {
     if (event_count > 0 && link_enabled)
         link_send(LINK_REFERENCES, events, event_count * sizeof(events[0]));
@@ -46,7 +48,7 @@ static void add_event(enum event event, uint32_t value)
 {
     events[event_count++] = value << 2 | event;
     if (event_count == ARRAY_LENGTH(events))
-        record_flush();
+        flush();
 }
 
 static void add_page_event(enum event event, const struct space *space, vaddr_t address)
@@ -75,12 +77,10 @@ static bool in_window(const struct space *space, vaddr_t page)
     return false;
 }
 
-void record_reference(const struct fault *fault)
+static void record_reference(const struct fault *fault)
 {
     vaddr_t page = page_floor(fault->address);
 
-    if (!recording)
-        return;
     add_page_event(fault->access == ACCESS_WRITE ? EVENT_WRITE : EVENT_READ, fault->space, page);
     if (fault->access == ACCESS_READ)
         mapping_forbid_writes(fault->space, page, fault->entry);
@@ -91,14 +91,27 @@ void record_reference(const struct fault *fault)
     oldest = (oldest + 1) % window_size;
 }
 
-void record_release(const struct space *space, vaddr_t address)
+/* The page is being given back, or replaced by a copy. */
+static void record_release(const struct space *space, vaddr_t address)
 {
-    if (recording)
+    if (pagetable_read(space->directory, address) != PTE_EMPTY)
         add_page_event(EVENT_RELEASE, space, address);
 }
 
-void record_close_window(void)
+static void close_window(UNUSED const struct space *space)
 {
-    for (uint32_t i = 0; recording && i < window_size; i++)
+    for (uint32_t i = 0; i < window_size; i++)
         vacate(&window[i]);
 }
+
+static void start(void)
+{
+    if (!recording)
+        return;
+    LISTEN(fault_resolved, record_reference);
+    LISTEN(mapping_removing, record_release);
+    LISTEN(space_forking, close_window);
+    LISTEN(space_destroying, close_window);
+    LISTEN(powering_off, flush);
+}
+OBSERVER(start);

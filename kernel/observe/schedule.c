@@ -4,17 +4,22 @@
 #include "drivers/pic.h"
 #include "drivers/pit.h"
 #include "kernel/abi/errors.h"
+#include "kernel/block.h"
 #include "kernel/clock.h"
 #include "kernel/lib/random.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/observe/story.h"
 #include "kernel/proc/scheduler.h"
+#include "kernel/timekeeper.h"
 #include "mm/alloc/physical.h"
 #include "mm/mapping.h"
 #include "mm/space.h"
 #include "mm/swap.h"
 
 #define NO_SEED UINT32_MAX
+
+/* The date repeats too: 1 January 2024. */
+#define DATE_AT_BOOT 1704067200
 
 /* In counts of the timer. The shortest outlasts the way into the timer's own handler. */
 #define LONGEST_SLICE  (PIT_HERTZ / TICKS_PER_SECOND)
@@ -34,14 +39,7 @@ struct nap {
 static uint32_t seed = NO_SEED;
 TUNABLE(seed, "schedule", 0, NO_SEED - 1);
 
-bool scheduled;
 struct director *director;
-
-/*
- * If not 0, trap_return starts the timer with this count. The tool has QEMU count instructions as
- * its time, so the tick that stops a spinning program always comes at the same instruction.
- */
-uint16_t schedule_slice;
 
 /* Set by the debugger. QEMU's time leaps at a breakpoint, which must not bring a tick forward. */
 bool schedule_time_has_leapt;
@@ -92,19 +90,6 @@ static struct list *draw_from(struct list *list)
     return chosen;
 }
 
-void schedule_init(void)
-{
-    if (seed == NO_SEED)
-        return;
-    scheduled = true;
-    odds.tick = 16u << draw(6);
-    odds.preemption = 2u << draw(6);
-    odds.nap = 2u << draw(4);
-
-    /* The debugger's kernel has another size, and must leave the same RAM free. */
-    physical_boot_alloc(MIB - (vaddr_t)physical_boot_alloc(0) % MIB);
-}
-
 static void take_nap(const char *reason, const struct frame *frame)
 {
     struct nap nap = {.last_step = steps + draw_length(NAP_BITS), .frame = frame};
@@ -138,7 +123,7 @@ static const char *reach(enum sleep_point point)
     return reasons[point];
 }
 
-void schedule_may_sleep(enum sleep_point point)
+static void maybe_nap(enum sleep_point point)
 {
     const char *reason = reach(point);
 
@@ -148,7 +133,7 @@ void schedule_may_sleep(enum sleep_point point)
 }
 
 /* Requests reach the disk in the order in which they were made, as they do without a schedule. */
-int schedule_disk_request(int (*perform)(struct ata_command), struct ata_command command)
+static int disk_request(int (*perform)(struct ata_command), struct ata_command command)
 {
     static struct wait_queue queue = WAIT_QUEUE_INIT(queue, "disk");
     static bool busy;
@@ -169,13 +154,13 @@ int schedule_disk_request(int (*perform)(struct ata_command), struct ata_command
 
 static void await_interrupt(void)
 {
-    schedule_slice = LONGEST_SLICE;
+    timekeeper_slice = LONGEST_SLICE;
     pit_start_once(LONGEST_SLICE);
     wait_for_interrupt();
 }
 
 /* It looks asleep, for a time-out's report, but nothing can wake it. */
-void schedule_stand_still(struct wait_queue *queue)
+static void stand_still(struct wait_queue *queue)
 {
     current->state = PROCESS_SLEEPING;
     current->sleeping_on = queue;
@@ -223,7 +208,8 @@ static void idle(void)
     }
 }
 
-void schedule_pick_next(struct list *ready)
+/* Let time pass until some process is ready, and put the one that is to run first. */
+static void pick_next(struct list *ready)
 {
     story_note_stop();
     take_step();
@@ -251,8 +237,8 @@ static void end_slice(void)
     static uint32_t since_tick;
 
     spinning[current - processes] = true;
-    steps += schedule_slice / SHORTEST_SLICE;
-    since_tick += schedule_slice;
+    steps += timekeeper_slice / SHORTEST_SLICE;
+    since_tick += timekeeper_slice;
     if (since_tick >= LONGEST_SLICE) {
         since_tick -= LONGEST_SLICE;
         tick_in_user_mode();
@@ -265,29 +251,33 @@ static void end_slice(void)
  * The timer may have run out while the kernel was busy, and have been started again since. That
  * interrupt, like any device's, came when the host chose, and so must leave no mark.
  */
-bool schedule_takes_trap(struct trap_frame *frame)
+static void interrupt(struct trap_frame *frame)
 {
     uint32_t irq = frame->vector - TRAP_FIRST_IRQ;
 
-    if (irq >= IRQ_COUNT) {
-        if (trap_from_user(frame))
-            spinning[current - processes] = false;
-        story_note_trap(frame);
-        return false;
-    }
     pic_dispatch(irq);
     if (irq != IRQ_TIMER || !pit_has_run_out())
-        return true;
+        return;
     if (!trap_from_user(frame))
         block_tick();
     else if (schedule_time_has_leapt)
         schedule_time_has_leapt = false;
     else
         end_slice();
-    return true;
 }
 
-void schedule_leave_kernel(void)
+static void note_trap(const struct trap_frame *frame)
+{
+    if (trap_from_user(frame))
+        spinning[current - processes] = false;
+    story_note_trap(frame);
+}
+
+/*
+ * Perhaps a tick, or another's turn, and then the next slice. The tool has QEMU count instructions
+ * as its time, so the tick that stops a spinning program always comes at the same instruction.
+ */
+static void leave_kernel(void)
 {
     take_step();
     if (happens(odds.tick))
@@ -296,10 +286,38 @@ void schedule_leave_kernel(void)
         scheduler_yield();
     scheduler_yield_if_preempted();
 
-    /* Most processes trap long before a whole tick is over, so a debugger can stop them anywhere.
-     */
+    /* The others trap long before a whole tick is over, so a debugger can stop them anywhere. */
     bool brief = spinning[current - processes] && !is_calm();
 
-    schedule_slice = brief ? SHORTEST_SLICE + draw_length(SLICE_BITS) : LONGEST_SLICE;
+    timekeeper_slice = brief ? SHORTEST_SLICE + draw_length(SLICE_BITS) : LONGEST_SLICE;
     schedule_time_has_leapt = false;
 }
+
+static uint32_t start_clock(void)
+{
+    pit_start_once(UINT16_MAX);
+    pic_register(IRQ_TIMER, NULL);
+    return DATE_AT_BOOT;
+}
+
+static void start(void)
+{
+    static const struct timekeeper seeded = {start_clock, interrupt, disk_request, stand_still};
+
+    if (seed == NO_SEED)
+        return;
+    timekeeper = &seeded;
+    LISTEN(trapped, note_trap);
+    LISTEN(may_sleep, maybe_nap);
+    LISTEN(switching, pick_next);
+    LISTEN(leaving_kernel, leave_kernel);
+    LISTEN(panicked, story_tell);
+    LISTEN(timed_out, story_tell);
+    odds.tick = 16u << draw(6);
+    odds.preemption = 2u << draw(6);
+    odds.nap = 2u << draw(4);
+
+    /* The debugger's kernel has another size, and must leave the same RAM free. */
+    physical_boot_alloc(MIB - (vaddr_t)physical_boot_alloc(0) % MIB);
+}
+OBSERVER(start);

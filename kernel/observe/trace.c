@@ -1,12 +1,13 @@
 /*
+ * The trace of `run --trace`: what the pager does, as it does it. docs/trace.md has the events.
+ *
  * A run has millions of records, so each is only a few numbers of 7 bits a byte: its type, the
  * microseconds since the last, and its fields. tools/faultlib/trace/wire.py names them, in order.
  */
-#include "kernel/observe/trace.h"
-
 #include "drivers/ata.h"
 #include "kernel/host/link.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/lib/x86.h"
 #include "kernel/proc/process.h"
@@ -58,7 +59,14 @@ enum need {
     NEED_REFUSAL,
 };
 
-uint32_t tracing;
+enum transfer {
+    TRANSFER_SWAP_IN,
+    TRANSFER_SWAP_OUT,
+    TRANSFER_FILE_READ,
+    TRANSFER_FILE_WRITE,
+};
+
+static uint32_t tracing;
 TUNABLE(tracing, "trace", 0, 1);
 
 /* Only the bytes below `complete` are sent, so a panic or an NMI never leaves half a record. */
@@ -78,7 +86,7 @@ static uint64_t microseconds(void)
 }
 
 /* The trace's clock stands still meanwhile, so that it does not count its own cost. */
-void trace_flush(void)
+static void trace_flush(void)
 {
     uint32_t size = complete;
 
@@ -153,7 +161,7 @@ static uint32_t bits(const struct frame *frame)
     return frame_accessed(frame) | frame_dirty(frame) << 1;
 }
 
-void trace_boot(void)
+static void trace_boot(void)
 {
     timer_last = inl(TIMER_PORT);
     begin(RECORD_BOOT, FIELDS(frames_limit, slots_total(), textbook));
@@ -161,19 +169,19 @@ void trace_boot(void)
     end();
 }
 
-void trace_exec(void)
+static void trace_exec(void)
 {
     begin(RECORD_EXEC, FIELDS(current->space->id));
     put_text(current->path);
     end();
 }
 
-void trace_fork(const struct process *child)
+static void trace_fork(const struct process *child)
 {
     RECORD(RECORD_FORK, child->pid, child->space->id);
 }
 
-void trace_exit(int status)
+static void trace_exit(int status)
 {
     RECORD(RECORD_EXIT, status);
 }
@@ -198,8 +206,9 @@ static enum need need_of(const struct fault *fault, const struct region *region)
     return NEED_ZEROS;
 }
 
-void trace_fault(const struct fault *fault, bool in_kernel)
+static void trace_fault(const struct fault *fault)
 {
+    bool in_kernel = !trap_from_user(fault->registers);
     const struct region *region = region_find(&fault->space->regions, fault->address);
     const struct region growth = {.start = page_floor(fault->address),
                                   .end = USER_END,
@@ -215,18 +224,18 @@ void trace_fault(const struct fault *fault, bool in_kernel)
            region ? region_pages(region) : 0);
 }
 
-void trace_resume(const struct fault *fault, bool resolved)
+static void trace_resume(const struct fault *fault)
 {
-    RECORD(RECORD_RESUME, resolved | fault->major << 1);
+    RECORD(RECORD_RESUME, (fault->result == FAULT_RESOLVED) | fault->major << 1);
 }
 
-void trace_reference(const struct frame *frame)
+static void trace_reference(const struct frame *frame)
 {
     RECORD(RECORD_REFERENCE, number(frame), bits(frame));
 }
 
 /* An identity is an object's flag, a space's or an object's id, and a page. */
-void trace_take(const struct frame *frame)
+static void trace_take(const struct frame *frame)
 {
     uint32_t owner = frame->identity >> 32;
 
@@ -235,70 +244,119 @@ void trace_take(const struct frame *frame)
 }
 
 /* The newest mapping is the first. */
-void trace_map(const struct frame *frame)
+static void trace_map(const struct frame *frame)
 {
     RECORD(RECORD_MAP, number(frame), frame->mappings->space->id,
            frame->mappings->address / PAGE_SIZE);
 }
 
-void trace_hand(const struct frame *frame)
+static void trace_hand(const struct pool *pool)
 {
-    const struct frame *next = pool_next(frame->pool, frame);
+    const struct frame *frame = hand_peek(pool);
+    const struct frame *next = pool_next(pool, frame);
 
     RECORD(RECORD_HAND, number(frame), bits(frame), next ? next - frame : 0);
 }
 
-void trace_clear(const struct frame *frame)
+static void trace_clear(const struct frame *frame)
 {
     if (frame_accessed(frame))
         RECORD(RECORD_CLEAR, number(frame), frame_dirty(frame));
 }
 
-void trace_victim(const struct frame *frame)
+static void trace_victim(const struct frame *frame)
 {
     RECORD(RECORD_VICTIM, number(frame), bits(frame));
 }
 
-void trace_evict(const struct frame *frame, bool written)
+static void trace_evict(const struct frame *frame, bool written)
 {
     RECORD(RECORD_EVICT, number(frame), written, frame_slot(frame).number);
 }
 
-void trace_free(const struct frame *frame, bool evicted)
+static void trace_free(const struct frame *frame, bool evicted)
 {
     if (!evicted)
         RECORD(RECORD_FREE, number(frame));
 }
 
-void trace_unmap(const struct space *space, uint32_t address)
+static void trace_unmap(const struct space *space, uint32_t address)
 {
     if (pagetable_read(space->directory, address) != PTE_EMPTY)
         RECORD(RECORD_UNMAP, space->id, address / PAGE_SIZE);
 }
 
-void trace_slot_put(slot_t slot)
+static void trace_slot_put(uint32_t slot)
 {
-    if (slot_references(slot) == 1)
-        RECORD(RECORD_SLOT_FREE, slot.number);
+    if (slot_references((slot_t){slot}) == 1)
+        RECORD(RECORD_SLOT_FREE, slot);
 }
 
-void trace_disk(const struct ata_command *command)
+static void trace_disk(const struct ata_command *command)
 {
     RECORD(RECORD_DISK, command->disk, command->operation, command->first, command->count);
 }
 
-void trace_disk_done(bool succeeded)
+static void trace_disk_done(bool succeeded)
 {
     RECORD(RECORD_DISK_DONE, succeeded);
 }
 
-void trace_transfer(enum transfer transfer, uint32_t first, void *const pages[], uint32_t count,
-                    int error)
+static void transfer(enum transfer kind, void *const pages[], uint32_t count, uint32_t first)
 {
-    if (error < 0)
-        return;
-    begin(RECORD_TRANSFER, FIELDS(transfer, first, count));
+    begin(RECORD_TRANSFER, FIELDS(kind, first, count));
     for (uint32_t i = 0; i < count; i++)
         put(number(frame_at(kernel_to_physical(pages[i]))));
     end();
 }
+
+static void trace_swap_in(void *const pages[], uint32_t count, uint32_t first)
+{
+    transfer(TRANSFER_SWAP_IN, pages, count, first);
+}
+
+static void trace_swap_out(void *const pages[], uint32_t count, uint32_t first)
+{
+    transfer(TRANSFER_SWAP_OUT, pages, count, first);
+}
+
+static void trace_file_read(void *const pages[], uint32_t count, uint32_t first)
+{
+    transfer(TRANSFER_FILE_READ, pages, count, first);
+}
+
+static void trace_file_write(void *const pages[], uint32_t count, uint32_t first)
+{
+    transfer(TRANSFER_FILE_WRITE, pages, count, first);
+}
+
+static void start(void)
+{
+    if (!tracing)
+        return;
+    LISTEN(booted, trace_boot);
+    LISTEN(space_replaced, trace_exec);
+    LISTEN(forked, trace_fork);
+    LISTEN(exited, trace_exit);
+    LISTEN(fault_began, trace_fault);
+    LISTEN(fault_ended, trace_resume);
+    LISTEN(string_referenced, trace_reference);
+    LISTEN(frame_taken, trace_take);
+    LISTEN(mapping_added, trace_map);
+    LISTEN(hand_advancing, trace_hand);
+    LISTEN(accessed_clearing, trace_clear);
+    LISTEN(victim_picked, trace_victim);
+    LISTEN(evicting, trace_evict);
+    LISTEN(frame_freeing, trace_free);
+    LISTEN(mapping_removing, trace_unmap);
+    LISTEN(slot_putting, trace_slot_put);
+    LISTEN(disk_starting, trace_disk);
+    LISTEN(disk_finished, trace_disk_done);
+    LISTEN(swapped_in, trace_swap_in);
+    LISTEN(swapped_out, trace_swap_out);
+    LISTEN(file_read, trace_file_read);
+    LISTEN(file_written, trace_file_write);
+    LISTEN(ticked, trace_flush);
+    LISTEN(powering_off, trace_flush);
+}
+OBSERVER(start);

@@ -1,9 +1,12 @@
-#include "kernel/observe/watch.h"
-
+/*
+ * The live view: a map of the frames above the console's text, on the screen and on the serial
+ * terminal alike. It only reads the pager's state.
+ */
 #include "drivers/serial.h"
 #include "drivers/vga.h"
 #include "kernel/clock.h"
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
@@ -46,11 +49,9 @@ static PRINTF_LIKE(4, 5) void print(uint32_t row, uint32_t column, uint16_t colo
                                     const char *pattern, ...)
 {
     char text[VGA_COLUMNS + 1];
-    va_list values;
 
-    va_start(values, pattern);
-    format_list(text, sizeof(text) - column, pattern, values);
-    va_end(values);
+    FORMAT_REST(text, pattern);
+    text[VGA_COLUMNS - column] = '\0';
     for (const char *c = text; *c; c++) /* a program's name must not steer the terminal */
         panel[row][column++] = colours | (*c >= ' ' && *c <= '~' ? *c : '?');
 }
@@ -171,11 +172,8 @@ static void draw_rates(void)
 static PRINTF_LIKE(1, 2) void tell_terminal(const char *pattern, ...)
 {
     char text[32];
-    va_list values;
 
-    va_start(values, pattern);
-    format_list(text, sizeof(text), pattern, values);
-    va_end(values);
+    FORMAT_REST(text, pattern);
     for (const char *c = text; *c; c++)
         serial_put(COM1, *c);
 }
@@ -226,7 +224,8 @@ static void redraw(void)
     showing = true;
 }
 
-void watch_close(void)
+/* Give the terminal its whole screen back. */
+static void close_view(void)
 {
     if (showing) {
         tell_terminal("\0337\033[r\033[%u;%uH\033[1J\0338", ROWS, VGA_COLUMNS);
@@ -235,16 +234,24 @@ void watch_close(void)
     wanted = showing = false;
 }
 
-void watch_toggle(void)
+static void toggle(void)
 {
     if (wanted)
-        watch_close();
+        close_view();
     else
         wanted = true;
 }
 
-void watch_tick(void)
+static void tick(void)
 {
     if (wanted && (!showing || clock_ticks % TICKS_PER_REDRAW == 0))
         redraw();
 }
+
+static void start(void)
+{
+    LISTEN(ticked, tick);
+    LISTEN(view_key_pressed, toggle);
+    LISTEN(powering_off, close_view);
+}
+OBSERVER(start);

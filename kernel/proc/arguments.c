@@ -4,7 +4,7 @@
 #include "kernel/lib/string.h"
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
-#include "mm/reclaim.h"
+#include "mm/reserve.h"
 
 #define AT_NULL   0
 #define AT_PAGESZ 6

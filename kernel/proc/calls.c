@@ -1,13 +1,13 @@
 /* System calls that make, end, wait for and ask about processes. */
 #include "kernel/clock.h"
 #include "kernel/fs/fs.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
-#include "kernel/observe/trace.h"
 #include "kernel/proc/scheduler.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
-#include "mm/reclaim.h"
+#include "mm/reserve.h"
 #include "mm/space.h"
 
 /* A kernel stack, a directory, the descriptors, and some to spare. */
@@ -61,7 +61,7 @@ SYSCALL(fork)
     *child->user_registers = *current->user_registers;
     fpu_save(&child->fpu);
     child->ignored_signals = current->ignored_signals;
-    TRACE(fork, child);
+    NOTIFY(forked, child);
     scheduler_make_ready(child);
     return child->pid;
 }

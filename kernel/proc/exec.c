@@ -2,18 +2,17 @@
 #include "kernel/proc/exec.h"
 
 #include "kernel/fs/fs.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/lib/x86.h"
-#include "kernel/observe/trace.h"
 #include "kernel/proc/elf.h"
 #include "kernel/proc/signal.h"
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 #include "mm/object.h"
 #include "mm/space.h"
-#include "mm/stage.h"
 
 #define INITIAL_STACK_SIZE (128 * KIB)
 
@@ -99,7 +98,7 @@ static void enter_program(struct space *space, vaddr_t entry, const struct argum
 
     current->space = space;
     space_activate(space);
-    TRACE(exec);
+    NOTIFY(space_replaced);
     *current->user_registers = (struct trap_frame){
         .eip = entry,
         .eflags = EFLAGS_INTERRUPTS,
@@ -133,7 +132,7 @@ int exec(const char *path, const struct arguments *arguments, const char **probl
         return error < 0 ? error : -ENOMEM;
     take_name(path);
     enter_program(space, program.entry, arguments);
-    stage_reached(STAGE_EXEC, NULL);
+    NOTIFY(program_starting);
     return 0;
 }
 

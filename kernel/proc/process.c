@@ -3,10 +3,10 @@
 
 #include "kernel/abi/errors.h"
 #include "kernel/fs/fs.h"
-#include "kernel/host/shutdown.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
-#include "kernel/observe/trace.h"
 #include "kernel/proc/scheduler.h"
 #include "mm/alloc/kernel_map.h"
 #include "mm/space.h"
@@ -83,7 +83,7 @@ int process_create(void (*start)(void), struct process **created)
     return 0;
 }
 
-void process_start_thread(const char *name, void (*run)(void))
+static struct process *start_thread(const char *name, void (*run)(void))
 {
     struct process *thread = allocate(run);
 
@@ -93,6 +93,29 @@ void process_start_thread(const char *name, void (*run)(void))
     thread->pid = thread == init_process;
     format(thread->name, sizeof(thread->name), "%s", name);
     scheduler_make_ready(thread);
+    return thread;
+}
+
+void process_start_thread(const char *name, void (*run)(void))
+{
+    start_thread(name, run);
+}
+
+static void run_daemon(void)
+{
+    struct daemon *daemon = current->daemon;
+
+    for (;;) {
+        while (!daemon->wanted)
+            sleep_on(&daemon->idle);
+        daemon->wanted = false;
+        daemon->work();
+    }
+}
+
+void daemon_start(struct daemon *daemon, const char *name)
+{
+    start_thread(name, run_daemon)->daemon = daemon;
 }
 
 /* Give back the memory and the files. May sleep. */
@@ -117,6 +140,30 @@ void process_destroy(struct process *process)
     scheduler_forget(process);
     kernel_stack_destroy(process - processes);
     process->state = PROCESS_UNUSED;
+}
+
+struct process *process_next(const struct process *process)
+{
+    struct process *next = process ? (struct process *)process + 1 : processes;
+
+    while (next < processes + PROCESS_SLOTS && next->state == PROCESS_UNUSED)
+        next++;
+    return next < processes + PROCESS_SLOTS ? next : NULL;
+}
+
+struct space *process_space(const struct process *process)
+{
+    return process->space;
+}
+
+struct progress *process_progress(struct process *process)
+{
+    return &process->progress;
+}
+
+bool process_is_killed(const struct process *process)
+{
+    return process->killed_by != 0;
 }
 
 struct process *process_find(int pid)
@@ -146,7 +193,7 @@ void process_exit(int status)
 {
     progress_end_turn();
     release_belongings(current);
-    TRACE(exit, status);
+    NOTIFY(exited, status);
     PROCESS_FOR_EACH(child) {
         if (child->parent == current) {
             child->parent = init_process;

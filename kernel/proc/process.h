@@ -1,7 +1,7 @@
 /* Processes. A kernel thread is a process with no address space, which never enters user mode. */
 #pragma once
 
-#include "kernel/proc/sleep.h"
+#include "kernel/proc/current.h"
 #include "kernel/trap.h"
 #include "mm/progress.h"
 
@@ -45,6 +45,7 @@ struct process {
 
     /* Registers. */
     void (*start)(void);
+    struct daemon *daemon; /* if it is one */
     vaddr_t stack_pointer; /* in the kernel, while it is not running */
     struct trap_frame *user_registers;
     struct fpu_state fpu;
@@ -54,6 +55,7 @@ struct process {
     struct files *files;
     struct fault *fault; /* the page fault that it is in, or NULL */
     struct progress progress;
+    uint32_t locks_held;
 
     /* Its end. */
     int killed_by; /* a signal: it exits instead of returning to user mode */
@@ -64,14 +66,9 @@ struct process {
 };
 
 extern struct process processes[PROCESS_SLOTS];
-extern struct process *current;
 
 /* The kernel thread with pid 1, which adopts orphans and ends the run. */
 extern struct process *const init_process;
-
-#define PROCESS_FOR_EACH(item)                                                                     \
-    for (struct process *item = processes; item < processes + PROCESS_SLOTS; item++)               \
-        if (item->state != PROCESS_UNUSED)
 
 static inline bool process_is_user(const struct process *process)
 {

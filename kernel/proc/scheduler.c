@@ -1,8 +1,8 @@
 #include "kernel/proc/scheduler.h"
 
 #include "kernel/lib/counters.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/x86.h"
-#include "kernel/observe/schedule.h"
 #include "mm/space.h"
 
 void switch_stacks(vaddr_t *old_stack, vaddr_t new_stack);
@@ -31,7 +31,7 @@ void scheduler_make_ready_first(struct process *process)
 /* With nothing to run, idle on the stack of whoever ran last. Only there are interrupts on. */
 static struct process *take_next(void)
 {
-    SCHEDULE(pick_next, &ready);
+    NOTIFY(switching, &ready);
     while (list_empty(&ready))
         wait_for_interrupt();
 

@@ -1,6 +1,4 @@
-#include "kernel/proc/sleep.h"
-
-#include "kernel/observe/schedule.h"
+/* Sleep and wake-up, as current.h describes them. */
 #include "kernel/proc/scheduler.h"
 
 void wait_queue_init(struct wait_queue *queue, const char *reason)
@@ -11,6 +9,7 @@ void wait_queue_init(struct wait_queue *queue, const char *reason)
 
 static void sleep(struct wait_queue *queue, bool killable)
 {
+    ASSERT(current->state == PROCESS_RUNNING);
     current->state = PROCESS_SLEEPING;
     current->sleeping_on = queue;
     current->killable = killable;
@@ -25,6 +24,7 @@ void sleep_on(struct wait_queue *queue)
 
 bool sleep_killable(struct wait_queue *queue)
 {
+    ASSERT(!process_holds_lock(current));
     if (!current->killed_by)
         sleep(queue, true);
     return !current->killed_by;
@@ -51,25 +51,4 @@ void wake_urgently(struct wait_queue *queue)
 {
     while (!list_empty(&queue->sleepers))
         scheduler_make_ready_first(CONTAINER_OF(queue->sleepers.previous, struct process, link));
-}
-
-void lock_init(struct lock *lock, const char *reason)
-{
-    lock->held = false;
-    wait_queue_init(&lock->waiting, reason);
-}
-
-/* A released lock passes straight to the longest sleeper, so that nobody can starve. */
-void lock_acquire(struct lock *lock)
-{
-    SCHEDULE(may_sleep, SLEEP_FOR_LOCK);
-    if (lock->held)
-        sleep_on(&lock->waiting);
-    lock->held = true;
-}
-
-void lock_release(struct lock *lock)
-{
-    ASSERT(lock->held);
-    lock->held = wake_one(&lock->waiting) != NULL;
 }

@@ -1,8 +1,8 @@
 /* Small objects are cut from slabs: pages that each hold objects of one size, a power of two. */
 #include "mm/alloc/heap.h"
 
+#include "kernel/lib/event.h"
 #include "kernel/lib/string.h"
-#include "kernel/observe/check.h"
 #include "mm/alloc/physical.h"
 #include "mm/frame.h"
 
@@ -86,7 +86,7 @@ static void free_small(void *object)
 
     ASSERT(slab->used > 0);
     bytes_in_use -= SMALLEST << slab->size_class;
-    check_poison(object, SMALLEST << slab->size_class);
+    NOTIFY(memory_freeing, object, SMALLEST << slab->size_class);
     push_free(slab, object);
     if (--slab->used == 0) {
         list_remove(&slab->link);
@@ -102,8 +102,11 @@ void heap_init(void)
 
 void *heap_alloc(size_t size)
 {
+    bool fails = false;
+
     ASSERT(size <= PAGE_SIZE);
-    if (check_fails_allocation((vaddr_t)__builtin_return_address(0)))
+    NOTIFY(allocating, __builtin_return_address(0), &fails);
+    if (fails)
         return NULL;
     if (size <= LARGEST)
         return alloc_small(size);

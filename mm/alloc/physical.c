@@ -1,7 +1,8 @@
 #include "mm/alloc/physical.h"
 
-#include "kernel/host/shutdown.h"
-#include "kernel/observe/check.h"
+#include "boot/multiboot.h"
+#include "kernel/lib/event.h"
+#include "kernel/lib/log.h"
 #include "mm/frame.h"
 
 extern char kernel_end[];
@@ -86,7 +87,7 @@ void physical_give_back(struct frame *frame)
 {
     ASSERT(frame->state != FRAME_FREE);
     if (frame->state != FRAME_RESERVED)
-        check_poison(frame_bytes(frame), PAGE_SIZE);
+        NOTIFY(memory_freeing, frame_bytes(frame), PAGE_SIZE);
     if (frame->state == FRAME_USER)
         list_push_front(&free_pages, &frame->link);
     else

@@ -6,8 +6,9 @@
  */
 #pragma once
 
-#include "boot/multiboot.h"
+#include "kernel/lib/base.h"
 
+struct boot_info;
 struct frame;
 
 /* Keeps the pointer. */

@@ -1,7 +1,7 @@
 /* System calls that change what an address space holds: brk, mmap, munmap and mprotect. */
-#include "kernel/fs/fs.h"
 #include "kernel/lib/syscall.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/current.h"
+#include "mm/calls/files.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 #include "mm/mapping.h"
@@ -31,7 +31,7 @@ struct map_request {
 /* Failure is reported by returning the old break. May sleep. */
 SYSCALL(brk)
 {
-    struct space *space = current->space;
+    struct space *space = process_space(current);
     vaddr_t wanted = arg[0];
     struct region growth = {
         .start = page_ceiling(space->brk),
@@ -56,7 +56,7 @@ SYSCALL(brk)
 
 static int choose_place(const struct map_request *request, struct region *region)
 {
-    struct regions *regions = &current->space->regions;
+    struct regions *regions = &process_space(current)->regions;
     uint32_t size = page_ceiling(request->length);
     vaddr_t start = page_floor(request->address);
 
@@ -131,7 +131,7 @@ static int32_t map(const struct map_request *request)
         error = choose_origin(request, &region);
     if (error < 0)
         return error;
-    error = space_map(current->space, &region);
+    error = space_map(process_space(current), &region);
     if (region.object)
         object_put(region.object);
     if (error < 0)
@@ -165,7 +165,7 @@ SYSCALL(munmap)
 {
     if (page_offset(arg[0]) != 0 || arg[1] == 0 || !user_range_valid(arg[0], arg[1]))
         return -EINVAL;
-    return space_unmap(current->space, arg[0], page_ceiling(arg[0] + arg[1]));
+    return space_unmap(process_space(current), arg[0], page_ceiling(arg[0] + arg[1]));
 }
 
 /* Rights are taken from the entries at once. New ones are handed out by the next fault. */
@@ -183,7 +183,7 @@ static void protect(struct space *space, struct region *region, uint32_t protect
 /* As on Linux, the regions before a hole or a refusal have changed by the time of the error. */
 SYSCALL(mprotect)
 {
-    struct space *space = current->space;
+    struct space *space = process_space(current);
     vaddr_t start = arg[0];
     vaddr_t end = page_ceiling(start + arg[1]);
 

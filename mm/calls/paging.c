@@ -1,10 +1,10 @@
 /* System calls about where a range's pages are: mlock, munlock, madvise, mincore and msync. */
 #include "mm/calls/paging.h"
 
-#include "kernel/fs/fs.h"
 #include "kernel/lib/syscall.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/current.h"
 #include "mm/cache.h"
+#include "mm/calls/files.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fault.h"
 #include "mm/mapping.h"
@@ -37,11 +37,11 @@ static uint32_t locked_pages(struct space *space, vaddr_t start, vaddr_t end)
 
 bool paging_may_lock(vaddr_t start, vaddr_t end)
 {
-    uint32_t pages = (end - start) / PAGE_SIZE - locked_pages(current->space, start, end);
+    uint32_t pages = (end - start) / PAGE_SIZE - locked_pages(process_space(current), start, end);
 
     PROCESS_FOR_EACH(process) {
-        if (process->space)
-            pages += locked_pages(process->space, 0, USER_END);
+        if (process_space(process))
+            pages += locked_pages(process_space(process), 0, USER_END);
     }
     return pages <= paging_lock_limit();
 }
@@ -49,7 +49,7 @@ bool paging_may_lock(vaddr_t start, vaddr_t end)
 /* A private writable page gets its own frame now, so that the first store does not fault. */
 int paging_populate(vaddr_t start, vaddr_t end)
 {
-    struct space *space = current->space;
+    struct space *space = process_space(current);
 
     for (vaddr_t address = start; address < end; address += PAGE_SIZE) {
         const struct region *region = region_find(&space->regions, address);
@@ -64,7 +64,7 @@ int paging_populate(vaddr_t start, vaddr_t end)
 
 static int mark_locked(vaddr_t start, vaddr_t end, bool locked)
 {
-    struct regions *regions = &current->space->regions;
+    struct regions *regions = &process_space(current)->regions;
 
     if (!regions_cover(regions, start, end) || regions_isolate(regions, start, end) < 0)
         return -ENOMEM;
@@ -111,7 +111,7 @@ SYSCALL(munlock)
     error = mark_locked(start, end, false);
     if (error < 0)
         return error;
-    ENTRY_FOR_EACH(entry, address, current->space, start, end)
+    ENTRY_FOR_EACH(entry, address, process_space(current), start, end)
         mapping_set_locked(entry, false);
     return 0;
 }
@@ -122,7 +122,7 @@ static void preload(const struct region *region, vaddr_t start, vaddr_t end)
     uint32_t budget = frames_limit / 2;
 
     for (vaddr_t address = start; address < end && budget > 0; address += PAGE_SIZE) {
-        pte_t entry = pagetable_read(current->space->directory, address);
+        pte_t entry = pagetable_read(process_space(current)->directory, address);
         bool stored = region->object && entry == PTE_EMPTY &&
                       !object_has_hole(region->object, region_index(region, address));
 
@@ -166,15 +166,16 @@ SYSCALL(madvise)
     if (start == end)
         return 0;
 
-    int error = advise(current->space, start, end, arg[2]);
+    int error = advise(process_space(current), start, end, arg[2]);
 
-    return error == 0 && !regions_cover(&current->space->regions, start, end) ? -ENOMEM : error;
+    return error == 0 && !regions_cover(&process_space(current)->regions, start, end) ? -ENOMEM
+                                                                                      : error;
 }
 
 /* Whether touching the page would need no read. */
 static bool in_core(const struct region *region, vaddr_t address)
 {
-    pte_t entry = pagetable_read(current->space->directory, address);
+    pte_t entry = pagetable_read(process_space(current)->directory, address);
     const struct frame *frame =
         pte_has_frame(entry) ? frame_of_entry(entry) : cache_find_for(region, address, entry);
 
@@ -191,7 +192,7 @@ SYSCALL(mincore)
     if (page_range(arg[0], arg[1], &start, &end) < 0)
         return -ENOMEM;
     while (start < end) {
-        const struct region *region = region_find(&current->space->regions, start);
+        const struct region *region = region_find(&process_space(current)->regions, start);
         uint8_t answers[256];
         size_t count = 0;
 
@@ -219,7 +220,7 @@ static int sync_region(const struct region *region, vaddr_t start, vaddr_t end)
 /* Mappings and read() share one cache, so only MS_SYNC has anything to do. */
 SYSCALL(msync)
 {
-    struct regions *regions = &current->space->regions;
+    struct regions *regions = &process_space(current)->regions;
     uint32_t flags = arg[2];
     vaddr_t start, end;
 

@@ -1,7 +1,8 @@
 #include "mm/calls/usercopy.h"
 
 #include "kernel/abi/errors.h"
-#include "kernel/observe/schedule.h"
+#include "kernel/lib/event.h"
+#include "kernel/proc/current.h"
 #include "mm/progress.h"
 
 int usercopy(void *target, const void *source, size_t size);
@@ -13,7 +14,8 @@ bool usercopy_running_at(vaddr_t eip)
 
 static int checked_copy(void *target, const void *source, vaddr_t user_address, size_t size)
 {
-    SCHEDULE(may_sleep, SLEEP_IN_COPY);
+    ASSERT(!process_holds_lock(current));
+    NOTIFY(may_sleep, SLEEP_IN_COPY);
 
     int error = user_range_valid(user_address, size) ? usercopy(target, source, size) : -EFAULT;
 

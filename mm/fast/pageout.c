@@ -3,7 +3,7 @@
  * fault finds a frame ready and need not wait for a write.
  */
 #include "kernel/lib/tunable.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/current.h"
 #include "mm/fast/batch.h"
 #include "mm/fast_paths.h"
 #include "mm/swap.h"
@@ -14,9 +14,10 @@
 static uint32_t pageout = 1;
 TUNABLE(pageout, "pageout", 0, 1);
 
-static struct wait_queue daemon_idle = WAIT_QUEUE_INIT(daemon_idle, "work");
+static void evict_batch(void);
+
+static struct daemon daemon = DAEMON_INIT(daemon, evict_batch);
 static struct wait_queue batch_done = WAIT_QUEUE_INIT(batch_done, "a frame");
-static bool batch_wanted;
 
 /* Set when the frames have really run out. A program that just fits should never be paged. */
 static bool short_of_frames;
@@ -31,23 +32,19 @@ static uint32_t high_watermark(void)
     return low_watermark() + batch_size();
 }
 
-static void run_daemon(void)
+static void evict_batch(void)
 {
-    for (;;) {
-        while (!batch_wanted)
-            sleep_on(&daemon_idle);
-        if (batch_evict(NULL, batch_size()) == 0)
-            short_of_frames = false;
-        batch_wanted = false;
-        wake_all(&batch_done);
-    }
+    if (batch_evict(NULL, batch_size()) == 0)
+        short_of_frames = false;
+    daemon.wanted = false; /* whoever has asked meanwhile is served too */
+    wake_all(&batch_done);
 }
 
 void pageout_start_daemon(void)
 {
     pageout = pageout && !textbook && batch_size() >= SMALLEST_BATCH && swap_has_room();
     if (pageout)
-        process_start_thread("pageout", run_daemon);
+        daemon_start(&daemon, "pageout");
 }
 
 void pageout_keep_ahead(struct pool *pool, uint32_t frames)
@@ -62,8 +59,8 @@ void pageout_keep_ahead(struct pool *pool, uint32_t frames)
     else if (available > 2 * high_watermark())
         short_of_frames = false;
     if (short_of_frames && available < low_watermark() + frames) {
-        batch_wanted = true;
-        wake_urgently(&daemon_idle);
+        daemon.wanted = true;
+        wake_urgently(&daemon.idle);
     }
     if (available < frames)
         sleep_on(&batch_done);

@@ -1,7 +1,7 @@
 #include "tests/files/ext2_host.h"
 #include "kernel/clock.h"
 #include "kernel/lib/log.h"
-#include "kernel/proc/sleep.h"
+#include "kernel/proc/lock.h"
 
 #include <fcntl.h>
 #include <stdarg.h>

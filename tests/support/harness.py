@@ -21,6 +21,9 @@ PATIENCE = 900
 
 WARNINGS = ["-Wall", "-Wextra", *os.environ.get("WERROR", "").split()]
 
+# The paging tests also run in a tree that has only the core.
+CHECKER = ["--set", "check=1"] if (ROOT / "kernel/observe").exists() else []
+
 # With these statuses the kernel never reached an orderly end, so it counted no leaks.
 UNFINISHED = (2, 124, 125)
 
@@ -85,7 +88,7 @@ def host_program(name, *sources):
 
 def run(program, *args, options=(), stdin=b"", cwd=None):
     """Run a program on Faultline, and check what must hold after every run."""
-    for_every_run = ["--set", "check=1", *shlex.split(os.environ.get("FAULTLINE_TEST_OPTIONS", ""))]
+    for_every_run = [*CHECKER, *shlex.split(os.environ.get("FAULTLINE_TEST_OPTIONS", ""))]
     options = for_every_run + list(map(str, options))
     with tempfile.TemporaryDirectory() as scratch:
         stats = Path(scratch, "stats.json")

@@ -6,7 +6,7 @@
 
 #include "kernel/abi/errors.h"
 #include "kernel/fs/ext2/ext2.h"
-#include "kernel/proc/sleep.h"
+#include "kernel/proc/lock.h"
 
 struct ext2_volume {
     struct lock lock;

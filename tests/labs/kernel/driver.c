@@ -7,11 +7,12 @@
 
 #include "kernel/host/link.h"
 #include "kernel/host/shutdown.h"
-#include "kernel/init.h"
+#include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/lib/tunable.h"
-#include "kernel/observe/schedule.h"
+#include "kernel/timekeeper.h"
 #include "mm/calls/usercopy.h"
 
 static const char *script;
@@ -105,7 +106,7 @@ static void serve(void)
 {
     struct command command;
 
-    if (scheduled)
+    if (timekeeper)
         lab_settle();
     for (int pid; read_command(&pid, &command);) {
         if (pid != 0)
@@ -118,14 +119,20 @@ static void serve(void)
     shutdown_now(0);
 }
 
-void lab_driver_run(void)
+/* It may never let a program run. */
+static void take_over(void)
 {
-    if (!script)
-        return;
     if (!link_enabled)
         shutdown_refuse("lab_script is for `faultline grade`, which sets it up");
-    if (!scheduled)
+    if (!timekeeper)
         serve();
     lab_start_directing();
     process_start_thread("grader", serve);
 }
+
+static void start(void)
+{
+    if (script)
+        LISTEN(init_started, take_over);
+}
+OBSERVER(start);

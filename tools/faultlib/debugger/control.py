@@ -11,7 +11,7 @@ from ..machine.symbols import Symbols, guest_path
 from . import stages
 from .breakpoints import Breakpoints, Runner
 from .faults import Catch, Fault, diagnose
-from .memory import Record
+from .memory import Refusal
 from .pager import Pager
 from .processor import BREAKPOINT, WATCH_READS, Halt, Point, Processor
 from .rewind import RewindingProcessor
@@ -173,7 +173,9 @@ class Control:
         return points
 
     def tripwire(self, address: int | None) -> Point:
-        """What a fault on this page reads, or a fault on any. See mm/stage.h."""
+        """What a fault on this page reads, or a fault on any. See kernel/observe/tripwires.c."""
+        if "stage_tripwires" not in self.memory.variables:
+            raise Refusal("This needs kernel/observe/, which this kernel was built without.")
         first = self.memory.address_of("stage_tripwires")
         count = self.memory.variable("stage_tripwires")["size"]
         if address is None:
@@ -183,7 +185,8 @@ class Control:
     def examine(self, halt: Halt) -> Stop | None:
         if halt.watch and self.breakpoints.watches(self.runner, halt.watched):
             return Stop(SIGTRAP, halt.watch)
-        if self.tripwire(None).covers(halt.watched) and (stop := self.examine_fault()):
+        tripped = self.catch and self.tripwire(None).covers(halt.watched)
+        if tripped and (stop := self.examine_fault()):
             return stop
 
         restarted = (self.pager.pid, self.eip) in self.restarts
@@ -226,11 +229,11 @@ class Control:
         story = self.story
         if not (self.following and story and self.pager.current == story.fault.process):
             return None
-        stage = "restart" if self.eip == story.fault.eip else self.markers.get(self.eip, "")
+        marker = "restart" if self.eip == story.fault.eip else self.markers.get(self.eip, "")
+        stage, frame = story.interpret(marker, self.processor.registers.eax)
         if stage not in (*stages.FOLLOWED, "restart") or not story.is_news(stage):
             return None
-        eax = self.processor.registers.eax
-        self.heard += story.tell(stage, Record(self.memory, "frame", eax) if eax else None)
+        self.heard += story.tell(stage, frame)
         if self.following == "finish" and story.unfinished:
             return None
         return Stop(SIGTRAP if self.eip in self.silenced else QUIET)

@@ -67,6 +67,7 @@ class Requests:
     def catch(self, address: int | None, kind: str | None, pid: int | None) -> list[str]:
         if kind not in (None, *faults.KINDS):
             raise Refusal(f"There is no kind '{kind}'. The kinds are {', '.join(faults.KINDS)}.")
+        self.control.tripwire(address)  # to refuse now if there is none
         self.control.catch = Catch(address, kind, pid)
         wanted = f"{kind} fault" if kind else "fault"
         wanted += "" if address is None else f" on page {page_floor(address):#010x}"

@@ -4,14 +4,25 @@ import struct
 from pathlib import Path
 
 from ..building import elf
-from ..machine.mmu import ACCESSED, DIRTY
+from ..machine.mmu import ACCESSED, DIRTY, KERNEL_BASE
+from ..machine.options import PAGE_SIZE
 from . import faults, pages, room, words
 from .faults import Fault
 from .memory import Record
 from .pager import Pager, mappings, slot_of
 
+# The stage that each event of kernel/lib/event.h marks. The others are of no interest here.
+STAGES = {
+    "fault_began": "fault", "page_located": "region", "frame_needed": "frame",
+    "victim_picked": "victim", "evicting": "write-out", "frame_filled": "read-in",
+    "swapped_in": "swapped-in", "page_mapped": "map", "fault_ended": "ended",
+    "program_starting": "exec", "crashed": "killed", "panicked": "panic",
+}
+
 # The markers at which a fault is followed. Its last stage, the restart, needs none.
-FOLLOWED = ("region", "frame", "victim", "write-out", "read-in", "map", "refused")
+FOLLOWED = (
+    "region", "frame", "victim", "write-out", "read-in", "swapped-in", "map", "ended", "refused"
+)
 
 COUNTERS = (
     "zero_fills", "cow_copies", "file_reads", "file_writes", "swap_ins", "swap_outs", "evictions",
@@ -20,13 +31,16 @@ COUNTERS = (
 
 
 def read_markers(kernel: Path) -> dict[int, str]:
-    """The stage at each address where the kernel has a marker. See mm/stage.h."""
+    """The stage at each address where the kernel has a marker."""
     markers = {}
     rest = elf.section(kernel, ".stages")
     while rest:
         (address,) = struct.unpack_from("<I", rest)
         name, _, rest = rest[4:].partition(b"\0")
-        markers[address] = name.decode().removeprefix("STAGE_").lower().replace("_", "-")
+        if name.startswith(b"STAGE_"):  # in a recording or a submission of release 0.1.0
+            markers[address] = name.decode().removeprefix("STAGE_").lower().replace("_", "-")
+        elif stage := STAGES.get(name.decode()):
+            markers[address] = stage
     return markers
 
 
@@ -43,6 +57,15 @@ class Story:
     @property
     def unfinished(self) -> bool:
         return self.told[-1:] not in (["restart"], ["refused"])
+
+    def interpret(self, marker: str, eax: int) -> tuple[str, Record | None]:
+        """The stage to tell at a marker, if any, and the frame that it is about."""
+        if marker == "swapped-in":
+            first_page = self.pager.memory.word(eax)
+            return "read-in", self.pager.frame((first_page - KERNEL_BASE) // PAGE_SIZE)
+        if marker == "ended":
+            return "" if self.fault.process.fault.result == "FAULT_RESOLVED" else "refused", None
+        return marker, Record(self.pager.memory, "frame", eax) if eax else None
 
     def is_news(self, stage: str) -> bool:
         """The region is looked up again after each sleep, and a read may pass two markers."""

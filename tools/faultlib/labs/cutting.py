@@ -88,7 +88,7 @@ def stub(source: str, solution: Solution, cut_text: str) -> str:
     names = re.findall(r"(\w+)(?:\[\])?\s*(?:,|$)", parameters) if parameters != "void" else []
     before = source[:functions(source)[solution.function].start()]
     names += [name for name in STATIC_NAME.findall(before) if re.search(rf"\b{name}\b", cut_text)]
-    lines = [f"(void){name};" for name in names]
+    lines = [f"(void){name};" for name in dict.fromkeys(names)]
     handout = catalog.named(solution.lab).handout
     lines.append(f'panic("{solution.function} is yours to write: see {handout}");')
     return textwrap.indent("\n".join(lines) + "\n", "    ")

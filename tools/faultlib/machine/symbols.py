@@ -13,7 +13,7 @@ CHAIN = re.compile(r"(?P<lead>schedule: .* )within(?P<addresses>(?: 0x[0-9a-f]{8
 
 # Every sleep passes through these, so they say nothing of where it was.
 PLUMBING = re.compile(
-    r"kernel/(observe/|proc/(sleep|scheduler)|block|trap|syscall|fs/ext2/)|drivers/|/labs/"
+    r"kernel/(observe/|proc/(sleep|lock|scheduler)|block|trap|syscall|fs/ext2/)|drivers/|/labs/"
 )
 SHOWN_CALLERS = 6
 

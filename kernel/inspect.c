@@ -3,8 +3,8 @@
 #include "kernel/lib/counters.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/syscall.h"
-#include "kernel/observe/working_set.h"
 #include "kernel/proc/process.h"
+#include "kernel/proc/working_set.h"
 #include "mm/alloc/physical.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fast_paths.h"
@@ -12,6 +12,8 @@
 #include "mm/object.h"
 #include "mm/pool.h"
 #include "mm/space.h"
+
+struct counters counters;
 
 SYSCALL(counters)
 {

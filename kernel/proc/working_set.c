@@ -2,7 +2,7 @@
  * An entry was used in the current window if it has PTE_ACCESSED, or PTE_USED from when that was
  * cleared. The mark follows a page to swap, so a working set can be larger than what is resident.
  */
-#include "kernel/observe/working_set.h"
+#include "kernel/proc/working_set.h"
 
 #include "kernel/clock.h"
 #include "kernel/proc/process.h"

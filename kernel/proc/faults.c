@@ -1,0 +1,45 @@
+/* What a page fault means for the process that takes it: a count, and perhaps a signal. */
+#include "kernel/explain.h"
+#include "kernel/lib/event.h"
+#include "kernel/lib/log.h"
+#include "kernel/proc/signal.h"
+#include "mm/calls/usercopy.h"
+
+static void kill_for_fault(const struct trap_frame *frame, const struct fault *fault)
+{
+    enum fault_result result = fault->result;
+    vaddr_t culprit = frame->eip;
+    vaddr_t return_address;
+
+    /* A call through a bad pointer has no source line of its own, but its caller has. */
+    if (fault->address == frame->eip && result == FAULT_UNMAPPED &&
+        copy_from_user(&return_address, frame->esp, sizeof(return_address)) == 0 &&
+        explain_is_code(current->space, return_address))
+        culprit = return_address - 1;
+
+    log_line("%s (pid %d) killed: %s 0x%08x, %s, at 0x%08x in %s", current->name, current->pid,
+             explain_access(frame, fault->address), fault->address,
+             explain_fault(fault, result, frame->esp), culprit, current->path);
+    signal_force(current, result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS);
+    NOTIFY(crashed);
+}
+
+void process_begin_fault(struct fault *fault)
+{
+    current->usage.page_faults++;
+    current->fault = fault;
+}
+
+void process_end_fault(struct trap_frame *registers)
+{
+    const struct fault *fault = current->fault;
+
+    current->usage.major_faults += fault->major;
+    current->fault = NULL;
+    if (fault->result == FAULT_RESOLVED)
+        return;
+    if (!trap_from_user(registers))
+        registers->eip = (vaddr_t)usercopy_failed;
+    else if (fault->result != FAULT_KILLED)
+        kill_for_fault(registers, fault);
+}
