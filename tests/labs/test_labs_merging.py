@@ -202,14 +202,21 @@ def test_a_file_that_was_no_part_of_the_lab_in_the_students_starter_is_left_out(
     assert result(work(PLAIN), today) == 17
 
 
-def test_a_file_whose_functions_cannot_be_told_apart_is_taken_whole(result):
-    task = "#define BEGIN {\n#define END }\nstatic int task(int n) BEGIN return n; END\n"
-    assert result(work(task), FIXED) == 13
+# `step` is public by now, and a file that has one of the lab's functions is needed for another.
+SHARED = MOVED | {
+    "mm/new.h": MOVED["mm/new.h"] + "int step(int n);\n",
+    "mm/first.c": MOVED["mm/first.c"].replace("static int step", "int step"),
+    "mm/main.c": MOVED["mm/main.c"].replace("run()", "run() + helper()"),
+}
 
 
-def test_a_file_whose_macros_make_its_names_is_taken_whole(result):
-    pasted = ("int earlier(void)", "#define NAME(end) ear##end\nint NAME(lier)(void)")
-    assert result(work(PLAIN, *pasted), FIXED) == 13
+@pytest.mark.parametrize("today", [FIXED, MOVED, SHARED], ids=["fixed", "moved", "shared"])
+@pytest.mark.parametrize("edits", [
+    [PLAIN, "#define BEGIN {\n#define END }\nstatic int task(int n) BEGIN return n; END\n"],
+    ["int earlier(void)", "#define NAME(end) ear##end\nint NAME(lier)(void)"],
+], ids=["braces", "names"])
+def test_a_file_whose_macros_hide_what_it_defines_is_taken_whole(result, edits, today):
+    assert result(work(PLAIN, "return 10", "return 30", *edits), today) == 33
 
 
 def test_a_deleted_helper_need_not_fit_a_function_that_was_given_another_parameter(result):

@@ -30,7 +30,8 @@ class Work:
 
     name: str
     matches: list[Match]
-    replaces: str = ""  # today's file, if this one is taken whole
+    replaces: str = ""  # today's file, if this one is all the student's
+    overrides: list[str] = field(default_factory=list)  # the starter's names, if it is taken whole
     deleted: list[str] = field(default_factory=list)  # the registrations that are gone
 
     @property
@@ -38,8 +39,11 @@ class Work:
         return bool(self.replaces or self.deleted or any(match.changed for match in self.matches))
 
 
-def whole(name: str, found: list[Item], replaces: str) -> Work:
-    return Work(name, [Match(item, changed=True, inherited=False) for item in found], replaces)
+def whole(name: str, found: list[Item], kernel: Given, edition: Edition, replaces: str) -> Work:
+    here = set() if replaces else edition.given(name, kernel.lab)
+    overrides = [other for other in kernel.defined if items.name_fingerprint(other) in here]
+    matches = [Match(item, changed=True, inherited=False) for item in found]
+    return Work(name, matches, replaces, overrides)
 
 
 def is_same_thing(item: Item, twin: Item, changed: bool) -> bool:

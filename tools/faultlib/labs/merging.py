@@ -4,6 +4,8 @@ A student's file stays a file of its own, with its order, its macros and its lin
 untouched function or variable shrinks to a declaration of today's. In today's file, whichever that
 is now, one that the student changed shrinks to a declaration of theirs. The linker joins the two,
 and a static is reached through an alias. Types and macros are copied to the side that lacks them.
+
+For a file that is taken whole, today's definitions become weak, and the linker prefers the file's.
 """
 
 import re
@@ -45,6 +47,7 @@ class Side:
         self.rewritten: dict[Item, list[Token]] = {}
         self.aliases: dict[str, str] = {}
         self.borrowed: set[Item] = set()
+        self.weak: list[str] = []
 
     def export(self, item: Item) -> list[Token]:
         """What a declaration in another file has to end with, to mean this item."""
@@ -64,6 +67,14 @@ class Side:
         first, *later = (one for one in namesakes if one is item or one.kind == Kind.PROTOTYPE)
         self.rewritten |= {first: tokens} | {one: [] for one in later}
 
+    def give_way(self, name: str) -> None:
+        """To the student's file. Its old names may stand for any of the globals here."""
+        for item in (item for item in self.items if item.name == name):
+            if item.kind == Kind.REGISTRATION or item.tokens[0].text == "SYSCALL":
+                self.rewritten[item] = []
+            elif item.is_global:
+                self.weak = [other.name for other in self.items if other.is_global]
+
     def drop_unused(self) -> None:
         """A helper that the student has done away with may no longer fit what they changed."""
         mentions = {item: c.names_in(self.rewritten.get(item, item.tokens)) for item in self.items}
@@ -78,7 +89,7 @@ class Side:
 
     def text(self) -> str:
         tokens = [token for item in self.items for token in self.rewritten.get(item, item.tokens)]
-        return c.write(tokens) + "".join(
+        return "".join(f"#pragma weak {name}\n" for name in self.weak) + c.write(tokens) + "".join(
             f'extern __typeof__({name}) {alias} __attribute__((alias("{name}")));\n'
             for name, alias in sorted(self.aliases.items())
         )
@@ -138,7 +149,7 @@ def own_names(work: Work) -> list[tuple[str, bool]]:
     return [
         (name, item.is_global)
         for item in (match.item for match in work.matches if not match.twin)
-        if item.kind in (Kind.FUNCTION, Kind.VARIABLE, Kind.TYPE)
+        if item.kind in (Kind.FUNCTION, Kind.VARIABLE, Kind.TYPE, Kind.OTHER)
         for name in item.names
     ]
 
@@ -195,9 +206,9 @@ class Merger:
         for match in work.matches:
             if match.twin and match.twin.has_address and not match.changed:
                 self.home(match.home).export(match.twin)
-        for name in work.deleted:
+        for name in (*work.deleted, *work.overrides):
             for home in map(self.home, self.kernel.defined[name]):
-                home.rewritten |= {item: [] for item in home.items if item.name == name}
+                home.give_way(name)
         return Unit(work.name, side.text(), work.replaces, by_student=True)
 
     def join(self, match: Match, twin: Item, side: Side) -> None:
@@ -213,7 +224,7 @@ class Merger:
     def given_units(self) -> list[Unit]:
         units = []
         for name, side in self.homes.items():
-            if name.endswith(".c") and (side.rewritten or side.aliases):
+            if name.endswith(".c") and (side.rewritten or side.aliases or side.weak):
                 side.drop_unused()
                 units.append(Unit(name, side.text(), name, by_student=False))
         return units
@@ -224,6 +235,7 @@ def merge(works: Sequence[Work], kernel: Given) -> list[Unit]:
     linked = {name for work in works for name, linked in own_names(work) if linked}
     whole = {work.replaces for work in works}
     linked = {name for name in linked if whole.isdisjoint(kernel.defined.get(name, []))}
+    linked.difference_update(*(work.overrides for work in works))
     merger, colliding = Merger(kernel), linked.intersection(kernel.public)
     own = [merger.add(respell(work, kernel, colliding)) for work in works if work.changed]
     return own + [unit for unit in merger.given_units() if unit.name not in whole]

@@ -52,7 +52,7 @@ class Submission:
             return items.split(tokens)
         except items.Unreadable:  # most often a bracket is missing, which the compiler can explain
             self.taken_whole.add(name)
-            return [Item(Kind.OTHER, "", tokens)]
+            return [Item(Kind.OTHER, "", tokens, names=items.statics(tokens))]
 
     def work(self, kernel: Given, undone: Collection[str] = ()) -> list[Work]:
         entries = {
@@ -60,7 +60,7 @@ class Submission:
             for lab in self.labs if lab.from_nothing for name in self.edition.files_of([lab])
         }
         return [
-            matching.whole(name, self.items[name], entries.get(name, name))
+            matching.whole(name, self.items[name], kernel, self.edition, entries.get(name, ""))
             if name in entries or name in self.taken_whole
             else matching.match_file(name, self.items[name], kernel, self.edition, undone)
             for name in self.paths

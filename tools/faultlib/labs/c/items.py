@@ -240,6 +240,18 @@ def split(tokens: Sequence[Token]) -> list[Item]:
     return items
 
 
+def statics(tokens: Sequence[Token]) -> set[str]:
+    """The names that follow a `static`, even in a file that is Unreadable."""
+    words = [token.text for token in without_groups(tokens, ANNOTATIONS)]
+    found, pending = set(), False
+    for word, after in zip(words, words[1:]):
+        pending |= word == "static"
+        if pending and after in ("(", "[", "=", ";"):
+            found.add(word)
+            pending = False
+    return found
+
+
 @functools.lru_cache(maxsize=1024)
 def of_file(name: str, text: str) -> list[Item]:
     """The items of one of the kernel's own files. The result is shared: do not change it."""
