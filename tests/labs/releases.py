@@ -1,21 +1,18 @@
 """The starters and solutions of past releases, from git's history.
 
-Run at a release, after adding it to COMMITS, this writes its edition for the grader.
+Run at a release, after adding it to tests/support/history.py, this writes the grader's edition.
 """
 
 import functools
 import json
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(ROOT / "tools"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 
+import history  # noqa: E402
 from faultlib.labs import editions  # noqa: E402
-
-COMMITS = {"0.1.0": "d9e4d51025dc10ba9dd4cb08350556cf0eb9f427"}
 
 # The release's own code says what it handed out.
 ASK = """
@@ -33,13 +30,8 @@ print(json.dumps({
 @functools.cache
 def contents(release):
     """Each by lab: its files' names, its starter's kernel, its solution, and a second one."""
-    archive = subprocess.run(["git", "archive", COMMITS[release]], cwd=ROOT, capture_output=True)
-    if archive.returncode != 0:
-        raise LookupError(f"git has no release {release} here; try `git fetch --unshallow`")
-    with tempfile.TemporaryDirectory() as scratch:
-        subprocess.run(["tar", "-xC", scratch], input=archive.stdout, check=True)
-        answer = subprocess.check_output([sys.executable, "-c", ASK], cwd=f"{scratch}/tests/labs")
-    return json.loads(answer)
+    folder = history.tree(release) / "tests/labs"
+    return json.loads(subprocess.check_output([sys.executable, "-c", ASK], cwd=folder))
 
 
 def edition(release):
@@ -47,6 +39,6 @@ def edition(release):
 
 
 if __name__ == "__main__":
-    for name in COMMITS:
+    for name in history.COMMITS:
         document = json.dumps(editions.to_document(edition(name)), indent=1)
         (editions.RELEASES / f"{name}.json").write_text(document + "\n")

@@ -1,12 +1,12 @@
 """What was made from a released starter keeps its marks, however the source has changed since."""
 
 import json
-import os
 import re
 import sys
 
 import pytest
-from harness import ROOT, execute, faultline
+from harness import execute, faultline
+from history import every_release, needs_history
 
 from faultlib.labs import catalog, cutting, editions, starter, submission
 from faultlib.labs.c import items
@@ -14,10 +14,7 @@ from faultlib.labs.c.items import Kind
 import releases
 import submissions
 
-pytestmark = pytest.mark.skipif(
-    not (ROOT / ".git").exists() and "CI" not in os.environ, reason="a tarball has no history"
-)
-every_release = pytest.mark.parametrize("release", releases.COMMITS)
+pytestmark = needs_history
 
 CATALOG = "tools/faultlib/labs/catalog.py"
 
@@ -79,15 +76,39 @@ def test_every_name_in_a_released_starters_headers_is_usable(release, tmp_path):
     submission.build(catalog.named("clock"), work, tmp_path / "scratch")
 
 
+def full_marks(lab, files, directory):
+    out = faultline("grade", lab, submissions.hand_in(files, directory)).out
+    assert "score: 100/100" in out, out
+    return out
+
+
 @pytest.mark.wide
 @every_release
 @pytest.mark.parametrize("kind, lab", [
     *(("solutions", lab.name) for lab in catalog.LABS), ("second", "swap"), ("second", "clock")
 ])
 def test_a_released_solution_gets_full_marks(release, kind, lab, tmp_path):
-    work = submissions.hand_in(releases.contents(release)[kind][lab], tmp_path)
-    out = faultline("grade", lab, work).out
-    assert "score: 100/100" in out and "note:" not in out, out
+    assert "note:" not in full_marks(lab, releases.contents(release)[kind][lab], tmp_path)
+
+
+def with_every_function_edited(text):
+    edited, count = re.subn(r"(?m)^\{$", "{ (void)0;", text)
+    assert count > 0
+    return edited
+
+
+def with_hidden_braces(text):
+    return "#define BEGIN {\n" + re.sub(r"(?m)^\{$", "BEGIN", text)
+
+
+@pytest.mark.wide
+@every_release
+@pytest.mark.parametrize("edit", [with_every_function_edited, with_hidden_braces])
+@pytest.mark.parametrize("lab", [lab.name for lab in catalog.LABS if not lab.from_nothing])
+def test_what_was_given_keeps_the_marks_in_its_released_form(release, lab, edit, tmp_path):
+    """If this fails, make up for the difference in a header in tools/faultlib/labs/releases/."""
+    files = releases.contents(release)["solutions"][lab]
+    full_marks(lab, {name: edit(text) for name, text in files.items()}, tmp_path)
 
 
 def home_of(function, tree):

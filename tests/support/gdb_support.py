@@ -25,13 +25,13 @@ class Transcript:
         return answer
 
 
-def debug(commands, *args, stdin=b"", cwd=None):
+def debug(commands, *args, stdin=b"", cwd=None, tool=TOOL):
     """`commands` has one a line. Both output streams are read as one, as on a terminal."""
     commands = [line.strip() for line in commands.strip().splitlines()]
     words = [word for each in commands for word in ("-ex", f"echo {PROMPT}\\n", "-ex", each)]
     boot = [] if "--replay" in args or "--boot" in args else ["--boot", "direct"]
     done = subprocess.run(
-        [sys.executable, TOOL, "gdb", "--batch", *words, *boot, *map(str, args)],
+        [sys.executable, tool, "gdb", "--batch", *words, *boot, *map(str, args)],
         input=stdin, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=PATIENCE,
     )
     text = done.stdout.decode(errors="replace")
