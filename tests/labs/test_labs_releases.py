@@ -108,7 +108,10 @@ def with_hidden_braces(text):
 def test_what_was_given_keeps_the_marks_in_its_released_form(release, lab, edit, tmp_path):
     """If this fails, make up for the difference in a header in tools/faultlib/labs/releases/."""
     files = releases.contents(release)["solutions"][lab]
-    full_marks(lab, {name: edit(text) for name, text in files.items()}, tmp_path)
+    full_marks(lab, {name: edit(text) for name, text in files.items()}, tmp_path / "work")
+    work = submission.Submission(catalog.named(lab), tmp_path / "work", tmp_path / "scratch")
+    work.build(work.kernel)
+    assert work.taken_whole == (set(files) if edit is with_hidden_braces else set())
 
 
 def home_of(function, tree):
