@@ -1,7 +1,7 @@
-/* Shared anonymous memory: an object whose store is swap. It remembers each page's slot itself. */
+#include "mm/anonymous.h"
+
 #include "kernel/abi/errors.h"
 #include "mm/alloc/heap.h"
-#include "mm/object.h"
 #include "mm/swap.h"
 
 #define SLOTS_PER_TABLE (PAGE_SIZE / sizeof(slot_t))

@@ -1,4 +1,17 @@
-/* Page faults. To follow one, start at fault_resolve in mm/fault.c. */
+/*
+ * Page faults: making one address of the current process accessible.
+ *
+ * A fault is legal if a region holds the address, or the stack can grow to it, and allows the
+ * access. It is resolved when the entry is present, and for a write also writable. The page then
+ * has these bytes: its slot's if the entry named one, else its object's, else zeros. A private
+ * region maps an object's own frame until its first write, and then a copy.
+ *
+ * An entry may be writable only if its region is, and besides, its frame `has_room` (in a shared
+ * region) or frame_is_exclusive (in a private one). The frame that a fault maps is held until the
+ * instruction has run (progress.h). No pin outlasts the fault. A fault that fails loses no page.
+ *
+ * It counts page_faults, major_faults, zero_fills, cow_copies and transit_waits.
+ */
 #pragma once
 
 #include "mm/space.h"
@@ -49,13 +62,19 @@ struct fault {
 /* For each #PF on behalf of a process: in its own code, or in a copy to or from it. May sleep. */
 void handle_page_fault(struct trap_frame *registers);
 
-/* Make the address accessible, or say why it cannot be. The caller has a turn. May sleep. */
+/*
+ * Make the address accessible, or say why it cannot be. The caller has filled in the question, and
+ * has a turn (progress.h). It lets the fast paths in (fast_paths.h). May sleep.
+ */
 enum fault_result fault_resolve(struct fault *fault);
 
 /* The same for a page that no instruction has asked for, such as one to be locked. May sleep. */
 enum fault_result fault_populate(vaddr_t address, enum access access);
 
-/* Map a resident page, with the rights that its region gives. False when out of kernel memory. */
+/*
+ * Map a resident page, with the rights and the lock that its region gives. False when out of kernel
+ * memory. Does not sleep.
+ */
 bool fault_map_frame(struct space *space, const struct region *region, vaddr_t address,
                      pte_t *entry, struct frame *frame);
 

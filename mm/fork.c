@@ -1,10 +1,7 @@
-/*
- * Copy-on-write fork. The child gets the parent's entries, not its pages, and both lose the right
- * to write to private ones. The first write by either then faults, and fault.c makes the copy.
- */
+#include "mm/fork.h"
+
 #include "kernel/lib/event.h"
 #include "mm/mapping.h"
-#include "mm/space.h"
 
 static bool share_page(struct space *child, const struct region *region, vaddr_t address,
                        pte_t *parent_entry)

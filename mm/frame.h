@@ -3,6 +3,15 @@
  *
  * A user's frame holds one of two kinds of page. A page of an object stays in the page cache even
  * when nobody maps it. A private page has no object, and is freed with its last user.
+ *
+ * Three things keep a frame from eviction, and differ in what a process that needs one may expect:
+ *   transit  A disk is moving the page. It ends unaided.
+ *   a pin    The kernel is using the frame, and asks for no other meanwhile. It too ends unaided.
+ *   a hold   An instruction needs the page, or mlock does. Its holder may need more frames first.
+ * Ending any of them, or freeing a frame, wakes those in frame_wait.
+ *
+ * A policy's questions about one frame (policy/policy.h) are answered here, or in mapping.c if they
+ * need the entries. A dirty page is not evictable if swap is full or its file has refused it.
  */
 #pragma once
 
@@ -43,8 +52,8 @@ struct frame {
 
     /* What keeps it from being evicted. */
     enum transit transit; /* anybody else who wants the page waits until this is over */
-    uint8_t pins;         /* the kernel is using it briefly, and needs no other frame meanwhile */
-    uint16_t holds;       /* an instruction needs it to finish, or it is locked */
+    uint8_t pins;
+    uint16_t holds;
 
     /* To be taken together with the same bits of every entry that maps it. */
     bool accessed;
@@ -114,13 +123,16 @@ void frames_init(void);
 /* How many frames can be taken without an eviction. */
 uint32_t frames_available(void);
 
-/* Take one of those for the page `identity`. It is pinned, clean, and full of old data. */
+/*
+ * Take one of those into the pool. It is pinned, clean, in no cache, and full of old data.
+ * `identity` is how policies will know the page: see space_page_identity and object_page_identity.
+ */
 struct frame *frame_take(struct pool *pool, uint64_t identity);
 
-/* Free a frame that nothing maps or keeps, and take it out of its cache. */
+/* Free a frame that nothing maps or keeps, and take it out of its pool and its cache. */
 void frame_free(struct frame *frame, bool evicted);
 
-/* Free a private page's frame if nobody can reach or needs it any more. */
+/* Free a private page's frame if nothing keeps it, and no entry names it or its slot. */
 void frame_free_if_unused(struct frame *frame);
 
 /* Undoing either may free the frame. */
@@ -129,6 +141,7 @@ void frame_unpin(struct frame *frame);
 void frame_hold(struct frame *frame);
 void frame_release(struct frame *frame);
 
+/* One at a time. Ending it never frees the frame. */
 void frame_begin_transit(struct frame *frame, enum transit transit);
 void frame_end_transit(struct frame *frame);
 

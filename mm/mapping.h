@@ -1,6 +1,14 @@
 /*
- * The reverse map, from a frame to each page table entry that names it.
- * Every change to such an entry goes through here, with its TLB flush. Nothing sleeps.
+ * The reverse map, from a frame to each page table entry that names it. Nothing here sleeps.
+ *
+ * An entry has a `struct mapping` in its frame's list exactly while it is present or hidden, and
+ * counts in its space's `resident`. Whatever takes a right or a bit from such an entry goes through
+ * here, which flushes the TLB. Others may only add rights, which needs no flush.
+ *
+ * The processor sets accessed and dirty in whichever entry it has used. So a page is accessed, or
+ * dirty, if its frame's flag or any entry's bit says so, and a bit that leaves an entry moves into
+ * the frame. A cleared accessed bit leaves PTE_USED behind, which follows the page to swap.
+ * frame_accessed, frame_dirty and frame_test_and_clear_accessed (policy/policy.h) are defined here.
  */
 #pragma once
 
@@ -25,18 +33,19 @@ struct mapping {
 bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_t *entry,
                  pte_t flags);
 
-/* Empty an entry, and let go of the frame or the slot that it names. */
+/* Empty an entry, and let go of the frame or the slot that it names. That may free a frame. */
 void mapping_remove(struct space *space, vaddr_t address, pte_t *entry);
 
 /* Make an entry not present, though it keeps its frame: the next touch faults, and needs no I/O. */
 void mapping_hide(struct space *space, vaddr_t address, pte_t *entry);
 
+/* Make the next store through this entry fault. */
 void mapping_forbid_writes(struct space *space, vaddr_t address, pte_t *entry);
 
-/* Lock or unlock the frame that an entry names, for mlock. */
+/* For mlock: a locked entry holds its frame, until it is unlocked or loses the frame. */
 void mapping_set_locked(pte_t *entry, bool locked);
 
-extern uint32_t mappings_locked;
+extern uint32_t mappings_locked; /* entries, in all spaces */
 
 /* Move an entry's accessed bit into its frame, where the policy will still find it. */
 void mapping_collect_accessed(struct space *space, vaddr_t address, pte_t *entry);
@@ -44,7 +53,10 @@ void mapping_collect_accessed(struct space *space, vaddr_t address, pte_t *entry
 /* Hide all of a frame's entries. Its own accessed and dirty flags are then the whole truth. */
 void frame_hide(struct frame *frame);
 
-/* Take the frame away from all its entries. They name its slot, if it has one, or become empty. */
+/*
+ * Take the frame away from all its entries. Each then names its slot, with a reference, or if it
+ * has none becomes empty. The frame is the caller's to free.
+ */
 void frame_unmap(struct frame *frame);
 
 /* Count the page as clean from now on, because a write of it is about to start. */

@@ -2,8 +2,13 @@
  * Backing objects, and the page cache.
  *
  * An object stands behind pages that have no single owner: a file, or a shared anonymous mapping.
- * Its resident pages are frames in the cache, found by object and page index. read, write, exec
- * and mmap all use those same frames, so they always agree.
+ * The pager knows no more of files than `struct object_ops`. An object's resident pages are frames
+ * in the cache (cache.h), found by object and page index. read, write, exec and mmap all use those
+ * same frames, so they always agree.
+ *
+ * A page becomes dirty only once its store has room for it, so that a full disk is told to the
+ * writer. Bytes past the size read as zeros, and are never stored. It counts file_reads and
+ * file_writes.
  */
 #pragma once
 
@@ -49,7 +54,7 @@ void object_init(struct object *object, const struct object_ops *ops, uint32_t s
 
 void object_get(struct object *object);
 
-/* May sleep. */
+/* The last one calls `release`. May sleep. */
 void object_put(struct object *object);
 
 /*
@@ -67,7 +72,10 @@ int object_write(struct object *object, uint32_t offset, const void *buffer, uin
  */
 int object_truncate(struct object *object, uint32_t size);
 
-/* Write the dirty pages with an index in [first, end). Returns 0 or -errno. May sleep. */
+/*
+ * Write the dirty pages with an index in [first, end), and wait for those being written. Returns
+ * the object's `write_error`, and clears it. May sleep.
+ */
 int object_sync(struct object *object, uint32_t first, uint32_t end);
 
 /* The frame that holds this page, perhaps still in transit, or NULL. */
@@ -92,26 +100,21 @@ static inline bool object_is_file(const struct object *object)
     return object && !object->anonymous;
 }
 
+/* Whether the page is zeros without a read, as any past the end is. */
 bool object_has_hole(const struct object *object, uint32_t index);
 
 /* Bring a page into the cache, unless another does. 0, -EIO, or -EINTR if killed. May sleep. */
 int object_load(struct object *object, uint32_t index, struct pool *pool);
 
-/* Fill new frames with the pages from `index` on, and leave them in the cache. May sleep. */
+/*
+ * Fill new, pinned frames with the pages from `index` on. They are in the cache and in transit
+ * meanwhile, and stay in the cache unless it fails. Returns 0 or -errno. May sleep.
+ */
 int object_fill(struct object *object, uint32_t index, struct frame *const frames[],
                 uint32_t count);
 
-/* Write neighbouring pages of one object, which are in transit. Sleeps. */
+/* Write neighbouring pages of one object, which are in transit. 0 or -errno. Sleeps. */
 int object_store(struct frame *const frames[], uint32_t count);
 
-/* A cached page is about to be written: make sure that it can be stored. May sleep. */
+/* Set `has_room` on a cached page that is about to be written. 0 or -errno. May sleep. */
 int object_make_room(struct frame *frame);
-
-/* anonymous.c: the object of a shared anonymous mapping, or NULL when out of memory. */
-struct object *anonymous_create(uint32_t size);
-
-/* How many of its pages have ever been written. */
-uint32_t anonymous_pages_in_use(const struct object *object);
-
-/* The slots that all such objects hold. */
-extern uint32_t anonymous_slots;

@@ -8,6 +8,9 @@
  *   entry   | frame, or slot                | u  l s h   D A   U W P |
  *
  * The processor reads the capitals, and sets A and D. The small letters are the kernel's.
+ *
+ * An entry is in one of four states: empty, present (P), hidden (h) or swapped (s). This module
+ * only stores entries, in tables from the heap. mapping.h keeps them in step with frames and slots.
  */
 #pragma once
 

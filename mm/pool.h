@@ -1,7 +1,10 @@
 /*
  * Pools: sets of frames, each with a policy and a hand. Nothing here sleeps.
  *
- * Under global replacement there is one. Under local replacement (`scope=local`) each address
+ * Each user's frame is in one pool, whose policy hears of it through the hooks of policy/policy.h.
+ * That header's calls about the pool and its hand are defined here.
+ *
+ * Under global replacement there is one pool. Under local replacement (`scope=local`) each address
  * space has its own, and the global one keeps only the cached pages of processes that have gone.
  */
 #pragma once
@@ -34,6 +37,7 @@ void pools_init(uint32_t ram_pages);
 /* The policy with this name. If there is none, ends the run with the names that there are. */
 const struct policy *policy_named(const char *name);
 
+/* An empty pool that may grow to `limit` frames. */
 void pool_open(struct pool *pool, const struct policy *policy, uint32_t limit);
 
 /* The global pool inherits what frames are left. */
@@ -42,6 +46,7 @@ void pool_close(struct pool *pool);
 /* The pool for a new address space: the global one, or `own`, opened. */
 struct pool *pool_for_space(struct pool *own);
 
+/* Both tell the policy. */
 void pool_add(struct pool *pool, struct frame *frame);
 void pool_remove(struct frame *frame, bool evicted);
 
@@ -50,11 +55,16 @@ uint32_t pools_total_size(void);
 /* Whether it can gain a frame without an eviction. */
 bool pool_has_room(const struct pool *pool);
 
-/* Where to find a victim so that `needy` (or, if NULL, anyone) has room. NULL if nowhere. */
+/*
+ * Where to find a victim so that `needy` (or, if NULL, anyone) has room. A pool at its limit must
+ * shrink itself. Otherwise it is the first of these with an evictable frame: the global pool,
+ * `needy` if it has its share, and the pool that is furthest above its share. NULL if there is
+ * none.
+ */
 struct pool *pool_to_shrink(struct pool *needy);
 
 /* Tell a policy with a `referenced` hook which pages were used since the last time. */
 void pool_sample(struct pool *pool);
 
-/* Called at each timer tick. */
+/* Called at each timer tick. Every so many (the tunable `tick`) it samples, and tells policies. */
 void pools_tick(void);

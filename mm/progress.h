@@ -1,9 +1,14 @@
 /*
- * The guarantee of progress, whatever the policy.
+ * The guarantee of progress, whatever the policy. All of it is about the current process.
  *
  * One instruction can need six pages at once, and a policy might evict the first to load the last,
- * for ever. So the pages brought in for an instruction are held until it has run. When the frames
- * are too few for every process to hold that many, processes take turns.
+ * for ever. So the pages brought in for an instruction are held until it has run, which shows when
+ * a fault or a tick finds other registers.
+ *
+ * Only a process with a turn may hold frames, and there is one turn for every FRAMES_PER_TURN
+ * unlocked frames, so those with turns can always finish. The others wait, in order. A turn ends at
+ * a system call, after a tick with no fault, or between instructions once it has lasted a few ticks
+ * and somebody waits. With plenty of frames nobody ever waits, and all this can be read past.
  */
 #pragma once
 

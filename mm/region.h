@@ -1,4 +1,10 @@
-/* Regions: the ranges of an address space that may be touched, and where their pages come from. */
+/*
+ * Regions: the ranges of an address space that may be touched, and where their pages come from.
+ *
+ * Nothing here looks at a page table; space.h keeps the two in step. A region has a reference to
+ * its object. Adding, merging or removing may free other regions, so look pointers up again after
+ * those. Only region_remove sleeps.
+ */
 #pragma once
 
 #include "kernel/lib/address.h"
@@ -75,6 +81,7 @@ static inline bool region_allows(const struct region *region, enum access access
                                   : region->protection != PROT_NONE;
 }
 
+/* "text", "heap", "file" and so on. */
 const char *region_name(const struct region *region);
 
 void regions_init(struct regions *regions);

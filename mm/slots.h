@@ -1,4 +1,9 @@
-/* Swap slots: which are free, and how many references each has. No I/O, and nothing sleeps. */
+/*
+ * Swap slots: which are free, and how many references each has. No I/O, and nothing sleeps.
+ *
+ * A slot is free while it has no reference and is not retired. swap.h says who holds references.
+ * There are at most 127: one for each process, and one for the swap cache.
+ */
 #pragma once
 
 #include "kernel/lib/base.h"
@@ -17,6 +22,7 @@ void slots_init(uint8_t *table, uint32_t end);
 /* Take up to `wanted` neighbouring slots, with one reference each. Returns how many: 0 if full. */
 uint32_t slots_alloc(uint32_t wanted, slot_t *first);
 
+/* Only for a slot that has a reference already. */
 void slot_get(slot_t slot);
 void slot_put(slot_t slot);
 uint32_t slot_references(slot_t slot);
@@ -24,6 +30,7 @@ uint32_t slot_references(slot_t slot);
 /* Never hand this slot out again, because a write to it failed. It must be in use. */
 void slot_retire(slot_t slot);
 
+/* A retired slot counts in the first, and never again in the second. */
 uint32_t slots_total(void);
 uint32_t slots_free(void);
 

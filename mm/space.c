@@ -4,8 +4,8 @@
 #include "kernel/lib/event.h"
 #include "kernel/proc/current.h"
 #include "mm/alloc/heap.h"
+#include "mm/anonymous.h"
 #include "mm/mapping.h"
-#include "mm/object.h"
 
 struct space *space_create(struct object *program)
 {

@@ -1,6 +1,9 @@
 /*
  * Address spaces. The regions say what may be touched, and the page tables what has been.
- * Only its own process changes a space's regions, so they stay as they are while it sleeps.
+ *
+ * Every entry outside the regions is empty. Only its own process changes a space's regions, so they
+ * stay as they are while it sleeps. Its entries do not: eviction and truncation take pages away.
+ * Only what says so sleeps.
  */
 #pragma once
 
@@ -40,10 +43,10 @@ static inline struct pool *space_pool(const struct space *space, const struct re
     return region->pool ? region->pool : space->pool;
 }
 
-/* An empty space for this program, or NULL when out of memory. */
+/* An empty space with a reference to its program, or NULL when out of memory. */
 struct space *space_create(struct object *program);
 
-/* May sleep. */
+/* Its frames and slots are freed before it may sleep. */
 void space_destroy(struct space *space);
 
 void space_activate(const struct space *space);
@@ -73,6 +76,3 @@ struct census space_census(struct space *space, vaddr_t start, vaddr_t end);
 
 /* About how many pages of kernel memory its tables, reverse map and regions take. */
 uint32_t space_overhead(const struct space *space);
-
-/* fork.c: a copy-on-write copy, or NULL when out of memory. Does not sleep. */
-struct space *space_fork(struct space *parent);

@@ -1,14 +1,20 @@
 /*
- * Swap: where pages with no file go.
+ * Swap: where pages with no file go. Slot n is block n of the swap disk.
  *
  * A slot has one reference for each page table entry that names it, and one more while its page is
- * in the swap cache. A page that is read back keeps its slot, so while it stays clean it can be
- * evicted again without a write.
+ * in the swap cache (cache.h). Entries name a slot only once its write has succeeded, and from then
+ * on its bytes never change: a page that is dirty again gets a new slot. A page that is read back
+ * keeps its slot, so while it stays clean it can be evicted again without a write.
+ *
+ * Shared anonymous memory keeps its own slots (anonymous.h), and uses only swap_read and
+ * swap_write. Those two count swap_ins and swap_outs. After a few failed writes in a row, swap
+ * counts as full.
  */
 #pragma once
 
 #include "mm/frame.h"
 
+/* Size the slots from the disk, which may be absent. Before physical_open. */
 void swap_init(void);
 
 /* Whether a dirty page could be given a slot. */
@@ -17,10 +23,10 @@ bool swap_has_room(void);
 /* Whether a private page's slot is named by page table entries too. Such a page is never dirty. */
 bool swap_slot_is_shared(const struct frame *frame);
 
-/* An entry no longer names this slot. */
+/* Put an entry's reference, and free the slot's cached frame if that was its last user. */
 void swap_forget(slot_t slot);
 
-/* When swap is full, take back the slots of pages that are in memory anyway. */
+/* When swap is full, take back the slots of pages that are in memory anyway. Those become dirty. */
 void swap_recover_slots(void);
 
 /* All of these move neighbouring slots in one request, return 0 or -errno, and sleep. */
@@ -30,8 +36,14 @@ int swap_read(slot_t first, void *const pages[], uint32_t count);
 /* On failure the slots are retired. */
 int swap_write(slot_t first, void *const pages[], uint32_t count);
 
-/* Fill new frames from the slots that start at `first`, and leave them in the swap cache. */
+/*
+ * Fill new, pinned frames from the slots that start at `first`, none of which is cached. They are
+ * in the swap cache and in transit meanwhile, and stay in the cache unless the read fails.
+ */
 int swap_in(slot_t first, struct frame *const frames[], uint32_t count);
 
-/* Write private pages, which are in transit, to new slots. */
+/*
+ * Write private pages, which are in transit, to new slots, and leave those that were written in the
+ * swap cache. -ENOSPC if swap is full.
+ */
 int swap_out(struct frame *const frames[], uint32_t count);

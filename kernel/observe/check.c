@@ -5,9 +5,9 @@
 #include "kernel/lib/tunable.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/physical.h"
+#include "mm/anonymous.h"
 #include "mm/cache.h"
 #include "mm/mapping.h"
-#include "mm/object.h"
 #include "mm/space.h"
 #include "mm/swap.h"
 

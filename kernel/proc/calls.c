@@ -7,8 +7,8 @@
 #include "kernel/proc/scheduler.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
+#include "mm/fork.h"
 #include "mm/reserve.h"
-#include "mm/space.h"
 
 /* A kernel stack, a directory, the descriptors, and some to spare. */
 #define PROCESS_PAGES 12

@@ -1,11 +1,11 @@
 /* System calls that change what an address space holds: brk, mmap, munmap and mprotect. */
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/current.h"
+#include "mm/anonymous.h"
 #include "mm/calls/files.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 #include "mm/mapping.h"
-#include "mm/object.h"
 #include "mm/space.h"
 
 #define PROT_ALL (PROT_READ | PROT_WRITE | PROT_EXEC)

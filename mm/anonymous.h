@@ -1,0 +1,18 @@
+/*
+ * Shared anonymous memory: an object whose store is swap. Nothing declared here sleeps.
+ *
+ * Its pages are in the page cache, like a file's, so entries never name its slots. The object
+ * itself remembers each page's slot, holds the one reference, and overwrites it at each write.
+ */
+#pragma once
+
+#include "mm/object.h"
+
+/* All zeros, with one reference. NULL when out of memory. */
+struct object *anonymous_create(uint32_t size);
+
+/* How many of its pages have ever been written. */
+uint32_t anonymous_pages_in_use(const struct object *object);
+
+/* The slots that all such objects hold. */
+extern uint32_t anonymous_slots;
