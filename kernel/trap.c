@@ -3,7 +3,6 @@
 #include "drivers/pic.h"
 #include "kernel/explain.h"
 #include "kernel/lib/event.h"
-#include "kernel/lib/log.h"
 #include "kernel/panic.h"
 #include "kernel/proc/scheduler.h"
 #include "kernel/proc/signal.h"
@@ -41,10 +40,7 @@ static void handle_exception(const struct trap_frame *frame)
         panic_trap(frame, "unexpected exception %u", frame->vector);
     if (!trap_from_user(frame))
         panic_trap(frame, "%s, error code 0x%x", exception->name, frame->error_code);
-    log_line("%s (pid %d) killed: %s, at 0x%08x in %s", current->name, current->pid,
-             exception->name, frame->eip, current->path);
-    signal_force(current, exception->signal);
-    NOTIFY(crashed);
+    signal_crash(exception->signal, frame->eip, "%s", exception->name);
 }
 
 /* The kernel may fault only on a user's page, while it copies to or from it. */

@@ -1,7 +1,5 @@
 /* What a page fault means for the process that takes it: a count, and perhaps a signal. */
 #include "kernel/explain.h"
-#include "kernel/lib/event.h"
-#include "kernel/lib/log.h"
 #include "kernel/proc/signal.h"
 #include "mm/calls/usercopy.h"
 
@@ -17,11 +15,9 @@ static void kill_for_fault(const struct trap_frame *frame, const struct fault *f
         explain_is_code(current->space, return_address))
         culprit = return_address - 1;
 
-    log_line("%s (pid %d) killed: %s 0x%08x, %s, at 0x%08x in %s", current->name, current->pid,
-             explain_access(frame, fault->address), fault->address,
-             explain_fault(fault, result, frame->esp), culprit, current->path);
-    signal_force(current, result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS);
-    NOTIFY(crashed);
+    signal_crash(result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS, culprit,
+                 "%s 0x%08x, %s", explain_access(frame, fault->address), fault->address,
+                 explain_fault(fault, result, frame->esp));
 }
 
 void process_begin_fault(struct fault *fault)

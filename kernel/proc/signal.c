@@ -1,5 +1,7 @@
 #include "kernel/proc/signal.h"
 
+#include "kernel/lib/event.h"
+#include "kernel/lib/log.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/scheduler.h"
 #include "mm/calls/usercopy.h"
@@ -29,6 +31,17 @@ void signal_force(struct process *process, int signal)
         process->killed_by = signal;
     if (process->state == PROCESS_SLEEPING && process->killable)
         scheduler_make_ready(process);
+}
+
+void signal_crash(int signal, vaddr_t eip, const char *pattern, ...)
+{
+    char deed[128];
+
+    FORMAT_REST(deed, pattern);
+    log_line("%s (pid %d) killed: %s, at 0x%08x in %s", current->name, current->pid, deed, eip,
+             current->path);
+    signal_force(current, signal);
+    NOTIFY(crashed);
 }
 
 void signal_send(struct process *process, int signal)

@@ -29,5 +29,9 @@ void signal_send(struct process *process, int signal);
 /* The same, even if the signal is ignored. */
 void signal_force(struct process *process, int signal);
 
+/* The current process has done something fatal, at `eip`: tell the user what, and force `signal`.
+ */
+void signal_crash(int signal, vaddr_t eip, const char *pattern, ...) PRINTF_LIKE(3, 4);
+
 /* Send to every user process but `spared`, which may be NULL. Returns how many there were. */
 int signal_send_to_all(int signal, const struct process *spared);
