@@ -189,6 +189,12 @@ def test_the_kernel_may_change_what_a_student_relies_on(result, edits, wanted):
     assert result(work(task), today) == wanted
 
 
+def test_an_edit_of_a_renamed_static_leaves_its_namesake_in_another_file_alone(result):
+    today = MOVED | {"mm/first.c": MOVED["mm/first.c"].replace("step", "advance")}
+    today["mm/other.c"] = "static int step(void) { return 1; }\nint other(void) { return step(); }"
+    assert result(work(PLAIN.replace("n;", "n * other();"), "n + STRIDE", "20"), today) == 32
+
+
 def test_functions_that_have_been_parted_still_share_their_statics(result):
     first = MOVED["mm/first.c"].replace(STUB, "int task(int n);\n")
     today = MOVED | {"mm/first.c": first, "mm/third.c": STUB.removeprefix("static ")}

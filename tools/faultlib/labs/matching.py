@@ -57,7 +57,7 @@ def is_same_thing(item: Item, twin: Item, changed: bool) -> bool:
 def find_twin(match: Match, kernel: Given, kinship: Mapping[str, int]) -> None:
     """`kinship` counts, for each of today's files, the functions that the student's file has too.
 
-    Unrelated files may use one name for their own variables, types and macros.
+    Unrelated files may use one name for their own statics, types and macros.
     """
     item = match.item
     for home in sorted(kernel.defined.get(item.name, []), key=lambda name: -kinship.get(name, 0)):
@@ -110,8 +110,12 @@ def match_file(
     """The items that are named in `undone` count as untouched."""
     matches = classify(name, found, kernel, edition)
     inherited = [match for match in matches if match.inherited]
-    functions = {match.item.name for match in inherited if match.item.kind == Kind.FUNCTION}
-    kinship = Counter(home for function in functions for home in kernel.defined.get(function, []))
+    kinship = Counter(
+        home
+        for item in (match.item for match in inherited if match.item.kind == Kind.FUNCTION)
+        for home in kernel.defined.get(item.name, []) for twin in kernel.items_of(home)
+        if twin.name == item.name and is_same_thing(item, twin, changed=item.is_global)
+    )
     kinship[name] += 1
     for match in inherited:
         find_twin(match, kernel, kinship)
