@@ -192,7 +192,13 @@ def test_the_kernel_may_change_what_a_student_relies_on(result, edits, wanted):
 def test_an_edit_of_a_renamed_static_leaves_its_namesake_in_another_file_alone(result):
     today = MOVED | {"mm/first.c": MOVED["mm/first.c"].replace("step", "advance")}
     today["mm/other.c"] = "static int step(void) { return 1; }\nint other(void) { return step(); }"
-    assert result(work(PLAIN.replace("n;", "n * other();"), "n + STRIDE", "20"), today) == 32
+    today["mm/second.c"] = today["mm/second.c"].replace("10", "20")  # lost if it is taken whole
+    assert result(work(PLAIN.replace("n;", "n * other();"), "n + STRIDE", "20"), today) == 42
+
+
+def test_the_users_of_a_renamed_variable_stay_together(result):
+    today = {name: text.replace("total", "sum") for name, text in MOVED.items()}
+    assert result(work(PLAIN, "n + STRIDE", "n + 20 + STRIDE"), today) == 33
 
 
 def test_functions_that_have_been_parted_still_share_their_statics(result):

@@ -72,13 +72,22 @@ def find_twin(match: Match, kernel: Given, kinship: Mapping[str, int]) -> None:
 
 
 def take_users_of_orphans(matches: list[Match]) -> None:
-    """An edit of something that today's kernel lacks can take effect only through the old code."""
-    mentioned = {match.item: c.names_in(match.item.tokens) for match in matches}
+    """An edit of something that today's kernel lacks can take effect only through the old code.
+
+    So can a store to a variable that it lacks.
+    """
+    mentioned = {match.item: c.names_in(match.item.tokens) - {match.item.name} for match in matches}
     orphans: set[str] = set()
-    while new := {m.item.name for m in matches if m.is_orphan} - orphans:
-        orphans |= new
+    used: set[str] = set()
+    size = -1
+    while size < (size := len(orphans) + len(used)):
         for match in matches:
-            match.changed |= not new.isdisjoint(mentioned[match.item])
+            item, is_lost = match.item, match.inherited and not match.twin
+            match.changed |= match.inherited and not orphans.isdisjoint(mentioned[item])
+            if match.changed or is_lost and item.name in used:
+                used |= mentioned[item]
+                if is_lost and (match.changed or item.kind == Kind.VARIABLE):
+                    orphans.add(item.name)
 
 
 def undo(matches: list[Match], names: Collection[str]) -> None:
@@ -119,8 +128,8 @@ def match_file(
     kinship[name] += 1
     for match in inherited:
         find_twin(match, kernel, kinship)
-    if any(match.is_orphan for match in inherited):
-        take_users_of_orphans(inherited)
+    if not all(match.twin for match in inherited):
+        take_users_of_orphans(matches)
     if undone:
         undo(matches, undone)
 
