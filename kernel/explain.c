@@ -2,6 +2,19 @@
 
 #include "kernel/lib/format.h"
 #include "mm/alloc/kernel_map.h"
+#include "mm/object.h"
+
+const char *region_name(const struct region *region)
+{
+    static const char *const names[] = {
+        [REGION_TEXT] = "text", [REGION_DATA] = "data",   [REGION_BSS] = "bss",
+        [REGION_HEAP] = "heap", [REGION_STACK] = "stack",
+    };
+
+    if (region->kind != REGION_MAPPED)
+        return names[region->kind];
+    return object_is_file(region->object) ? "file" : "anonymous";
+}
 
 const char *explain_access(const struct trap_frame *frame, vaddr_t address)
 {

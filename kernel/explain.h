@@ -1,8 +1,11 @@
-/* Why an access failed, in words. */
+/* Regions, and why an access failed, in words. */
 #pragma once
 
 #include "kernel/lib/trap_frame.h"
 #include "mm/fault.h"
+
+/* "text", "heap", "file" and so on. */
+const char *region_name(const struct region *region);
 
 /* "read of", "write to" or "jump to". */
 const char *explain_access(const struct trap_frame *frame, vaddr_t address);

@@ -1,8 +1,9 @@
 /* Faultline's own system calls, which show the pager to ps, pmap, free, vmstat and the tests. */
-#include "kernel/clock.h"
+#include "kernel/explain.h"
 #include "kernel/lib/counters.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/syscall.h"
+#include "kernel/proc/census.h"
 #include "kernel/proc/process.h"
 #include "kernel/proc/working_set.h"
 #include "mm/alloc/physical.h"
@@ -11,7 +12,6 @@
 #include "mm/mapping.h"
 #include "mm/object.h"
 #include "mm/pool.h"
-#include "mm/space.h"
 
 struct counters counters;
 

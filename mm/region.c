@@ -4,18 +4,6 @@
 #include "mm/alloc/heap.h"
 #include "mm/object.h"
 
-const char *region_name(const struct region *region)
-{
-    static const char *const names[] = {
-        [REGION_TEXT] = "text", [REGION_DATA] = "data",   [REGION_BSS] = "bss",
-        [REGION_HEAP] = "heap", [REGION_STACK] = "stack",
-    };
-
-    if (region->kind != REGION_MAPPED)
-        return names[region->kind];
-    return object_is_file(region->object) ? "file" : "anonymous";
-}
-
 void regions_init(struct regions *regions)
 {
     *regions = (struct regions){.list = LIST_INIT(regions->list)};

@@ -81,9 +81,6 @@ static inline bool region_allows(const struct region *region, enum access access
                                   : region->protection != PROT_NONE;
 }
 
-/* "text", "heap", "file" and so on. */
-const char *region_name(const struct region *region);
-
 void regions_init(struct regions *regions);
 
 /* The region that holds `address`, or NULL. */

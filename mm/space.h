@@ -65,14 +65,3 @@ void spaces_drop_object_pages(const struct object *object, uint32_t first_index)
 
 /* Extend the stack down to `address`. Returns 0, -ENOMEM, or -EFAULT if it cannot grow there. */
 int space_grow_stack(struct space *space, vaddr_t address);
-
-/* In pages. */
-struct census {
-    uint32_t resident, dirty, swapped;
-    uint32_t burden; /* what only memory and swap can hold */
-};
-
-struct census space_census(struct space *space, vaddr_t start, vaddr_t end);
-
-/* About how many pages of kernel memory its tables, reverse map and regions take. */
-uint32_t space_overhead(const struct space *space);

@@ -5,6 +5,7 @@
  * microseconds since the last, and its fields. tools/faultlib/trace/wire.py names them, in order.
  */
 #include "drivers/ata.h"
+#include "kernel/explain.h"
 #include "kernel/host/link.h"
 #include "kernel/lib/counters.h"
 #include "kernel/lib/event.h"

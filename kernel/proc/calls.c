@@ -4,6 +4,7 @@
 #include "kernel/lib/event.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
+#include "kernel/proc/census.h"
 #include "kernel/proc/scheduler.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"

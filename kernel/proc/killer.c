@@ -1,7 +1,7 @@
 /* The last resort when no page can be evicted: kill the largest process. */
 #include "kernel/lib/log.h"
+#include "kernel/proc/census.h"
 #include "kernel/proc/signal.h"
-#include "mm/space.h"
 
 /* The first program may keep so many unnoticed, so that a shell outlives a crowd of tiny ones. */
 #define SHELL_PAGES 32
