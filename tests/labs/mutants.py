@@ -175,6 +175,8 @@ def main():
     with multiprocessing.Pool(chosen.jobs, start_worker, [chosen.patience]) as workers:
         caught = not mistakes or grade_listed(mistakes, chosen, workers)
         killed = not subjects or grade_generated(subjects, chosen, workers)
+        workers.close()  # an idle worker can miss the signal by which `with` would end it
+        workers.join()
     return 0 if caught and killed else 1
 
 
