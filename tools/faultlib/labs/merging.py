@@ -207,8 +207,9 @@ class Merger:
             if match.twin and match.twin.has_address and not match.changed:
                 self.home(match.home).export(match.twin)
         for name in (*work.deleted, *work.overrides):
-            for home in map(self.home, self.kernel.defined[name]):
-                home.give_way(name)
+            homes = self.kernel.defined[name]  # of which any but its own has only a namesake
+            for home in [work.name] if work.name in homes else homes:
+                self.home(home).give_way(name)
         return Unit(work.name, side.text(), work.replaces, by_student=True)
 
     def join(self, match: Match, twin: Item, side: Side) -> None:
