@@ -53,9 +53,8 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
     pic_init(TRAP_FIRST_IRQ);
     vga_init();
     multiboot_read(magic, multiboot_info, &boot);
-    physical_init(&boot);
     command_line_parse(boot.command_line, &command_line);
-    observers_start();
+    observers_start(); /* before the console, which may have a key for them */
 
     console_init();
     link_init();
@@ -67,6 +66,7 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
     if (!fpu_init())
         shutdown_refuse("this processor has no SSE; Faultline needs a Pentium III or later");
 
+    physical_init(&boot);
     block_init();
     start_memory();
     syscall_init();

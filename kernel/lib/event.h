@@ -121,7 +121,7 @@ extern struct listeners {
         listeners.event[nth] = (listener);                                                         \
     } while (0)
 
-/* Have `start` called once the tunables are set, so that it can begin to listen. */
+/* Have `start` called once the tunables are set. It may only LISTEN, and set variables. */
 #define OBSERVER(start)                                                                            \
     static void (*const start##_entry)(void) __attribute__((used, section("observers"))) = (start)
 

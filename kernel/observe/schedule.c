@@ -300,6 +300,14 @@ static uint32_t start_clock(void)
     return DATE_AT_BOOT;
 }
 
+/* The debugger's kernel has another size, and must leave the same RAM free. */
+static void pad_kernel(UNUSED uint32_t ram_pages)
+{
+    extern char kernel_end[];
+
+    physical_boot_alloc(MIB - (vaddr_t)kernel_end % MIB);
+}
+
 static void start(void)
 {
     static const struct timekeeper seeded = {start_clock, interrupt, disk_request, stand_still};
@@ -307,6 +315,7 @@ static void start(void)
     if (seed == NO_SEED)
         return;
     timekeeper = &seeded;
+    LISTEN(tables_made, pad_kernel);
     LISTEN(trapped, note_trap);
     LISTEN(may_sleep, maybe_nap);
     LISTEN(switching, pick_next);
@@ -316,8 +325,5 @@ static void start(void)
     odds.tick = 16u << draw(6);
     odds.preemption = 2u << draw(6);
     odds.nap = 2u << draw(4);
-
-    /* The debugger's kernel has another size, and must leave the same RAM free. */
-    physical_boot_alloc(MIB - (vaddr_t)physical_boot_alloc(0) % MIB);
 }
 OBSERVER(start);
