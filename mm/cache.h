@@ -1,9 +1,9 @@
 /*
  * Finding a resident page by its name. Nothing here sleeps, allocates after boot, or frees a frame.
  *
- * In the page cache a page's name is its object and index, and object_find looks it up. In the swap
- * cache it is its slot, filed in the same hash table as that index of no object. A name has at most
- * one frame, and a frame at most one name, which is in its `object` and `index` (or `slot`).
+ * In the page cache a page's name is its object and index. In the swap cache it is its slot, filed
+ * in the same hash table as that index of no object. A name has at most one frame, and a frame at
+ * most one name, which is in its `object` and `index` (or `slot`).
  *
  * A page enters before its I/O starts, so that it is never read twice: whoever finds it in transit
  * waits. It stays until its frame is freed, unless its I/O fails or its name goes stale first.
@@ -16,6 +16,9 @@
 
 /* Before physical_open. */
 void cache_init(uint32_t ram_pages);
+
+/* The frame that holds this page, perhaps still in transit, or NULL. */
+struct frame *object_find(const struct object *object, uint32_t index);
 
 /* Give a frame with no name one that no frame has. It also joins its object's `frames`. */
 void cache_add(struct frame *frame, struct object *object, uint32_t index);

@@ -1,13 +1,14 @@
 /*
  * The page fault handler. Each function comes before those that it calls, so read downwards.
  *
- * Three bits of a page table entry carry the whole story:
+ * The kernel and the processor talk through three bits of a page table entry:
  *
  *   PTE_PRESENT   While it is clear, any access traps to here. The handler ends by setting it.
  *   PTE_ACCESSED  The processor sets it at each use. The policy clears it, to learn of the next.
  *   PTE_DIRTY     The processor sets it at each store. Such a page is written before it is evicted.
  *
- * A write also traps while PTE_WRITABLE is clear, which is how a page gets copied on write.
+ * A write also traps while PTE_WRITABLE is clear, which is how a page gets copied on write. In an
+ * entry that is not present, the kernel's own bits say where the page is (pagetable.h).
  *
  * Any function here that gets a frame or waits for a disk may sleep, and other processes may then
  * evict, read or share the very page that we want. So a step that has slept either checks its
@@ -210,6 +211,8 @@ static enum fault_result read_from_swap(struct fault *fault)
         fault->major = true;
         error = swap_in(slot, &frame, 1);
     }
+
+    /* The frame stays in the swap cache while our entry names its slot. The next step maps it. */
     frame_unpin(frame);
     return error < 0 ? FAULT_UNREADABLE : FAULT_AGAIN;
 }

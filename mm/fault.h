@@ -30,11 +30,11 @@ enum page_state {
 
 enum fault_result {
     FAULT_RESOLVED,
-    FAULT_UNMAPPED,   /* no region holds the address */
-    FAULT_FORBIDDEN,  /* the region does not allow the access */
-    FAULT_PAST_END,   /* the page lies wholly past the end of its file */
-    FAULT_UNREADABLE, /* the disk failed */
-    FAULT_DISK_FULL,  /* the file has no room for the page */
+    FAULT_UNMAPPED,   /* SIGSEGV: no region holds the address */
+    FAULT_FORBIDDEN,  /* SIGSEGV: the region does not allow the access */
+    FAULT_PAST_END,   /* SIGBUS: the page lies wholly past the end of its file */
+    FAULT_UNREADABLE, /* SIGBUS: the disk failed */
+    FAULT_DISK_FULL,  /* SIGBUS: the file has no room for the page */
     FAULT_KILLED,     /* the process was killed meanwhile, perhaps for lack of memory */
 
     /* Only inside fault.c. */
@@ -59,7 +59,7 @@ struct fault {
     enum fault_result result; /* once handle_page_fault has it */
 };
 
-/* For each #PF on behalf of a process: in its own code, or in a copy to or from it. May sleep. */
+/* From kernel/trap.c, for a #PF in a process's code, or in a copy to or from it. May sleep. */
 void handle_page_fault(struct trap_frame *registers);
 
 /*

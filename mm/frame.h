@@ -60,7 +60,7 @@ struct frame {
     bool dirty; /* neither the backing store nor a zero fill would give the same bytes */
 
     bool has_room;     /* its object has set aside a place to write it to */
-    bool write_failed; /* to its file, so it stays in memory if it can */
+    bool write_failed; /* the last time; a file's page then stays in memory if it can */
     bool write_wanted; /* by the policy, in the background */
 
     /* For the policy. */

@@ -22,10 +22,10 @@ bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_
     frame->mappings = mapping;
     NOTIFY(mapping_added, frame);
     if (pte_is_swapped(*entry))
-        slot_put(pte_slot(*entry));
+        slot_put(pte_slot(*entry)); /* the frame that caches it is this one, and stays */
     space->resident++;
     space->peak_resident = MAX(space->peak_resident, space->resident);
-    return pagetable_map(space->directory, address, frame_address(frame), flags);
+    return pagetable_map(space->directory, address, frame_address(frame), flags); /* has a table */
 }
 
 void mapping_hide(struct space *space, vaddr_t address, pte_t *entry)

@@ -3,11 +3,12 @@
  *
  * An entry has a `struct mapping` in its frame's list exactly while it is present or hidden, and
  * counts in its space's `resident`. Whatever takes a right or a bit from such an entry goes through
- * here, which flushes the TLB. Others may only add rights, which needs no flush.
+ * here, which flushes the TLB; only fork does that itself, for many at once. Adding needs no flush.
  *
  * The processor sets accessed and dirty in whichever entry it has used. So a page is accessed, or
  * dirty, if its frame's flag or any entry's bit says so, and a bit that leaves an entry moves into
- * the frame. A cleared accessed bit leaves PTE_USED behind, which follows the page to swap.
+ * the frame. A cleared accessed bit leaves PTE_USED behind, even on an entry that comes to name a
+ * slot. Only kernel/proc/working_set.c reads that.
  * frame_accessed, frame_dirty and frame_test_and_clear_accessed (policy/policy.h) are defined here.
  */
 #pragma once
@@ -27,7 +28,8 @@ struct mapping {
     for (struct mapping *item = (frame)->mappings; item; item = item->next)
 
 /*
- * Make an entry name this frame, in place of the slot or the other frame that it may name.
+ * Make an entry name this frame, and let go of the slot or the other frame that it may name.
+ * `flags` is PTE_PRESENT or PTE_HIDDEN, perhaps with PTE_WRITABLE. It keeps `peak_resident` too.
  * False when out of kernel memory, and then nothing has changed.
  */
 bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_t *entry,
@@ -36,7 +38,7 @@ bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_
 /* Empty an entry, and let go of the frame or the slot that it names. That may free a frame. */
 void mapping_remove(struct space *space, vaddr_t address, pte_t *entry);
 
-/* Make an entry not present, though it keeps its frame: the next touch faults, and needs no I/O. */
+/* Make an entry not present. It keeps its frame, rights and lock, so its next fault is cheap. */
 void mapping_hide(struct space *space, vaddr_t address, pte_t *entry);
 
 /* Make the next store through this entry fault. */
@@ -62,5 +64,8 @@ void frame_unmap(struct frame *frame);
 /* Count the page as clean from now on, because a write of it is about to start. */
 void frame_clear_dirty(struct frame *frame);
 
-/* Whether a private page has one user, who may therefore write to it without a copy. */
+/*
+ * Whether a private page has one user, who may therefore write to it without a copy. An entry that
+ * names its slot is a user too. A page of an object is never exclusive.
+ */
 bool frame_is_exclusive(const struct frame *frame);

@@ -78,9 +78,6 @@ int object_truncate(struct object *object, uint32_t size);
  */
 int object_sync(struct object *object, uint32_t first, uint32_t end);
 
-/* The frame that holds this page, perhaps still in transit, or NULL. */
-struct frame *object_find(const struct object *object, uint32_t index);
-
 /* The rest is for mm/ alone. */
 
 static inline uint32_t object_pages(const struct object *object)

@@ -70,8 +70,8 @@ struct frame *reclaim_pick_victim(struct pool *needy)
 }
 
 /*
- * The victim is unmapped before it is written: otherwise its owner could change it during the
- * write. Its entries only hide it until then, so if that fails the page simply stays. May sleep.
+ * The victim is hidden before it is written: otherwise its owner could change it during the write.
+ * Its entries let go of it only afterwards, so if the write fails the page simply stays. May sleep.
  */
 static void evict(struct frame *victim)
 {

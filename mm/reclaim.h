@@ -3,7 +3,7 @@
  *
  * A policy only names the victim. Evicting it keeps these rules, whatever else runs meanwhile:
  *   - No entry can reach the page while it is written, and no byte is lost if that write fails.
- *     The page then stays where it is, dirty, and another victim is tried.
+ *     The page then stays, dirty, unless it has lost its last user, and another victim is tried.
  *   - A clean page is never written: its slot, its object or a zero fill gives it back.
  *   - Afterwards each entry that had the page names its slot, or is empty if it has none.
  *
@@ -20,7 +20,10 @@
  */
 struct frame *frame_alloc(struct pool *pool, uint64_t identity);
 
-/* Evict until the pool has room for a frame. False if only killing would help. May sleep. */
+/*
+ * Evict until the pool has room for a frame. It first lets the page-out daemon try (fast_paths.h),
+ * and keeps the limit of unwritable.h as it goes. False if only killing would help. May sleep.
+ */
 bool reclaim_for_pool(struct pool *pool);
 
 /*
@@ -29,14 +32,20 @@ bool reclaim_for_pool(struct pool *pool);
  */
 bool reclaim_one(struct pool *needy);
 
-/* Ask a policy for a victim, for `needy` as above. NULL if no frame is evictable. */
+/*
+ * Ask the policy of pool_to_shrink for a victim, after swap_recover_slots has made what room it
+ * can. NULL if no frame is evictable.
+ */
 struct frame *reclaim_pick_victim(struct pool *needy);
 
-/* Count and free a victim that is hidden and clean, perhaps because it was just `written`. */
+/*
+ * Unmap and free a victim that is clean, perhaps because it was just `written`. Counts evictions,
+ * and if it was not, clean_evictions.
+ */
 void reclaim_finish(struct frame *victim, bool written);
 
 /*
- * Kill the largest process, and sleep until something is freed, unless that one is the caller.
- * The caller holds no lock: the process might need it before it can die.
+ * Kill the largest process, and wake it if it waits for a frame. Unless that is the caller, sleep
+ * until something is freed. The caller holds no lock: the process might need it before it can die.
  */
 void reclaim_by_killing(void);

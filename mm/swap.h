@@ -7,7 +7,7 @@
  * keeps its slot, so while it stays clean it can be evicted again without a write.
  *
  * Shared anonymous memory keeps its own slots (anonymous.h), and uses only swap_read and
- * swap_write. Those two count swap_ins and swap_outs. After a few failed writes in a row, swap
+ * swap_write. Those two count swap_ins and swap_outs. After four failed writes in a row, swap
  * counts as full.
  */
 #pragma once
@@ -26,10 +26,13 @@ bool swap_slot_is_shared(const struct frame *frame);
 /* Put an entry's reference, and free the slot's cached frame if that was its last user. */
 void swap_forget(slot_t slot);
 
-/* When swap is full, take back the slots of pages that are in memory anyway. Those become dirty. */
+/*
+ * If no slot is free, and the disk works, take back the slots of pages that are in memory anyway,
+ * and make those dirty. Not a shared slot, nor one in transit.
+ */
 void swap_recover_slots(void);
 
-/* All of these move neighbouring slots in one request, return 0 or -errno, and sleep. */
+/* The rest return 0 or -errno, and sleep. The first three make one request, for neighbours. */
 
 int swap_read(slot_t first, void *const pages[], uint32_t count);
 
@@ -43,7 +46,8 @@ int swap_write(slot_t first, void *const pages[], uint32_t count);
 int swap_in(slot_t first, struct frame *const frames[], uint32_t count);
 
 /*
- * Write private pages, which are in transit, to new slots, and leave those that were written in the
- * swap cache. -ENOSPC if swap is full.
+ * Write private pages, which are in transit, to new slots, with a request for each stretch of free
+ * ones. They give up their old slots first, and those that get written stay in the swap cache.
+ * -ENOSPC if swap is full.
  */
 int swap_out(struct frame *const frames[], uint32_t count);
