@@ -147,7 +147,7 @@ def reorganised():
     for name in (name for name in tree if name.endswith((".c", ".h"))):
         text = tree[name].replace(f'"{header}"', '"mm/places.h"')
         tree[name] = re.sub(r"\bswap_cache_find\b", "swap_cache_look_up", text)
-    declaring = next(name for name in tree if "*swap_cache_look_up(slot_t slot);" in tree[name])
+    declaring = next(name for name in tree if "*swap_cache_look_up(slot_t slot)" in tree[name])
     kept = f'#include "{declaring}"\n#define swap_cache_find swap_cache_look_up\n'
     return tree | {"tools/faultlib/labs/releases/renamed.h": kept}
 
