@@ -10,6 +10,8 @@ from harness import faultline
 
 pytestmark = [pytest.mark.wide, history.needs_history, history.every_release]
 
+# A replay on another machine than its own may hang.
+REPLAY = ["run", "--timeout", 120, "--replay"]
 FAULTS = """
     fault catch memory[3] --kind zero
     fault why
@@ -49,7 +51,7 @@ def test_a_replay_is_the_recorded_run(release, tmp_path):
     then = history.faultline(release, "run", *machine, "--record", "run.rec", "--stats", "then",
                              "--timeout", 600, "sh", "-c", script,
                              status=5, stdin=b"typed\n", cwd=tmp_path)
-    now = faultline("run", "--replay", "run.rec", "--stats", "now", "--get", "note", cwd=tmp_path)
+    now = faultline(*REPLAY, "run.rec", "--stats", "now", "--get", "note", cwd=tmp_path)
     assert now == then and (tmp_path / "note").read_text() == "typed\n"
     stats_then, stats_now = (json.loads((tmp_path / name).read_text()) for name in ("then", "now"))
     assert stats_then["swap_ins"] > 0 and stats_then.items() <= stats_now.items()
@@ -63,7 +65,7 @@ def test_a_recorded_crash_is_explained(release, options, status, evidence, tmp_p
     program = history.program(release, "debuggee", tmp_path)
     history.faultline(release, "run", "--boot", "direct", "--record", tmp_path / "r", *options,
                       program, "illegal", status=status)
-    now = faultline("run", "--replay", tmp_path / "r")
+    now = faultline(*REPLAY, tmp_path / "r")
     assert now.status == status and re.search(evidence, now.err), now
 
 
