@@ -2,9 +2,7 @@
 
 import pytest
 from gdb_support import find, line_of
-from harness import ROOT, run
-
-DIRECT = ["--boot", "direct"]
+from harness import DIRECT, ROOT, run
 
 
 def at(text):

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 from ext2_images import assert_clean, debugfs, make_image
-from harness import program, run, run_on_linux
+from harness import DIRECT, program, run, run_on_linux
 
 AS_ON_LINUX = {
     "file_data": "positions vectors holes descriptors attributes devices bad_buffers",
@@ -21,7 +21,7 @@ def image(tmp_path):
 
 
 def passes(name, case, image, frames=32):
-    result = run(program(name), case, options=["--frames", frames, "--disk", image])
+    result = run(program(name), case, options=[*DIRECT, "--frames", frames, "--disk", image])
     assert (result.status, result.out, result.err) == (0, "ok\n", "")
     assert_clean(image)
     return result.stats
@@ -69,7 +69,7 @@ def test_running_out_changes_nothing(tmp_path, case):
 
 def test_shared_mapping_on_a_full_disk(tmp_path):
     image = make_image(tmp_path / "disk.img", "3M")
-    options = ["--frames", 32, "--disk", image]
+    options = [*DIRECT, "--frames", 32, "--disk", image]
     result = run(program("file_exhaustion"), "shared_mapping", options=options)
     assert (result.status, result.out) == (0, "ok\n")
     assert result.err.count("killed") == 1 and "disk has no room" in result.err
@@ -77,7 +77,7 @@ def test_shared_mapping_on_a_full_disk(tmp_path):
 
 
 def test_a_write_that_finds_no_frame(image):
-    options = ["--frames", 64, "--swap", 0, "--disk", image]
+    options = [*DIRECT, "--frames", 64, "--swap", 0, "--disk", image]
     result = run(program("file_exhaustion"), "no_frames", options=options)
     assert (result.status, result.out) == (0, "ok\n")
     assert result.err.count("killed: out of memory") == 2
@@ -86,7 +86,7 @@ def test_a_write_that_finds_no_frame(image):
 
 def test_link_limit(image):
     debugfs(image, "write /dev/null f", "mkdir d", *(f"sif {x} links_count 31999" for x in "fd"))
-    result = run(program("file_exhaustion"), "link_limit", options=["--disk", image])
+    result = run(program("file_exhaustion"), "link_limit", options=[*DIRECT, "--disk", image])
     assert (result.status, result.out, result.err) == (0, "ok\n", "")
     assert all("Links: 31999" in debugfs(image, f"stat {name}") for name in "fd")
     debugfs(image, "sif f links_count 1", "sif d links_count 2")
@@ -111,6 +111,6 @@ def test_corrupt_file_stops_changes_but_not_reading(tmp_path, image):
     (tmp_path / "text").write_text("text")
     debugfs(image, f"write {tmp_path}/text good", f"write {tmp_path}/text bad")
     debugfs(image, "sif bad block[0] 999999")
-    result = run(program("file_data"), "corrupt_file", options=["--disk", image])
+    result = run(program("file_data"), "corrupt_file", options=[*DIRECT, "--disk", image])
     assert (result.status, result.out) == (0, "ok\n")
     assert "corrupt pointer to block 999999" in result.err

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from cases import run_cases_beside_linux
-from harness import ROOT, program, run, run_on_linux
+from harness import DIRECT, ROOT, program, run, run_on_linux
 
 IN_PROGRAM = "0x080[0-9a-f]{5}"
 
@@ -64,7 +64,7 @@ def test_each_death_is_explained():
     ],
 )
 def test_the_exit_status_is_linuxs(case, status):
-    result = run(program("bad_access"), case, options=["--frames", 32])
+    result = run(program("bad_access"), case, options=[*DIRECT, "--frames", 32])
     assert result.status == run_on_linux(program("bad_access"), case).status == status
     assert result.out == "" and result.err.count("killed") == 1
 

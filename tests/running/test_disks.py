@@ -6,11 +6,9 @@ import signal
 
 import pytest
 
-from harness import execute, faultline, run
+from harness import DIRECT, execute, faultline, run
 from faultlib import host
 from tool_support import PATIENCE, probe, read_until, running
-
-DIRECT = ["--boot", "direct"]
 
 
 def assert_sound(image):

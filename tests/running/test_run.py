@@ -15,11 +15,10 @@ from faultlib.building import grub
 from faultlib.machine import machine
 from faultlib.machine.options import Options
 from faultlib.machine.session import Session
-from harness import ROOT, faultline, run
+from harness import DIRECT, ROOT, faultline, run
 from tool_support import PATIENCE, child_of, probe, read_until, run_command, running
 
 BOOTS = ["grub", "direct"]
-DIRECT = ["--boot", "direct"]
 MULTIBOOT_MAGIC = (0x1BADB002).to_bytes(4, "little")
 
 

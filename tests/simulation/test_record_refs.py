@@ -3,13 +3,13 @@
 import json
 
 import pytest
-from harness import faultline, program, run
+from harness import DIRECT, faultline, program, run
 
 AREA = [f"{0x50000 + page:#x}" for page in range(40)]
 
 
 def record(path, *command, options=()):
-    result = run(*command, options=["--record-refs", path, *options])
+    result = run(*command, options=[*DIRECT, "--record-refs", path, *options])
     assert result.status == 0, result.err
     return path.read_text().splitlines()
 
@@ -33,7 +33,7 @@ def test_sim_predicts_fifos_faults_within_5_percent(tmp_path, name, arguments, f
     case = ["--policy", "fifo", "--frames", frames]
     simulated = faultline("sim", *case, "--json", "--file", tmp_path / "refs")
     predicted = json.loads(simulated.out)["results"][0]["faults"]
-    real = run(*command, options=["--textbook", *case]).stats
+    real = run(*command, options=[*DIRECT, "--textbook", *case]).stats
     assert real["evictions"] > 300
     assert predicted == pytest.approx(real["page_faults"], rel=0.05)
 
@@ -41,7 +41,7 @@ def test_sim_predicts_fifos_faults_within_5_percent(tmp_path, name, arguments, f
 def test_a_killed_program_leaves_its_recording(tmp_path):
     source = tmp_path / "crash.c"
     source.write_text("int main(void) { return *(volatile int *)0; }\n")
-    assert run(source, options=["--record-refs", tmp_path / "refs"]).status == 139
+    assert run(source, options=[*DIRECT, "--record-refs", tmp_path / "refs"]).status == 139
     assert faultline("sim", "--frames", 4, "--file", tmp_path / "refs").status == 0
 
 

@@ -24,6 +24,9 @@ WARNINGS = ["-Wall", "-Wextra", *os.environ.get("WERROR", "").split()]
 # The paging tests also run in a tree that has only the core.
 CHECKER = ["--set", "check=1"] if (ROOT / "kernel/observe").exists() else []
 
+# Half the time of a boot from GRUB, for the tests to which the loader makes no difference.
+DIRECT = ["--boot", "direct"]
+
 # With these statuses the kernel never reached an orderly end, so it counted no leaks.
 UNFINISHED = (2, 124, 125)
 

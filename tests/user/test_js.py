@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import run
+from harness import DIRECT, run
 
 FRAMES = 128
 
@@ -40,7 +40,7 @@ def test_code_on_the_command_line():
     code = """print(Math.sqrt(2), JSON.stringify({a: [1, "b"]}), /b+/.exec("abbc")[0]);
               console.log(new Date(0).toISOString(), Date.now() > 1.6e12, scriptArgs);
               console.error("aside")"""
-    result = run("js", "-e", code, "one", "two")
+    result = run("js", "-e", code, "one", "two", options=DIRECT)
     assert result.out == '1.4142135623730951 {"a":[1,"b"]} bb\n' + (
         "1970-01-01T00:00:00.000Z true one,two\n"
     )
@@ -49,7 +49,7 @@ def test_code_on_the_command_line():
 
 def test_a_long_script_on_the_standard_input():
     script = "var n = 0;\n" + "n += 1;\n" * 3000 + "print(n, 'é')"
-    result = run("js", stdin=script.encode())
+    result = run("js", stdin=script.encode(), options=DIRECT)
     assert (result.status, result.out) == (0, "3000 é\n"), result.err
 
 
@@ -63,6 +63,6 @@ def test_a_long_script_on_the_standard_input():
     ],
 )
 def test_errors(arguments, status, message):
-    result = run("js", *arguments)
+    result = run("js", *arguments, options=DIRECT)
     assert (result.status, result.out) == (status, "")
     assert message in result.err

@@ -8,11 +8,11 @@ import sys
 
 import pytest
 
-from harness import PATIENCE, ROOT, TOOL, execute, run, run_on_linux
+from harness import DIRECT, PATIENCE, ROOT, TOOL, execute, run, run_on_linux
 
 
 def shell(script, *options):
-    return run("sh", stdin=script.encode(), options=options)
+    return run("sh", stdin=script.encode(), options=[*DIRECT, *options])
 
 
 def table(text):
@@ -71,7 +71,7 @@ lines' |
 def test_agrees_with_a_posix_shell(name, tmp_path):
     script = ("mkdir work; cd work\n" + PORTABLE_SCRIPTS[name]).encode()
     expected = execute("bash", "--posix", stdin=script, cwd=tmp_path, env={"LC_ALL": "C"})
-    result = run("sh", stdin=script, options=["--frames", 32])
+    result = run("sh", stdin=script, options=[*DIRECT, "--frames", 32])
     assert expected.out
     assert (result.status, result.out) == (expected.status, expected.out), result.err
 
