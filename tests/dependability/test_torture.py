@@ -9,15 +9,16 @@ from harness import program, run_on_linux
 
 HAS_MODES = True  # so --both-modes need not repeat it
 MACHINES = ["--frames 16", "--frames 16 --textbook", "--frames 32 --policy fifo", "--frames 64"]
+SEEDED = list(enumerate(MACHINES))
 
 
-def sweep(quick):
-    """The quick cases, and ten more seeds on every machine for `make test-all`."""
+def sweep(quick, more=()):
+    """The quick cases. `make test-all` adds `more`, and ten other seeds on every machine."""
     wide = [(seed, options) for seed in range(10, 20) for options in MACHINES]
-    return quick + [pytest.param(*case, marks=pytest.mark.wide) for case in wide]
+    return quick + [pytest.param(*case, marks=pytest.mark.wide) for case in (*more, *wide)]
 
 
-@pytest.mark.parametrize("seed, options", sweep(list(enumerate(MACHINES))))
+@pytest.mark.parametrize("seed, options", sweep(SEEDED[1::2], more=SEEDED[::2]))
 def test_memory_agrees_with_a_model(seed, options):
     steps, workers = 400, 3
     result = run_well("torture", seed, steps, workers, options=options.split())

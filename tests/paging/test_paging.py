@@ -18,8 +18,8 @@ def textbook_stats(name, *args, options=()):
         ("--frames 64", 64),
         ("--frames 16", 16),
         ("--frames 64 --textbook", 64),
-        ("--frames 64 --policy fifo", 64),
-        ("--frames 64 --set ata=pio", 64),
+        pytest.param("--frames 64 --policy fifo", 64, marks=pytest.mark.wide),
+        pytest.param("--frames 64 --set ata=pio", 64, marks=pytest.mark.wide),
         ("--ram 8M", 2048),
     ],
 )

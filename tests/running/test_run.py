@@ -122,7 +122,7 @@ def test_bad_access_names_the_source_line(by_exec):
     ("fault", 125, r"panic: .*at \w+ \(\w+\.c:\d+\)"),
     ("stack", 125, r"panic: .*stack overflow"),
     ("triple", 125, r"triple fault\), at \w+ \(\w+\.\w+:\d+\).*EIP=.*CR2="),
-    ("hang", 124, r"timed out.*at \w+ \(\w+\.\w+:\d+\)"),
+    pytest.param("hang", 124, r"timed out.*at \w+ \(\w+\.\w+:\d+\)", marks=pytest.mark.wide),
 ])
 def test_kernel_crash_gives_evidence(kind, status, evidence):
     timeout = ["--timeout", "1"] if kind == "hang" else []
