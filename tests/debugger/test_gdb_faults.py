@@ -16,9 +16,9 @@ def debuggee():
 
 
 def test_walkthrough_shows_what_it_says():
-    """Its numbers move with the kernel's size, so they are left out of the comparison."""
+    """Its numbers move with the kernel's size, and a hold ends whenever the timer ticks."""
     def shape(line):
-        return " ".join(re.sub(r"0x[0-9a-f]+|\d+", "N", line).split())
+        return " ".join(re.sub(r"0x[0-9a-f]+|\d+", "N", line.removesuffix(", held")).split())
 
     page = (ROOT / "docs/walkthrough.md").read_text()
     steps = [
