@@ -189,9 +189,13 @@ def test_the_kernel_may_change_what_a_student_relies_on(result, edits, wanted):
     assert result(work(task), today) == wanted
 
 
-def test_an_edit_of_a_renamed_static_leaves_its_namesake_in_another_file_alone(result):
+@pytest.mark.parametrize("namesake", [
+    "static int step(int n) { return n; }\nint other(void) { return step(1); }",
+    "static int step(void) { return 1; }\nint other(void) { return step(); }",
+], ids=["same-type", "other-type"])
+def test_an_edit_of_a_renamed_static_leaves_its_namesake_in_another_file_alone(result, namesake):
     today = MOVED | {"mm/first.c": MOVED["mm/first.c"].replace("step", "advance")}
-    today["mm/other.c"] = "static int step(void) { return 1; }\nint other(void) { return step(); }"
+    today["mm/other.c"] = namesake
     today["mm/second.c"] = today["mm/second.c"].replace("10", "20")  # lost if it is taken whole
     assert result(work(PLAIN.replace("n;", "n * other();"), "n + STRIDE", "20"), today) == 42
 

@@ -10,6 +10,9 @@ from .c.items import Item, Kind
 from .editions import Edition
 from .given import Given
 
+# One static function of the same name may be chance. It takes so many, or one that is global.
+KIN = 2
+
 
 @dataclass
 class Match:
@@ -64,7 +67,8 @@ def find_twin(match: Match, kernel: Given, kinship: Mapping[str, int]) -> None:
         if home.endswith(".h"):
             eligible = not match.changed  # nothing but C files is compiled again
         else:
-            eligible = home in kinship or item.is_global or item.kind == Kind.REGISTRATION
+            is_kin = kinship.get(home, 0) >= KIN
+            eligible = is_kin or item.is_global or item.kind == Kind.REGISTRATION
         for twin in kernel.items_of(home) if eligible else []:
             if twin.name == item.name and is_same_thing(item, twin, match.changed):
                 match.twin, match.home = twin, home
@@ -124,8 +128,9 @@ def match_file(
         for item in (match.item for match in inherited if match.item.kind == Kind.FUNCTION)
         for home in kernel.defined.get(item.name, []) for twin in kernel.items_of(home)
         if twin.name == item.name and is_same_thing(item, twin, changed=item.is_global)
+        for _ in range(KIN if twin.is_global else 1)
     )
-    kinship[name] += 1
+    kinship[name] += KIN
     for match in inherited:
         find_twin(match, kernel, kinship)
     if not all(match.twin for match in inherited):
