@@ -41,6 +41,14 @@ def test_the_solution_gets_full_marks_without_the_later_labs(lab, tmp_path):
     assert [entry["value"] >= 1 for entry in results["leaderboard"]] == [True] * (lab == "contest")
 
 
+@pytest.mark.wide
+def test_a_process_that_the_driver_has_woken_is_not_taken_for_dead(tmp_path):
+    """At this seed the driver frees a frame while a process waits for another."""
+    work = submissions.hand_in(submissions.solution("faults"), tmp_path)
+    out = faultline("grade", "faults", work, "--test", "private-copy", "--seed", 821063169).out
+    assert "(100%)" in out, out
+
+
 @pytest.mark.parametrize("lab", wide_unless("faults"))
 def test_the_untouched_starter_boots_and_scores_under_a_tenth(lab, tmp_path):
     results, out = grade(lab, submissions.untouched(lab), tmp_path)

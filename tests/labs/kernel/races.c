@@ -126,6 +126,8 @@ static void say_where(const struct process *process)
 {
     vaddr_t callers[CALLERS];
 
+    if (process && process->state == PROCESS_READY) /* woken by what the driver itself has done */
+        lab_settle();
     if (!process || process->state != PROCESS_SLEEPING)
         return;
 
