@@ -2,6 +2,8 @@
 #include "kernel/clock.h"
 #include "kernel/lib/log.h"
 #include "kernel/proc/lock.h"
+#include "mm/alloc/heap.h"
+#include "mm/alloc/physical.h"
 
 #include <fcntl.h>
 #include <stdarg.h>
@@ -59,6 +61,27 @@ int block_flush(enum disk which)
 {
     ASSERT(which == DISK_FILES);
     return 0;
+}
+
+/* The smallest machine, whose buffers never grow, and so are soon recycled. */
+uint32_t physical_total(void)
+{
+    return 8 * MIB / PAGE_SIZE;
+}
+
+uint32_t physical_free(void)
+{
+    return physical_total();
+}
+
+void *heap_alloc(size_t size)
+{
+    return aligned_alloc(PAGE_SIZE, size);
+}
+
+void heap_free(void *object)
+{
+    free(object);
 }
 
 void lock_init(struct lock *lock, const char *reason)

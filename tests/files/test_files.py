@@ -3,6 +3,7 @@
 import struct
 
 import pytest
+from cases import run_cases
 from ext2_images import assert_clean, debugfs, make_image
 from harness import DIRECT, program, run, run_on_linux
 
@@ -56,6 +57,14 @@ def test_large_file_reaches_the_disk_and_is_then_read_once(tmp_path, image):
 def test_file_of_300_mib(tmp_path):
     image = make_image(tmp_path / "disk.img", "400M")
     assert passes("file_pressure", "huge", image, frames=256)["file_reads"] >= 76800 - 256
+
+
+def test_a_large_directory_stays_in_memory(tmp_path):
+    (tmp_path / "tree/large").mkdir(parents=True)
+    for number in range(2000):
+        (tmp_path / f"tree/large/{number:0196}").touch()
+    image = make_image(tmp_path / "disk.img", "16M", "-d", tmp_path / "tree")
+    run_cases("file_costs", "large_directory", options=["--ram", "16M"], disk=image)
 
 
 def test_full_disk(tmp_path):

@@ -1,40 +1,52 @@
 /*
- * A small write-back cache of metadata: descriptors, bitmaps, inodes, block tables and directories.
- * It has memory of its own, because evicting a file's page needs metadata and cannot wait for a
- * frame. File data never comes here.
+ * A write-back cache of metadata: descriptors, bitmaps, inodes, block tables and directories.
+ * Its first buffers have memory of their own, because evicting a file's page needs metadata and
+ * cannot wait for a frame. More come from the heap, if it has any. File data never comes here.
  */
 #include "kernel/fs/ext2/internal.h"
 #include "kernel/lib/string.h"
+#include "mm/alloc/heap.h"
+#include "mm/alloc/physical.h"
 
-#define BUFFER_COUNT 64
+#define FIRST_BUFFERS 64
+#define MAX_BUFFERS   1024
+#define RAM_SHARE     32 /* the buffers grow to one page in so many */
+#define PAGES_TO_KEEP 16 /* free, for the allocations of whoever is calling */
+#define BUCKETS       256
 
 struct buffer {
     struct list link;
-    uint32_t block; /* 0 if the buffer is empty */
+    struct buffer *next_in_bucket;
+    uint32_t block; /* 0 if the buffer is empty, and then it is in no bucket */
+    void *data;
     bool dirty;
 };
 
-static struct buffer buffers[BUFFER_COUNT];
-static _Alignas(PAGE_SIZE) uint8_t contents[BUFFER_COUNT][EXT2_BLOCK_SIZE];
+static struct buffer buffers[MAX_BUFFERS];
+static uint32_t buffer_count;
+static _Alignas(PAGE_SIZE) uint8_t contents[FIRST_BUFFERS][EXT2_BLOCK_SIZE];
+static struct buffer *buckets[BUCKETS];
 static struct list by_use; /* the latest first */
+
+static void add_buffer(void *data)
+{
+    buffers[buffer_count] = (struct buffer){.data = data};
+    list_push_back(&by_use, &buffers[buffer_count++].link);
+}
 
 void buffers_init(void)
 {
+    while (buffer_count > FIRST_BUFFERS)
+        heap_free(buffers[--buffer_count].data);
+    memset(buckets, 0, sizeof(buckets));
     list_init(&by_use);
-    for (struct buffer *buffer = buffers; buffer < buffers + BUFFER_COUNT; buffer++) {
-        *buffer = (struct buffer){0};
-        list_push_back(&by_use, &buffer->link);
-    }
-}
-
-static void *contents_of(const struct buffer *buffer)
-{
-    return contents[buffer - buffers];
+    for (buffer_count = 0; buffer_count < FIRST_BUFFERS;)
+        add_buffer(contents[buffer_count]);
 }
 
 static int transfer(const struct buffer *buffer, enum block_direction direction, uint32_t block)
 {
-    return block_transfer(DISK_FILES, direction, block, (void *[]){contents_of(buffer)}, 1);
+    return block_transfer(DISK_FILES, direction, block, &buffer->data, 1);
 }
 
 static int clean(struct buffer *buffer)
@@ -50,32 +62,54 @@ int buffers_write_back(void)
     int error = 0;
 
     ASSERT(volume.lock.held);
-    for (struct buffer *buffer = buffers; buffer < buffers + BUFFER_COUNT && !error; buffer++)
+    for (struct buffer *buffer = buffers; buffer < buffers + buffer_count && !error; buffer++)
         error = clean(buffer);
     return error;
 }
 
-static struct buffer *find(uint32_t block)
+/* The pointer that leads to this block's buffer, or the null one at the end of its bucket. */
+static struct buffer **find(uint32_t block)
 {
-    for (struct list *link = by_use.next; link != &by_use; link = link->next) {
-        struct buffer *buffer = CONTAINER_OF(link, struct buffer, link);
+    struct buffer **link = &buckets[block % BUCKETS];
 
-        if (buffer->block == block)
-            return buffer;
-    }
-    return NULL;
+    while (*link && (*link)->block != block)
+        link = &(*link)->next_in_bucket;
+    return link;
+}
+
+static void empty(struct buffer *buffer)
+{
+    if (buffer->block)
+        *find(buffer->block) = buffer->next_in_bucket;
+    *buffer = (struct buffer){.link = buffer->link, .data = buffer->data};
+}
+
+/* Add an empty buffer, if there is none and memory allows. */
+static void grow(void)
+{
+    if (!CONTAINER_OF(by_use.previous, struct buffer, link)->block ||
+        buffer_count >= MIN(physical_total() / RAM_SHARE, MAX_BUFFERS) ||
+        physical_free() <= PAGES_TO_KEEP)
+        return;
+
+    void *data = heap_alloc(EXT2_BLOCK_SIZE);
+
+    if (data)
+        add_buffer(data);
 }
 
 /* Empty the stalest buffer that can be cleaned. Callers may still point into the newer half. */
 static struct buffer *recycle(void)
 {
+    grow();
+
     struct list *link = by_use.previous;
 
-    for (int tried = 0; tried < BUFFER_COUNT / 2; tried++, link = link->previous) {
+    for (int tried = 0; tried < FIRST_BUFFERS / 2; tried++, link = link->previous) {
         struct buffer *buffer = CONTAINER_OF(link, struct buffer, link);
 
         if (clean(buffer) == 0) {
-            buffer->block = 0;
+            empty(buffer);
             return buffer;
         }
         volume_fail("cannot write block", buffer->block);
@@ -90,7 +124,7 @@ static void *get(uint32_t block, bool needs_contents)
         volume_fail("corrupt pointer to block", block);
         return NULL;
     }
-    struct buffer *buffer = find(block) ?: recycle();
+    struct buffer *buffer = *find(block) ?: recycle();
 
     if (!buffer)
         return NULL;
@@ -99,9 +133,10 @@ static void *get(uint32_t block, bool needs_contents)
         return NULL;
     }
     buffer->block = block;
+    *find(block) = buffer;
     list_remove(&buffer->link);
     list_push_front(&by_use, &buffer->link);
-    return contents_of(buffer);
+    return buffer->data;
 }
 
 void *buffer_read(uint32_t block)
@@ -120,21 +155,26 @@ void *buffer_create(uint32_t block)
     return data;
 }
 
+/* The block was asked for lately, so the search is short. */
 void buffer_mark_dirty(const void *inside)
 {
-    size_t index = ((uintptr_t)inside - (uintptr_t)contents) / EXT2_BLOCK_SIZE;
-
-    ASSERT(volume.lock.held && volume.changed && index < BUFFER_COUNT);
-    buffers[index].dirty = true;
+    ASSERT(volume.lock.held && volume.changed);
+    LIST_FOR_EACH(struct buffer, buffer, &by_use, link) {
+        if ((uintptr_t)inside - (uintptr_t)buffer->data < EXT2_BLOCK_SIZE) {
+            buffer->dirty = true;
+            return;
+        }
+    }
+    ASSERT(false);
 }
 
 void buffer_forget(uint32_t block)
 {
-    struct buffer *buffer = find(block);
+    struct buffer *buffer = *find(block);
 
     if (buffer) {
+        empty(buffer);
         list_remove(&buffer->link);
-        *buffer = (struct buffer){0};
         list_push_back(&by_use, &buffer->link);
     }
 }

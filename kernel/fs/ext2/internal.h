@@ -38,7 +38,9 @@ int volume_fail(const char *problem, uint32_t number);
 
 /* buffer.c */
 
+/* Forget every block, and free what the heap has lent. */
 void buffers_init(void);
+
 int buffers_write_back(void);
 
 /*

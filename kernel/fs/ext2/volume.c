@@ -175,6 +175,7 @@ int ext2_unmount(void)
 {
     int error = ext2_sync();
 
+    buffers_init();
     if (error || !volume.changed || !volume.was_clean)
         return error;
     volume.super->state = EXT2_STATE_CLEAN;

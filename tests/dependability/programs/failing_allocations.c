@@ -174,10 +174,25 @@ static void files(void)
     RETRIED(rmdir("folder"));
 }
 
+/* Once the buffers of metadata are all in use, a new directory's block asks for another. */
+static void more_buffers(void)
+{
+    int left = fail_allocation(0);
+    char name[16];
+
+    for (int n = 0; n < 64; n++) {
+        sprintf(name, "old%d", n);
+        CHECK(mkdir(name, 0755) == 0 || errno == EEXIST);
+    }
+    sprintf(name, "new%d", (int)getpid());
+    fail_allocation(left);
+    RETRIED(mkdir(name, 0755));
+}
+
 static const struct test_case scenarios[] = {
     {CASE(private_memory)},  {CASE(shared_memory)}, {CASE(stack_growth)}, {CASE(copies_on_write)},
     {CASE(pages_from_swap)}, {CASE(split_regions)}, {CASE(mapped_files)}, {CASE(forking)},
-    {CASE(executing)},       {CASE(pipes)},         {CASE(files)},
+    {CASE(executing)},       {CASE(pipes)},         {CASE(files)},        {CASE(more_buffers)},
 };
 
 static void sweep(const struct test_case *scenario)

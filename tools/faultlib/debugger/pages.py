@@ -102,6 +102,8 @@ class Reader:
         """The kernel's buffer may be newer than the disk."""
         for position, buffer in enumerate(self.memory["buffers"]):
             if buffer.block == block and buffer.dirty:
-                start = self.memory.address_of("contents") + position * PAGE_SIZE
+                if "data" in self.memory.structs[buffer.struct]["fields"]:
+                    return self.memory.read(buffer.data, PAGE_SIZE)
+                start = self.memory.address_of("contents") + position * PAGE_SIZE  # release 0.1.0
                 return self.memory.read(start, PAGE_SIZE)
         return self.hardware.files.read_block(block)
