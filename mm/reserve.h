@@ -2,8 +2,10 @@
  * Memory for the kernel's own use: page tables, regions, the reverse map.
  *
  * heap_alloc never evicts, so that it never sleeps. It draws on KERNEL_RESERVE pages that users'
- * frames leave free, and these two refill that reserve, at moments when a sleep does no harm. An
- * allocation can still fail. Then a system call returns ENOMEM, and a fault tries again.
+ * frames leave free, and these two refill that reserve, at moments when a sleep does no harm.
+ * Others may use it up during any sleep. So a system call refills it on entry, and again between a
+ * sleep and an allocation. One can still fail. Then a system call returns ENOMEM, and a fault tries
+ * again.
  */
 #pragma once
 

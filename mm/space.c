@@ -6,6 +6,9 @@
 #include "mm/alloc/heap.h"
 #include "mm/mapping.h"
 #include "mm/object.h"
+#include "mm/reserve.h"
+
+int32_t pages_locked;
 
 struct space *space_create(struct object *program)
 {
@@ -27,8 +30,20 @@ struct space *space_create(struct object *program)
     return space;
 }
 
+uint32_t space_locked_pages(struct space *space, vaddr_t start, vaddr_t end)
+{
+    uint32_t pages = 0;
+
+    REGION_FOR_EACH(region, &space->regions, start, end) {
+        if (region->locked)
+            pages += (MIN(end, region->end) - MAX(start, region->start)) / PAGE_SIZE;
+    }
+    return pages;
+}
+
 static void remove_regions(struct space *space, vaddr_t start, vaddr_t end)
 {
+    pages_locked -= (int32_t)space_locked_pages(space, start, end);
     for (struct region *region; (region = region_first_in(&space->regions, start, end));)
         region_remove(&space->regions, region);
 }
@@ -75,9 +90,19 @@ int space_unmap(struct space *space, vaddr_t start, vaddr_t end)
 
 int space_map(struct space *space, const struct region *model)
 {
+    int32_t locked = model->locked ? (int32_t)region_pages(model) : 0;
+
+    pages_locked += locked; /* before any sleep, while the caller's check of the limit holds */
+
     int error = space_unmap(space, model->start, model->end);
 
-    return error < 0 ? error : regions_add(&space->regions, model);
+    if (error == 0) {
+        reclaim_for_kernel(0);
+        error = regions_add(&space->regions, model);
+    }
+    if (error < 0)
+        pages_locked -= locked;
+    return error;
 }
 
 static void drop_region_pages_from(struct space *space, const struct region *region, uint32_t index)

@@ -25,6 +25,9 @@ struct space {
     uint32_t virtual_time; /* timer ticks for which it has run, or faulted */
 };
 
+/* In the locked regions of all spaces together, whether or not they have frames. */
+extern int32_t pages_locked;
+
 /* Visit each entry of [start, end) that is not empty, as `entry`, with its page as `address`. */
 #define ENTRY_FOR_EACH(entry, address, space, start, end)                                          \
     for (vaddr_t address = (start), address##_once = true; address##_once; address##_once = false) \
@@ -53,6 +56,9 @@ void space_activate(const struct space *space);
 
 /* Add a region like `model`, in place of whatever is there. Returns 0 or -ENOMEM. May sleep. */
 int space_map(struct space *space, const struct region *model);
+
+/* How many pages of a range lie in locked regions. */
+uint32_t space_locked_pages(struct space *space, vaddr_t start, vaddr_t end);
 
 /* Remove a range with its pages. Returns 0 or -ENOMEM. May sleep. */
 int space_unmap(struct space *space, vaddr_t start, vaddr_t end);

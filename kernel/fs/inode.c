@@ -6,6 +6,7 @@
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
 #include "mm/reclaim.h"
+#include "mm/reserve.h"
 
 #define MAX_IDLE_INODES 128
 #define ALL_PAGES       (EXT2_MAX_FILE_SIZE / PAGE_SIZE + 1)
@@ -127,6 +128,7 @@ static int enter_cache(struct inode *inode, int error, struct inode **result)
 static struct inode *allocate(void)
 {
     trim_cache();
+    reclaim_for_kernel(0);
     return heap_alloc(sizeof(struct inode));
 }
 
@@ -219,6 +221,17 @@ int inode_write(struct inode *inode, uint32_t *position, bool append, const void
     return result;
 }
 
+/* The lock waits for a write that has started at this position, and has yet to move it. */
+bool inode_move_position(struct inode *inode, uint32_t *position, uint32_t from, uint32_t to)
+{
+    lock_acquire(&inode->lock);
+    bool unmoved = *position == from;
+    if (unmoved)
+        *position = to;
+    lock_release(&inode->lock);
+    return unmoved;
+}
+
 static int resize(struct inode *inode, int64_t size)
 {
     if (size > EXT2_MAX_FILE_SIZE)
@@ -237,7 +250,12 @@ int inode_truncate(struct inode *inode, int64_t size)
 
     do {
         lock_acquire(&inode->lock);
-        error = inode_check_data(inode, true) ?: resize(inode, size);
+        error = inode_check_data(inode, true);
+        if (!error) {
+            inode->writers++; /* or it could become a program while we sleep */
+            error = resize(inode, size);
+            inode->writers--;
+        }
         lock_release(&inode->lock);
     } while (freed_memory_after(error));
     return error;

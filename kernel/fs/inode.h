@@ -14,8 +14,8 @@
 struct inode {
     struct object object; /* its references, and a regular file's pages */
     struct ext2_inode ext2;
-    struct lock lock; /* held to write, truncate or seek */
-    uint32_t writers; /* files that are open for writing */
+    struct lock lock; /* held to write, truncate or move a position */
+    uint32_t writers; /* files that are open for writing, and a truncation under way */
     struct list link; /* in the cache */
 };
 
@@ -54,6 +54,9 @@ int inode_make(struct ext2_place place, uint16_t mode, struct inode **inode);
 int inode_write(struct inode *inode, uint32_t *position, bool append, const void *data,
                 uint32_t size);
 int inode_truncate(struct inode *inode, int64_t size);
+
+/* Move a position that processes may share. False if another has moved it since it was `from`. */
+bool inode_move_position(struct inode *inode, uint32_t *position, uint32_t from, uint32_t to);
 
 /* Make the whole file permanent. */
 int inode_sync(struct inode *inode);

@@ -128,11 +128,14 @@ SYSCALL(rename)
     return with_paths(arg, 2, change_name);
 }
 
-/* Give the user a directory's next entry. Returns the record's length, or 0 at the end. */
+/*
+ * Give the user a directory's next entry. Returns the record's length, 0 at the end, or -EAGAIN if
+ * a process that shares the position has moved it meanwhile.
+ */
 static int list_entry(struct file *file, vaddr_t target, uint32_t room)
 {
     struct ext2_entry entry;
-    uint32_t position = file->position;
+    uint32_t start = file->position, position = start;
     int status = ext2_next_entry(&file->inode->ext2, &position, &entry);
 
     if (status <= 0)
@@ -151,7 +154,8 @@ static int list_entry(struct file *file, vaddr_t target, uint32_t room)
         return -EINVAL;
     if (copy_to_user(target, &record, record.length))
         return -EFAULT;
-    file->position = position;
+    if (!inode_move_position(file->inode, &file->position, start, position))
+        return -EAGAIN;
     return record.length;
 }
 
@@ -167,7 +171,7 @@ SYSCALL(getdents64)
         return -ENOTDIR;
     if (file->inode->ext2.disk.links == 0)
         return -ENOENT;
-    while ((result = list_entry(file, arg[1] + done, arg[2] - done)) > 0)
-        done += result;
+    while ((result = list_entry(file, arg[1] + done, arg[2] - done)) > 0 || result == -EAGAIN)
+        done += MAX(result, 0);
     return done ? (int)done : result;
 }

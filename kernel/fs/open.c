@@ -4,6 +4,7 @@
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
+#include "mm/reserve.h"
 
 static int check_openable(const struct inode *inode, uint32_t flags)
 {
@@ -64,6 +65,8 @@ static int open_device(struct file *file, const struct stream *device, uint32_t 
 /* The descriptor comes first, so that no file is made or emptied for a call that then fails. */
 static int open_path(const char *text, uint32_t flags, uint32_t mode)
 {
+    reclaim_for_kernel(0);
+
     int descriptor = descriptor_create(current->files, flags);
 
     if (descriptor < 0)

@@ -6,9 +6,11 @@
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
+#include "mm/reserve.h"
 
 int path_from_user(vaddr_t address, char **text)
 {
+    reclaim_for_kernel(0);
     *text = heap_alloc(PATH_MAX);
 
     int length = *text ? copy_string_from_user(*text, address, PATH_MAX) : -ENOMEM;

@@ -7,6 +7,7 @@
 #include "mm/alloc/heap.h"
 #include "mm/alloc/physical.h"
 #include "mm/calls/usercopy.h"
+#include "mm/reserve.h"
 
 /* A pipe's pages cannot be evicted, so all pipes together get only a quarter of RAM. */
 static uint32_t pages_in_pipes;
@@ -78,7 +79,11 @@ void pipe_consume(struct pipe *pipe, uint32_t size)
 int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait)
 {
     ASSERT(size <= PAGE_SIZE);
-    while (pipe->has_reader && bytes_held(pipe) + size > PIPE_PAGES * PAGE_SIZE) {
+    for (;;) {
+        reclaim_for_kernel(0); /* it may sleep too, so it comes before the look at the pipe */
+        if (!pipe->has_reader || bytes_held(pipe) + size <= PIPE_PAGES * PAGE_SIZE)
+            break;
+
         int error = await_change(pipe, may_wait);
 
         if (error)

@@ -1,5 +1,5 @@
 /*
- * Pipes. The buffers passed here are the kernel's, so only a wait sleeps, and no lock is needed.
+ * Pipes. The buffers passed here are the kernel's, so no copy sleeps, and no lock is needed.
  * A wait gives -EINTR if the process is killed, and -EAGAIN instead if it is not allowed.
  */
 #pragma once

@@ -10,6 +10,7 @@
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
+#include "mm/reserve.h"
 
 enum direction {
     READING,
@@ -78,8 +79,7 @@ static int read_inode(struct transfer *transfer)
         size = (int)copy_chunk(&user, READING, transfer->chunk, size);
         if (size == 0)
             return -EFAULT;
-        if (*transfer->position == start) {
-            *transfer->position += size;
+        if (inode_move_position(transfer->file->inode, transfer->position, start, start + size)) {
             transfer->user = user;
             return size;
         }
@@ -243,6 +243,7 @@ static int move_vector(const uint32_t arg[], enum direction direction)
     struct buffers user = {.more = arg[1], .count = arg[2]};
     int error = check_access(file, direction) ?: measure_vector(&user);
 
+    reclaim_for_kernel(0);
     return error ?: move(file, direction, user, &file->position);
 }
 

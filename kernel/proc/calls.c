@@ -46,6 +46,8 @@ SYSCALL(fork)
     /* The only sleep. From here on the parent's memory stands still while it is copied. */
     if (!reclaim_for_kernel(PROCESS_PAGES + space_overhead(current->space)))
         return -ENOMEM;
+    if (current->killed_by)
+        return -EINTR; /* a child would escape a signal that was sent to everybody */
 
     int error = process_create(return_from_fork, &child);
 

@@ -12,12 +12,15 @@
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 #include "mm/object.h"
+#include "mm/reserve.h"
 #include "mm/space.h"
 
 #define INITIAL_STACK_SIZE (128 * KIB)
 
 static int read_headers(struct object *file, struct elf_program *program, const char **problem)
 {
+    reclaim_for_kernel(0);
+
     void *page = heap_alloc(PAGE_SIZE);
     int error = page ? object_read(file, 0, page, PAGE_SIZE) : -ENOMEM;
 
@@ -65,6 +68,9 @@ static struct space *build_space(struct object *file, const struct elf_program *
         .kind = REGION_STACK,
         .protection = PROT_READ | PROT_WRITE,
     };
+
+    reclaim_for_kernel(0);
+
     struct space *space = space_create(file);
 
     if (!space)
@@ -123,10 +129,12 @@ int exec(const char *path, const struct arguments *arguments, const char **probl
 
     if (error < 0)
         return error;
+    file->programs++; /* already, or it could be written while we sleep for its headers */
     error = read_headers(file, &program, problem);
 
     struct space *space = error == 0 ? build_space(file, &program) : NULL;
 
+    file->programs--;
     object_put(file);
     if (!space)
         return error < 0 ? error : -ENOMEM;

@@ -6,6 +6,7 @@
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 #include "mm/mapping.h"
+#include "mm/reserve.h"
 #include "mm/space.h"
 
 #define PROT_ALL (PROT_READ | PROT_WRITE | PROT_EXEC)
@@ -117,6 +118,7 @@ static int32_t map(const struct map_request *request)
     struct region region = {
         .protection = request->protection & PROT_ALL,
         .shared = type != MAP_PRIVATE,
+        .locked = request->flags & MAP_LOCKED,
     };
 
     if (request->length == 0 ||
@@ -125,7 +127,7 @@ static int32_t map(const struct map_request *request)
 
     int error = choose_place(request, &region);
 
-    if (error == 0 && (request->flags & MAP_LOCKED) && !paging_may_lock(region.start, region.end))
+    if (error == 0 && region.locked && !paging_may_lock(region.start, region.end))
         error = -EAGAIN;
     if (error == 0)
         error = choose_origin(request, &region);
@@ -136,9 +138,7 @@ static int32_t map(const struct map_request *request)
         object_put(region.object);
     if (error < 0)
         return error;
-    if (request->flags & MAP_LOCKED)
-        paging_lock(region.start, region.end);
-    else if (request->flags & MAP_POPULATE)
+    if (request->flags & (MAP_LOCKED | MAP_POPULATE))
         paging_populate(region.start, region.end);
     return (int32_t)region.start;
 }
@@ -158,6 +158,7 @@ SYSCALL(mmap)
     if (page_offset(arguments[5]) != 0)
         return -EINVAL;
     arguments[5] /= PAGE_SIZE;
+    reclaim_for_kernel(0);
     return sys_mmap2(arguments);
 }
 

@@ -24,26 +24,17 @@ uint32_t paging_lock_limit(void)
     return MIN(frames_limit / 2, LOCK_LIMIT / PAGE_SIZE);
 }
 
-static uint32_t locked_pages(struct space *space, vaddr_t start, vaddr_t end)
+/* How `pages_locked` would change if the range were locked, or unlocked. */
+static int32_t change_in_locked(vaddr_t start, vaddr_t end, bool locked)
 {
-    uint32_t pages = 0;
+    uint32_t wanted = locked ? (end - start) / PAGE_SIZE : 0;
 
-    REGION_FOR_EACH(region, &space->regions, start, end) {
-        if (region->locked)
-            pages += (MIN(end, region->end) - MAX(start, region->start)) / PAGE_SIZE;
-    }
-    return pages;
+    return (int32_t)(wanted - space_locked_pages(process_space(current), start, end));
 }
 
 bool paging_may_lock(vaddr_t start, vaddr_t end)
 {
-    uint32_t pages = (end - start) / PAGE_SIZE - locked_pages(process_space(current), start, end);
-
-    PROCESS_FOR_EACH(process) {
-        if (process_space(process))
-            pages += locked_pages(process_space(process), 0, USER_END);
-    }
-    return pages <= paging_lock_limit();
+    return pages_locked + change_in_locked(start, end, true) <= (int32_t)paging_lock_limit();
 }
 
 /* A private writable page gets its own frame now, so that the first store does not fault. */
@@ -68,6 +59,7 @@ static int mark_locked(vaddr_t start, vaddr_t end, bool locked)
 
     if (!regions_cover(regions, start, end) || regions_isolate(regions, start, end) < 0)
         return -ENOMEM;
+    pages_locked += change_in_locked(start, end, locked);
     REGION_FOR_EACH(region, regions, start, end)
         region->locked = locked;
     regions_merge(regions, start, end);
@@ -76,7 +68,7 @@ static int mark_locked(vaddr_t start, vaddr_t end, bool locked)
 
 int paging_lock(vaddr_t start, vaddr_t end)
 {
-    int error = mark_locked(start, end, true);
+    int error = paging_may_lock(start, end) ? mark_locked(start, end, true) : -ENOMEM;
 
     return error < 0 ? error : paging_populate(start, end);
 }
@@ -98,7 +90,7 @@ SYSCALL(mlock)
 
     if (error < 0 || start == end)
         return error;
-    return paging_may_lock(start, end) ? paging_lock(start, end) : -ENOMEM;
+    return paging_lock(start, end);
 }
 
 SYSCALL(munlock)

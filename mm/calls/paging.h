@@ -6,10 +6,10 @@
 /* How many pages all processes together may lock. */
 uint32_t paging_lock_limit(void);
 
-/* Whether locking the range would stay within that. */
+/* Whether locking the range would stay within that. The answer holds until a sleep. */
 bool paging_may_lock(vaddr_t start, vaddr_t end);
 
-/* Load the pages and keep them resident. Returns 0 or -ENOMEM. May sleep. */
+/* Load the pages and keep them resident, within the limit. Returns 0 or -ENOMEM. May sleep. */
 int paging_lock(vaddr_t start, vaddr_t end);
 
 /* Load the pages, as far as they can be. Returns 0 or -ENOMEM. May sleep. */
