@@ -15,17 +15,19 @@ static struct region *region_of(struct regions *regions, struct list *link)
     return link == &regions->list ? NULL : CONTAINER_OF(link, struct region, link);
 }
 
-/* Faults come in runs, so the search starts from the last answer. */
+static struct region *region_at(struct tree *node)
+{
+    return node ? CONTAINER_OF(node, struct region, node) : NULL;
+}
+
+/* Faults come in runs, so the last answer is tried first. */
 static struct region *first_ending_above(struct regions *regions, vaddr_t address)
 {
     struct region *region = regions->last_found;
 
-    if (!region || region->start > address)
-        region = region_of(regions, regions->list.next);
-    for (; region && region->end <= address; region = region_of(regions, region->link.next))
-        regions->last_found = region;
-    if (region && region->start <= address)
-        regions->last_found = region;
+    if (!region || address < region->start || address >= region->end)
+        region = address < USER_END ? region_at(tree_first_from(regions->tree, address + 1)) : NULL;
+    regions->last_found = region;
     return region;
 }
 
@@ -53,25 +55,49 @@ bool regions_cover(struct regions *regions, vaddr_t start, vaddr_t end)
     return true;
 }
 
+/* Where the gap below a region ends, as far as mmap may use it. NULL is above all regions. */
+static vaddr_t gap_top(const struct region *above)
+{
+    return above ? MIN(above->start, USER_MMAP_END) : USER_MMAP_END;
+}
+
+static uint32_t gap_below(struct regions *regions, struct list *link)
+{
+    const struct region *below = region_of(regions, link->previous);
+    vaddr_t bottom = below ? below->end : USER_START;
+
+    return MAX(gap_top(region_of(regions, link)), bottom) - bottom;
+}
+
 vaddr_t regions_find_gap(struct regions *regions, uint32_t size)
 {
-    vaddr_t top = USER_MMAP_END;
+    if (gap_below(regions, &regions->list) >= size)
+        return USER_MMAP_END - size;
 
-    for (struct list *link = regions->list.previous;; link = link->previous) {
-        const struct region *below = region_of(regions, link);
-        vaddr_t bottom = below ? below->end : USER_START;
+    const struct region *above = region_at(tree_last_weighing(regions->tree, size));
 
-        if (bottom <= top && top - bottom >= size)
-            return top - size;
-        if (!below)
-            return 0;
-        top = MIN(top, below->start);
-    }
+    return above ? gap_top(above) - size : 0;
+}
+
+static void enter_tree(struct regions *regions, struct region *region)
+{
+    region->node.key = region->end;
+    region->node.weight = gap_below(regions, &region->link);
+    tree_insert(&regions->tree, &region->node);
+}
+
+/* Call after a change to a region's end, or to the gap below it. Accepts NULL. */
+static void update_tree(struct regions *regions, struct region *region)
+{
+    if (!region)
+        return;
+    tree_remove(&regions->tree, &region->node);
+    enter_tree(regions, region);
 }
 
 /* The stack must always be able to grow, and is too small to be cut into many regions. */
-static struct region *insert_copy(struct regions *regions, const struct region *model,
-                                  struct list *before)
+static struct region *new_region(struct regions *regions, const struct region *model,
+                                 struct list *before)
 {
     bool allowed = regions->count < REGIONS_MAX || model->kind == REGION_STACK;
     struct region *region = allowed ? heap_alloc(sizeof(*region)) : NULL;
@@ -91,8 +117,13 @@ int regions_add(struct regions *regions, const struct region *model)
     struct region *above = first_ending_above(regions, model->start);
 
     ASSERT(model->start < model->end && (!above || above->start >= model->end));
-    if (!insert_copy(regions, model, above ? &above->link : &regions->list))
+
+    struct region *region = new_region(regions, model, above ? &above->link : &regions->list);
+
+    if (!region)
         return -ENOMEM;
+    enter_tree(regions, region);
+    update_tree(regions, above);
     regions_merge(regions, model->start, model->end);
     return 0;
 }
@@ -104,12 +135,14 @@ static int split_at(struct regions *regions, vaddr_t address)
     if (!lower || lower->start == address)
         return 0;
 
-    struct region *upper = insert_copy(regions, lower, lower->link.next);
+    struct region *upper = new_region(regions, lower, lower->link.next);
 
     if (!upper)
         return -ENOMEM;
     upper->first_index = region_index(lower, address);
     upper->start = lower->end = address;
+    update_tree(regions, lower);
+    enter_tree(regions, upper);
     return 0;
 }
 
@@ -141,6 +174,7 @@ void regions_merge(struct regions *regions, vaddr_t start, vaddr_t end)
         if (upper && can_merge(lower, upper)) {
             lower->end = upper->end;
             region_remove(regions, upper);
+            update_tree(regions, lower);
         } else {
             lower = upper;
         }
@@ -150,10 +184,13 @@ void regions_merge(struct regions *regions, vaddr_t start, vaddr_t end)
 void region_remove(struct regions *regions, struct region *region)
 {
     struct object *object = region->object;
+    struct region *above = region_of(regions, region->link.next);
 
-    regions->last_found = region_of(regions, region->link.previous);
+    regions->last_found = NULL;
     regions->count--;
     list_remove(&region->link);
+    tree_remove(&regions->tree, &region->node);
+    update_tree(regions, above);
     heap_free(region);
     if (object)
         object_put(object);

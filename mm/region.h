@@ -9,6 +9,7 @@
 
 #include "kernel/lib/address.h"
 #include "kernel/lib/list.h"
+#include "kernel/lib/tree.h"
 
 #define REGIONS_MAX 16384 /* in one address space */
 
@@ -30,20 +31,21 @@ enum region_kind {
     REGION_BSS,
     REGION_HEAP,
     REGION_STACK
-};
+} PACKED;
 
 /* madvise's numbers. */
 enum advice {
     ADVICE_NORMAL,
     ADVICE_RANDOM,
     ADVICE_SEQUENTIAL
-};
+} PACKED;
 
 struct region {
     struct list link;
+    struct tree node;   /* its key is `end`, and its weight the room for mmap just below `start` */
     vaddr_t start, end; /* page-aligned */
-    enum region_kind kind;
     uint32_t protection;
+    enum region_kind kind;
     enum advice advice;
     bool shared; /* writes go to the object; otherwise to a private copy */
     bool locked;
@@ -57,9 +59,10 @@ struct region {
     struct pool *pool; /* for its frames, if not the address space's */
 };
 
-/* In ascending order, and never overlapping. */
+/* They never overlap. The list has them in ascending order, and the tree finds them quickly. */
 struct regions {
     struct list list;
+    struct tree *tree;
     uint32_t count;
     struct region *last_found;
 };
