@@ -39,7 +39,7 @@ enum transit {
 
 struct frame {
     enum frame_state state;
-    struct list link; /* on the free list, or among its object's frames */
+    struct list link; /* on the free list, among its object's frames, or in swap_cache_frames */
 
     /* Which page this is. With no object, `slot` is where swap has a copy, or NO_SLOT. */
     struct object *object;
@@ -47,7 +47,10 @@ struct frame {
         uint32_t index;
         slot_t slot;
     };
-    struct frame *cache_next;
+    union {
+        struct frame *cache_next;
+        struct mapping **back_links; /* of a page table: see mapping.c */
+    };
     struct mapping *mappings; /* the reverse map */
 
     /* What keeps it from being evicted. */
@@ -62,6 +65,8 @@ struct frame {
     bool has_room;     /* its object has set aside a place to write it to */
     bool write_failed; /* the last time; a file's page then stays in memory if it can */
     bool write_wanted; /* by the policy, in the background */
+
+    uint16_t back_link_count;
 
     /* For the policy. */
     struct pool *pool;

@@ -114,6 +114,14 @@ def test_what_was_given_keeps_the_marks_in_its_released_form(release, lab, edit,
     assert work.taken_whole == (set(files) if edit is with_hidden_braces else set())
 
 
+@pytest.mark.wide
+@pytest.mark.parametrize("function", ["mapping_add", "unlink_mapping"])
+def test_one_edited_function_brings_those_that_it_cannot_do_without(function, tmp_path):
+    files, name = releases.contents("0.1.0")["solutions"]["cow"], "mm/mapping.c"
+    body = "    (void)0;\n" + cutting.functions(files[name])[function]["body"]
+    full_marks("cow", files | {name: cutting.with_body(files[name], function, body)}, tmp_path)
+
+
 def home_of(function, tree):
     sources = (name for name in tree if name.startswith("mm/") and name.endswith(".c"))
     return next(name for name in sources if function in cutting.functions(tree[name]))

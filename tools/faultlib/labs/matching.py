@@ -13,6 +13,13 @@ from .given import Given
 # One static function of the same name may be chance. It takes so many, or one that is global.
 KIN = 2
 
+# Given functions that share a structure which has changed since a release. They work in their old
+# forms or in today's, but not mixed, so a student who edits one keeps them all.
+INSEPARABLE = [
+    {"mapping_add", "unlink_mapping", "mapping_remove"},
+    {"pool_add", "pool_remove", "member_from"},
+]
+
 
 @dataclass
 class Match:
@@ -133,6 +140,11 @@ def match_file(
     kinship[name] += KIN
     for match in inherited:
         find_twin(match, kernel, kinship)
+    for names in INSEPARABLE:
+        group = [match for match in inherited if match.item.name in names]
+        edited = any(match.changed for match in group)
+        for match in group:
+            match.changed = edited
     if not all(match.twin for match in inherited):
         take_users_of_orphans(matches)
     if undone:
