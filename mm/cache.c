@@ -7,6 +7,8 @@
 static struct frame **buckets;
 static uint32_t bucket_count;
 
+struct list swap_cache_frames = LIST_INIT(swap_cache_frames);
+
 void cache_init(uint32_t ram_pages)
 {
     for (bucket_count = 1; bucket_count < ram_pages;)
@@ -41,16 +43,17 @@ void cache_add(struct frame *frame, struct object *object, uint32_t index)
     *link = frame;
     if (object)
         list_push_back(&object->frames, &frame->link);
+    else
+        list_push_front(&swap_cache_frames, &frame->link);
 }
 
 void cache_remove(struct frame *frame)
 {
-    if (frame->object)
-        list_remove(&frame->link);
-    else if (frame->slot.number)
-        slot_put(frame->slot);
-    else
+    if (!frame->object && !frame->slot.number)
         return;
+    if (!frame->object)
+        slot_put(frame->slot);
+    list_remove(&frame->link);
     *find_link(frame->object, frame->index) = frame->cache_next;
     frame->object = NULL;
     frame->slot = NO_SLOT;

@@ -14,13 +14,16 @@
 #include "mm/object.h"
 #include "mm/region.h"
 
+/* The frames that have a slot, the latest first. */
+extern struct list swap_cache_frames;
+
 /* Before physical_open. */
 void cache_init(uint32_t ram_pages);
 
 /* The frame that holds this page, perhaps still in transit, or NULL. */
 struct frame *object_find(const struct object *object, uint32_t index);
 
-/* Give a frame with no name one that no frame has. It also joins its object's `frames`. */
+/* Give a frame with no name one that no frame has. It joins that list, or its object's. */
 void cache_add(struct frame *frame, struct object *object, uint32_t index);
 
 /* Take a frame's name away, if it has one, and put the cache's reference to a slot. */

@@ -11,6 +11,9 @@
 /* After so many failed writes in a row the disk is taken to be broken, and swap to be full. */
 #define FAILURES_MAX 4
 
+/* With so many pages that need no slot to be evicted, the search for slots can wait. */
+#define ENOUGH_CLEAN_VICTIMS 16
+
 static uint32_t failures;
 
 void swap_init(void)
@@ -43,13 +46,16 @@ void swap_forget(slot_t slot)
 
 void swap_recover_slots(void)
 {
+    uint32_t clean_victims = 0;
+
     if (slots_free() > 0 || slots_total() == 0 || failures >= FAILURES_MAX)
         return;
-    FRAME_FOR_EACH(frame) {
-        if (frame_slot(frame).number && !swap_slot_is_shared(frame) &&
-            frame->transit == TRANSIT_NONE) {
+    LIST_FOR_EACH(struct frame, frame, &swap_cache_frames, link) {
+        if (!swap_slot_is_shared(frame) && frame->transit == TRANSIT_NONE) {
             swap_cache_remove(frame);
             frame->dirty = true;
+        } else if (frame_evictable(frame) && ++clean_victims == ENOUGH_CLEAN_VICTIMS) {
+            return;
         }
     }
 }

@@ -28,7 +28,8 @@ void swap_forget(slot_t slot);
 
 /*
  * If no slot is free, and the disk works, take back the slots of pages that are in memory anyway,
- * and make those dirty. Not a shared slot, nor one in transit.
+ * and make those dirty. Not a shared slot, nor one in transit. It may stop early if
+ * it has seen that clean pages can be evicted instead.
  */
 void swap_recover_slots(void);
 
