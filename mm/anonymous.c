@@ -32,18 +32,27 @@ static bool is_hole(const struct object *object, uint32_t index)
     return !slot_of(object, index) || !slot_of(object, index)->number;
 }
 
-static int read_pages(struct object *object, uint32_t index, void *const pages[], uint32_t count)
+/* How many pages from `index` on have neighbouring slots, or all have none. At most `most`. */
+static uint32_t run_length(const struct object *object, uint32_t index, uint32_t most)
 {
-    ASSERT(count == 1);
-    return swap_read(*slot_of(object, index), pages, 1);
+    uint32_t first = slot_of(object, index)->number;
+    uint32_t count = 1;
+
+    while (count < most && slot_of(object, index + count)->number == (first ? first + count : 0))
+        count++;
+    return count;
 }
 
-static bool take_slot(slot_t *slot)
+/* The caller asks for no hole. */
+static int read_pages(struct object *object, uint32_t index, void *const pages[], uint32_t count)
 {
-    if (!swap_has_room())
-        return false;
-    anonymous_slots += slots_alloc(1, slot);
-    return true;
+    int error = 0;
+
+    for (uint32_t done = 0, run; done < count && error == 0; done += run) {
+        run = run_length(object, index + done, count - done);
+        error = swap_read(*slot_of(object, index + done), pages + done, run);
+    }
+    return error;
 }
 
 static void drop_slot(slot_t *slot)
@@ -53,26 +62,43 @@ static void drop_slot(slot_t *slot)
     anonymous_slots--;
 }
 
-/* Nothing else names the page's slot, so a new version can overwrite the old. */
-static int write_page(slot_t *slot, void *page)
+static void drop_slots(struct object *object, uint32_t index, uint32_t count)
 {
-    if (!slot->number && !take_slot(slot))
-        return -ENOSPC;
-
-    int error = swap_write(*slot, &page, 1);
-
-    if (error < 0)
-        drop_slot(slot);
-    return error;
+    for (uint32_t i = 0; i < count; i++)
+        if (!is_hole(object, index + i))
+            drop_slot(slot_of(object, index + i));
 }
 
+/* Give neighbouring slots to up to `count` pages that have none. Returns how many. */
+static uint32_t take_slots(struct object *object, uint32_t index, uint32_t count)
+{
+    slot_t first;
+
+    count = swap_has_room() ? slots_alloc(count, &first) : 0;
+    for (uint32_t i = 0; i < count; i++)
+        *slot_of(object, index + i) = (slot_t){first.number + i};
+    anonymous_slots += count;
+    return count;
+}
+
+/* Nothing else names a page's slot, so a new version can overwrite the old, or move at will. */
 static int write_pages(struct object *object, uint32_t index, void *const pages[], uint32_t count)
 {
-    int error = 0;
+    if (run_length(object, index, count) < count && swap_has_room() && slots_free() >= count)
+        drop_slots(object, index, count); /* for new ones that lie together */
+    for (uint32_t done = 0, run; done < count; done += run) {
+        run = run_length(object, index + done, count - done);
+        if (is_hole(object, index + done))
+            run = take_slots(object, index + done, run);
 
-    for (uint32_t i = 0; i < count && error == 0; i++)
-        error = write_page(slot_of(object, index + i), pages[i]);
-    return error;
+        int error = run ? swap_write(*slot_of(object, index + done), pages + done, run) : -ENOSPC;
+
+        if (error < 0) {
+            drop_slots(object, index + done, run);
+            return error;
+        }
+    }
+    return 0;
 }
 
 /* Only the table is made now, so that eviction needs no memory. The slot can wait. */

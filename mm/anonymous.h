@@ -2,7 +2,8 @@
  * Shared anonymous memory: an object whose store is swap. Nothing declared here sleeps.
  *
  * Its pages are in the page cache, like a file's, so entries never name its slots. The object
- * itself remembers each page's slot, holds the one reference, and overwrites it at each write.
+ * itself remembers each page's slot, holds the one reference, and overwrites or replaces it at a
+ * write.
  */
 #pragma once
 

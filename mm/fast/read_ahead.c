@@ -1,5 +1,5 @@
 /*
- * Read-ahead, for swap and for files.
+ * Read-ahead, for swap and for objects.
  *
  * A stream is a run of misses on neighbouring pages, upwards or downwards. Its window doubles each
  * time a miss falls just beyond the last one, which shows that the last was used. It halves when a
@@ -30,7 +30,7 @@ struct miss {
     enum advice advice;
     struct pool *pool;
 
-    struct object *object; /* a page of a file... */
+    struct object *object; /* a page of an object... */
     uint32_t index;
     struct space *space; /* ...or else a private page, in swap */
     vaddr_t address;
@@ -77,7 +77,8 @@ static bool is_missing(const struct miss *miss, int32_t distance)
 {
     if (miss->object)
         return miss->index + distance < object_pages(miss->object) &&
-               !object_find(miss->object, miss->index + distance);
+               !object_find(miss->object, miss->index + distance) &&
+               !(miss->object->anonymous && object_has_hole(miss->object, miss->index + distance));
 
     pte_t entry = pagetable_read(miss->space->directory, miss->address + distance * PAGE_SIZE);
 
@@ -157,9 +158,9 @@ static bool read_around(const struct miss *miss)
 bool read_ahead(struct fault *fault)
 {
     const struct region *region = fault->region;
-    bool in_file = fault->state == PAGE_IN_OBJECT && !region->object->anonymous;
+    bool in_object = fault->state == PAGE_IN_OBJECT;
 
-    if (fault->major || (fault->state != PAGE_IN_SWAP && !in_file))
+    if (fault->major || (fault->state != PAGE_IN_SWAP && !in_object))
         return false;
 
     struct miss miss = {
@@ -173,7 +174,7 @@ bool read_ahead(struct fault *fault)
         .slot = pte_slot(*fault->entry),
     };
 
-    if (in_file) {
+    if (in_object) {
         miss.object = region->object;
         miss.index = region_index(region, fault->address);
         miss.identity = object_page_identity(miss.object, miss.index);
