@@ -112,6 +112,22 @@ pte_t *pagetable_next(struct page_directory *directory, vaddr_t *address, vaddr_
     return NULL;
 }
 
+void pagetable_trim(struct page_directory *directory, vaddr_t start, vaddr_t end)
+{
+    for (vaddr_t span = start - start % TABLE_SPAN; span < end; span += TABLE_SPAN) {
+        pte_t *directory_entry = &directory->entries[directory_index(span)];
+        void *table = physical_to_kernel(pte_address(*directory_entry));
+        vaddr_t first = span;
+
+        if (!(*directory_entry & PTE_PRESENT) ||
+            pagetable_next(directory, &first, span + TABLE_SPAN))
+            continue;
+        *directory_entry = PTE_EMPTY;
+        tlb_flush_page(directory, span); /* the processor caches directory entries too */
+        heap_free(table);
+    }
+}
+
 /* The TLB holds only the active directory's translations, so the others need nothing. */
 void tlb_flush_page(const struct page_directory *directory, vaddr_t address)
 {

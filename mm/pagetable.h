@@ -91,7 +91,7 @@ void pagetable_activate(struct page_directory *directory);
 
 /*
  * The entry for `address`. If its table is missing: NULL, or with `create` a new table (NULL when
- * out of memory). Tables last as long as the directory, so the pointer stays good across a sleep.
+ * out of memory). Only its own process frees a table, so the pointer stays good across its sleep.
  */
 pte_t *pagetable_walk(struct page_directory *directory, vaddr_t address, bool create);
 
@@ -109,6 +109,9 @@ pte_t pagetable_unmap(struct page_directory *directory, vaddr_t address);
 
 /* The first entry in [*address, end) that is not empty, with its page in *address. Or NULL. */
 pte_t *pagetable_next(struct page_directory *directory, vaddr_t *address, vaddr_t end);
+
+/* Free the user tables that have a part in [start, end), and nothing but empty entries. */
+void pagetable_trim(struct page_directory *directory, vaddr_t start, vaddr_t end);
 
 /* Call after taking anything away from a present entry, the accessed and dirty bits included. */
 void tlb_flush_page(const struct page_directory *directory, vaddr_t address);

@@ -84,6 +84,8 @@ int space_unmap(struct space *space, vaddr_t start, vaddr_t end)
     if (error < 0)
         return error;
     space_drop_pages(space, start, end);
+    if (region_first_in(&space->regions, start, end))
+        pagetable_trim(space->directory, start, end);
     remove_regions(space, start, end);
     return 0;
 }

@@ -60,7 +60,7 @@ int space_map(struct space *space, const struct region *model);
 /* How many pages of a range lie in locked regions. */
 uint32_t space_locked_pages(struct space *space, vaddr_t start, vaddr_t end);
 
-/* Remove a range with its pages. Returns 0 or -ENOMEM. May sleep. */
+/* Remove a range with its pages and emptied tables. Returns 0 or -ENOMEM. May sleep. */
 int space_unmap(struct space *space, vaddr_t start, vaddr_t end);
 
 /* Forget a range's pages but keep its regions, so that the next touch starts from the origin. */

@@ -63,9 +63,11 @@ static void add_page_event(enum event event, const struct space *space, vaddr_t 
 
 static void vacate(struct place *place)
 {
-    if (place->space)
-        mapping_hide(place->space, place->page,
-                     pagetable_walk(place->space->directory, place->page, false));
+    pte_t *entry =
+        place->space ? pagetable_walk(place->space->directory, place->page, false) : NULL;
+
+    if (entry)
+        mapping_hide(place->space, place->page, entry);
     place->space = NULL;
 }
 

@@ -143,6 +143,8 @@ static int advise(struct space *space, vaddr_t start, vaddr_t end, uint32_t advi
         else
             space_drop_pages(space, from, to);
     }
+    if (advice == MADV_DONTNEED)
+        pagetable_trim(space->directory, start, MIN(end, USER_END));
     regions_merge(&space->regions, start, end);
     return 0;
 }
