@@ -6,12 +6,14 @@
 #include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
+#include "kernel/proc/current.h"
 #include "mm/alloc/physical.h"
 #include "mm/mapping.h"
 #include "mm/space.h"
 
-/* A tick visits every frame, so by default the policy gets fewer ticks as the frames grow. */
-#define FRAMES_PER_TICK 1024
+/* What a policy's ticks may cost for each timer tick: by default, and whatever `tick` says. */
+#define FRAMES_PER_TICK      1024
+#define MOST_FRAMES_PER_TICK 4096
 
 enum {
     SCOPE_GLOBAL,
@@ -31,6 +33,9 @@ struct pool global_pool;
 
 static struct list pools = LIST_INIT(pools);
 static uint32_t local_pools;
+
+/* Local pools lie scattered over the frame table, so each has a tree. A node for each frame. */
+static struct tree *nodes;
 
 static const struct policy *find_policy(const char *name)
 {
@@ -69,6 +74,8 @@ void pools_init(uint32_t ram_pages)
                         policy->name);
     if (policy->init)
         policy->init(frames_limit ? MIN(frames_limit, ram_pages) : ram_pages);
+    if (scope == SCOPE_LOCAL)
+        nodes = physical_boot_alloc(ram_pages * sizeof(*nodes));
     pool_open(&global_pool, policy, POOL_UNLIMITED);
 }
 
@@ -105,6 +112,10 @@ void pool_add(struct pool *pool, struct frame *frame)
     for (size_t i = 0; i < ARRAY_LENGTH(frame->note); i++)
         frame->note[i] = 0;
     pool->size++;
+    if (nodes) {
+        nodes[frame_number(frame)].key = frame_number(frame);
+        tree_insert(&pool->members, &nodes[frame_number(frame)]);
+    }
     if (pool->policy->loaded)
         pool->policy->loaded(pool, frame);
 }
@@ -116,6 +127,8 @@ void pool_remove(struct frame *frame, bool evicted)
     if (pool->policy->freed)
         pool->policy->freed(pool, frame, evicted);
     pool->size--;
+    if (nodes)
+        tree_remove(&pool->members, &nodes[frame_number(frame)]);
     frame->pool = NULL;
 }
 
@@ -136,6 +149,11 @@ bool pool_has_room(const struct pool *pool)
 /* The first of the pool's frames at `place` or above, or NULL. */
 static struct frame *member_from(const struct pool *pool, const struct frame *place)
 {
+    if (nodes) {
+        const struct tree *node = tree_first_from(pool->members, place ? frame_number(place) : 0);
+
+        return node ? &frame_table[node->key] : NULL;
+    }
     for (place = place ? place : user_frames_start; place < user_frames_end; place++)
         if (place->pool == pool)
             return (struct frame *)place;
@@ -188,11 +206,25 @@ void pool_sample(struct pool *pool)
     }
 }
 
+uint32_t pools_scan_cost(void)
+{
+    uint32_t entries = 0;
+
+    PROCESS_FOR_EACH(process) {
+        if (process_space(process))
+            entries += process_space(process)->resident;
+    }
+    return MAX(frames_used, entries);
+}
+
 void pools_tick(void)
 {
     static uint32_t ticks;
+    uint32_t budget = tick_interval ? MOST_FRAMES_PER_TICK : FRAMES_PER_TICK;
 
-    if (++ticks < (tick_interval ? tick_interval : frames_used / FRAMES_PER_TICK))
+    if (!global_pool.policy->referenced && !global_pool.policy->tick)
+        return;
+    if (++ticks < tick_interval || ticks < pools_scan_cost() / budget)
         return;
     ticks = 0;
     LIST_FOR_EACH(struct pool, pool, &pools, link) {

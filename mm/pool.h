@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "kernel/lib/tree.h"
 #include "mm/frame.h"
 
 #define POOL_UNLIMITED UINT32_MAX
@@ -18,8 +19,9 @@ struct pool {
     const struct policy *policy;
     uint32_t size;
     uint32_t limit;
-    struct frame *hand; /* it rests on the pool's first frame from this place on */
-    bool local;         /* to one address space, with an equal share of the frames */
+    struct tree *members; /* by frame number, under local replacement */
+    struct frame *hand;   /* it rests on the pool's first frame from this place on */
+    bool local;           /* to one address space, with an equal share of the frames */
     uint64_t note[POOL_NOTE_SIZE / sizeof(uint64_t)];
 
     /* An exact pool runs a reference string, as on paper: no holds, fast paths or timer ticks. */
@@ -66,5 +68,11 @@ struct pool *pool_to_shrink(struct pool *needy);
 /* Tell a policy with a `referenced` hook which pages were used since the last time. */
 void pool_sample(struct pool *pool);
 
-/* Called at each timer tick. Every so many (the tunable `tick`) it samples, and tells policies. */
+/* About how many frames or entries it takes to look at every frame's bits. */
+uint32_t pools_scan_cost(void);
+
+/*
+ * Called at each timer tick. Every so many it samples, and tells the policies: the higher that
+ * cost, the more rarely, so that programs always get most of the time.
+ */
 void pools_tick(void);

@@ -3,6 +3,7 @@
 #include "kernel/lib/event.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
+#include "kernel/proc/census.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/physical.h"
 #include "mm/anonymous.h"
@@ -49,8 +50,10 @@ static void check_mapping(const struct frame *frame, const struct mapping *mappi
             frame, "a page of an object is mapped at its own place");
 }
 
-static void check_frame(const struct frame *frame)
+/* Returns how many entries its reverse map has. */
+static uint32_t check_frame(const struct frame *frame)
 {
+    uint32_t users = 0;
     slot_t slot = frame_slot(frame);
     bool slot_shared = swap_slot_is_shared(frame);
 
@@ -61,8 +64,11 @@ static void check_frame(const struct frame *frame)
             "the page cache finds it");
     require(!slot.number || swap_cache_find(slot) == frame, frame, "the swap cache finds it");
     require(!slot_shared || !frame_dirty(frame), frame, "it is clean while entries name its slot");
-    MAPPING_FOR_EACH(mapping, frame)
+    MAPPING_FOR_EACH(mapping, frame) {
         check_mapping(frame, mapping);
+        users++;
+    }
+    return users;
 }
 
 static bool reverse_map_has(const struct frame *frame, const pte_t *entry)
@@ -74,8 +80,8 @@ static bool reverse_map_has(const struct frame *frame, const pte_t *entry)
     return false;
 }
 
-/* Returns how many entries there were. */
-static uint32_t check_space(const struct process *process)
+/* Returns how many entries there were. A search of the reverse maps for each one can be slow. */
+static uint32_t check_space(const struct process *process, bool search)
 {
     uint32_t resident = 0;
     uint32_t entries = 0;
@@ -87,7 +93,8 @@ static uint32_t check_space(const struct process *process)
 
             require(frame->state == FRAME_USER, frame,
                     "no entry names a frame that is not a user's");
-            require(reverse_map_has(frame, entry), frame, "its reverse map has every entry");
+            require(!search || reverse_map_has(frame, entry), frame,
+                    "its reverse map has every entry");
             resident++;
         } else if (!pte_is_swapped(*entry) || pte_slot(*entry).number - 1 >= slots_total()) {
             panic("pid %d's entry for 0x%08x, 0x%08x, names neither a frame nor a slot",
@@ -105,19 +112,26 @@ static uint32_t check_frames_and_spaces(void)
 {
     uint32_t frames = 0;
     uint32_t entries = 0;
+    uint32_t in_reverse_maps = 0;
+    uint32_t resident = 0;
 
     FRAME_FOR_EACH(frame) {
-        check_frame(frame);
+        in_reverse_maps += check_frame(frame);
         frames++;
     }
     if (frames != frames_used || frames != pools_total_size() || frames > frames_limit)
         panic("%u frames of %u are in use, but the count is %u and the pools hold %u", frames,
               frames_limit, frames_used, pools_total_size());
+    PROCESS_FOR_EACH(process)
+        resident += process->space ? process->space->resident : 0;
+
+    /* Each mapping has been seen to have its entry. If the numbers agree, no entry lacks one. */
     PROCESS_FOR_EACH(process) {
         if (process->space)
-            entries += check_space(process) + TABLE_ENTRIES;
+            entries += check_space(process, in_reverse_maps != resident) +
+                       MAX(TABLE_ENTRIES, space_overhead(process->space) * ENTRIES_PER_CALL);
     }
-    return frames + entries;
+    return user_frames_end - user_frames_start + entries;
 }
 
 static void count_slot_uses(void)

@@ -16,6 +16,9 @@
 
 #define TICKS_PER_REDRAW 10
 
+/* A redraw may look at every frame and entry, so with more than these some redraws are skipped. */
+#define ENTRIES_PER_REDRAW 40960
+
 /* Frames are drawn wide while they fit, then one character each, then only every nth. */
 #define MAP_ROWS     8
 #define MAP_WIDTH    64
@@ -151,22 +154,28 @@ static void draw_swap(void)
         print(ROW_SWAP, MAP_LEFT + 1 + i, STRONG, "#");
 }
 
-/* Over the last second, or since the view was opened. */
-static void draw_rates(void)
+/* The counters of a second ago, or of when the view was opened. Call every TICKS_PER_REDRAW. */
+static struct counters turn_history(void)
 {
     static struct counters history[TICKS_PER_SECOND / TICKS_PER_REDRAW];
-    static uint32_t redraws;
+    static uint32_t turns;
 
     for (size_t i = 0; !showing && i < ARRAY_LENGTH(history); i++)
         history[i] = counters;
 
-    struct counters *then = &history[redraws++ % ARRAY_LENGTH(history)];
+    struct counters *oldest = &history[turns++ % ARRAY_LENGTH(history)];
+    struct counters then = *oldest;
 
+    *oldest = counters;
+    return then;
+}
+
+static void draw_rates(const struct counters *then)
+{
     print(ROW_RATES, 1, STRONG,
           "last second: %llu faults, %llu in, %llu out, %llu steps of the hand",
           counters.page_faults - then->page_faults, counters.swap_ins - then->swap_ins,
           counters.swap_outs - then->swap_outs, counters.clock_scanned - then->clock_scanned);
-    *then = counters;
 }
 
 static PRINTF_LIKE(1, 2) void tell_terminal(const char *pattern, ...)
@@ -205,7 +214,7 @@ static void update_terminal(void)
     memcpy(on_terminal, panel, sizeof(panel));
 }
 
-static void redraw(void)
+static void redraw(const struct counters *a_second_ago)
 {
     for (uint32_t row = 0; row < ROWS; row++)
         print(row, 0, row == ROW_TITLE || row == ROW_RULE ? INVERSE : PLAIN, "%80s", "");
@@ -215,7 +224,7 @@ static void redraw(void)
     draw_frames();
     draw_processes();
     draw_swap();
-    draw_rates();
+    draw_rates(a_second_ago);
 
     if (!showing) /* clear the terminal, and let its text scroll only below the panel */
         tell_terminal("\033[2J\033[%ur\033[%u;1H", ROWS + 1, ROWS + 1);
@@ -244,8 +253,17 @@ static void toggle(void)
 
 static void tick(void)
 {
-    if (wanted && (!showing || clock_ticks % TICKS_PER_REDRAW == 0))
-        redraw();
+    static uint32_t skipped;
+
+    if (!wanted || (showing && clock_ticks % TICKS_PER_REDRAW != 0))
+        return;
+
+    struct counters a_second_ago = turn_history();
+
+    if (!showing || skipped++ >= pools_scan_cost() / ENTRIES_PER_REDRAW) {
+        skipped = 0;
+        redraw(&a_second_ago);
+    }
 }
 
 static void start(void)

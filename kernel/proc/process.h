@@ -40,6 +40,7 @@ struct process {
     struct list link; /* in the ready queue, or in `sleeping_on` */
     struct wait_queue *sleeping_on;
     bool killable;
+    bool has_run;        /* since its working set was last estimated */
     uint64_t wake_tick;  /* the end of a timed sleep, or 0 */
     uint64_t alarm_tick; /* or 0 */
 

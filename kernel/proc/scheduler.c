@@ -39,6 +39,7 @@ static struct process *take_next(void)
 
     list_remove(&next->link);
     next->state = PROCESS_RUNNING;
+    next->has_run = true;
     preempted = false;
     return next;
 }
