@@ -7,7 +7,7 @@ import pytest
 
 from harness import ROOT, TOOL, build_once, faultline, run, run_on_linux
 
-from faultlib.benchmark import compare, rounds, workloads
+from faultlib.benchmark import compare, growth, rounds, workloads
 from faultlib.benchmark.stopwatch import Sample, Stopwatch, WorkloadFailed
 from faultlib.errors import ToolError
 
@@ -49,6 +49,23 @@ def test_scaling_multiplies_pages_and_frames(tmp_path):
     small, large = (data["scaling"]["seq"][size] for size in ("small", "large"))
     assert 8 < large["pages"] / small["pages"] < 12
     assert large["samples"][0]["counters"]["peak_frames"] > 9 * SMALL.frames
+
+
+@pytest.mark.parametrize("name", [
+    "regions", "users", *(pytest.param(name, marks=pytest.mark.wide) for name in ("pools", "sleepers"))
+])
+def test_an_operations_instructions_do_not_grow(name):
+    """Under a schedule the time-stamp counter counts instructions, whatever the host does."""
+    size, counted = growth.CASES[name].size, ["--set", "schedule=1"]
+    small, large = (growth.costs(name, each, counted) for each in (size, size * growth.FACTOR))
+    assert small and all(large[operation] < 2 * small[operation] for operation in small)
+
+
+@pytest.mark.wide
+def test_scaling_gives_each_operations_cost(tmp_path):
+    result, data = bench(tmp_path, "--part", "scaling", "--scale", SMALL.scale)
+    assert {name.split()[0] for name in data["scaling"]["operations"]} == set(growth.CASES)
+    assert all(case.subject in result.out for case in growth.CASES.values())
 
 
 def test_each_switch_reaches_the_kernel(tmp_path):

@@ -32,7 +32,8 @@ parts:
   compare  time, pages and disk requests, beside the better of stock and tuned Linux
   loop     a small run beside a bare QEMU start, and the time from an edit to a result
   paths    the time with each fast path switched off
-  scaling  the time per page moved, with ten times the pages and frames
+  scaling  the time per page moved, with ten times the pages and frames; and, if no workload is
+           named, the cost of one operation with ten times the regions, processes and so on
 
 examples:
   faultline bench --json results.json

@@ -4,11 +4,10 @@ from functools import partial
 from typing import Any
 
 from ..errors import ToolError
-from . import faultline, rounds, workloads
+from . import faultline, growth, rounds, workloads
+from .growth import FACTOR
 from .plan import Plan, Report
 from .rounds import Contestant
-
-FACTOR = 10
 
 
 def check(plan: Plan) -> None:
@@ -28,19 +27,23 @@ def measure(plan: Plan) -> Report:
         small, large = results["small"], results["large"]
         if name in workloads.IN_MEMORY:
             costs = ["-", "-"]
-            growth = large.seconds / small.seconds / FACTOR
+            factor = large.seconds / small.seconds / FACTOR
         else:
             costs = [f"{each.seconds / each.pages * 1e6:.1f}" for each in (small, large)]
-            growth = (large.seconds / large.pages) / (small.seconds / small.pages)
+            factor = (large.seconds / large.pages) / (small.seconds / small.pages)
         rows.append(
             [name, f"{small.seconds:.3f}", costs[0], f"{large.seconds:.3f}", costs[1],
-             f"{growth:.2f}"]
+             f"{factor:.2f}"]
         )
-        data[name] = rounds.as_json(results) | {"growth": growth}
+        data[name] = rounds.as_json(results) | {"growth": factor}
     notes = [
         f"{name} does not use the disk, so its growth is of the time per page touched"
         for name in plan.names
         if name in workloads.IN_MEMORY
     ]
+    if plan.names == list(workloads.NAMES):
+        operations = growth.measure(plan)
+        notes.append(f"\n{operations}")
+        data["operations"] = operations.data
     frames = " and in ".join(f"{size.frames:,}" for size in sizes.values())
     return Report(f"Time per page moved, in {frames} frames", rows, notes, data)
