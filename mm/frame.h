@@ -49,7 +49,7 @@ struct frame {
     };
     union {
         struct frame *cache_next;
-        struct mapping **back_links; /* of a page table: see mapping.c */
+        struct mapping **back_links; /* of a page table: see back_links.h */
     };
     struct mapping *mappings; /* the reverse map */
 

@@ -2,62 +2,27 @@
 
 #include "kernel/lib/event.h"
 #include "mm/alloc/heap.h"
+#include "mm/back_links.h"
 #include "mm/space.h"
 #include "mm/swap.h"
 
 uint32_t mappings_locked;
-
-/*
- * To leave a long list quickly, a mapping must know the one before it. Most are the first of their
- * list, and need not. So those links are kept apart: in a page beside the entry's page table, with
- * a place for each entry, that exists only while some are in use.
- */
-static struct frame *table_frame(const pte_t *entry)
-{
-    return frame_at(kernel_to_physical(entry));
-}
-
-static struct mapping **back_link(const pte_t *entry)
-{
-    return &table_frame(entry)->back_links[page_offset((vaddr_t)entry) / sizeof(*entry)];
-}
-
-static bool add_back_link(const pte_t *entry, struct mapping *before)
-{
-    struct frame *table = table_frame(entry);
-
-    if (table->back_link_count == 0)
-        table->back_links = heap_alloc(PAGE_SIZE);
-    if (!table->back_links)
-        return false;
-    table->back_link_count++;
-    *back_link(entry) = before;
-    return true;
-}
-
-static void drop_back_link(const pte_t *entry)
-{
-    struct frame *table = table_frame(entry);
-
-    if (--table->back_link_count == 0)
-        heap_free(table->back_links);
-}
 
 bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_t *entry,
                  pte_t flags)
 {
     struct mapping *mapping = heap_alloc(sizeof(*mapping));
 
-    if (!mapping || (frame->mappings && !add_back_link(frame->mappings->entry, mapping))) {
-        heap_free(mapping);
+    if (!mapping)
         return false;
-    }
     if (pte_has_frame(*entry)) {
         ASSERT(frame_of_entry(*entry) != frame);
         mapping_remove(space, address, entry);
     }
     *mapping = (struct mapping){space, page_floor(address), entry, frame->mappings};
     frame->mappings = mapping;
+    if (mapping->next)
+        back_links_after_push(frame);
     NOTIFY(mapping_added, frame);
     if (pte_is_swapped(*entry))
         slot_put(pte_slot(*entry)); /* the frame that caches it is this one, and stays */
@@ -86,15 +51,8 @@ void mapping_hide(struct space *space, vaddr_t address, pte_t *entry)
 static void unlink_mapping(struct mapping **link, pte_t replacement)
 {
     struct mapping *mapping = *link;
-    bool is_first = link == &frame_of_entry(*mapping->entry)->mappings;
 
-    if (mapping->next && is_first)
-        drop_back_link(mapping->next->entry);
-    else if (mapping->next)
-        *back_link(mapping->next->entry) = *back_link(mapping->entry);
-    if (!is_first)
-        drop_back_link(mapping->entry);
-
+    back_links_before_removal(mapping);
     mapping_hide(mapping->space, mapping->address, mapping->entry);
     mapping_set_locked(mapping->entry, false);
     *mapping->entry = replacement;
@@ -111,9 +69,11 @@ void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
         *entry = PTE_EMPTY;
     } else if (pte_has_frame(*entry)) {
         struct frame *frame = frame_of_entry(*entry);
-        bool is_first = frame->mappings->entry == entry;
-        struct mapping **link = is_first ? &frame->mappings : &(*back_link(entry))->next;
+        struct mapping *before = back_link(entry);
+        struct mapping **link = before ? &before->next : &frame->mappings;
 
+        while ((*link)->entry != entry)
+            link = &(*link)->next;
         ASSERT((*link)->space == space && (*link)->address == page_floor(address));
         unlink_mapping(link, PTE_EMPTY);
         frame_free_if_unused(frame);

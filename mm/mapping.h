@@ -5,7 +5,7 @@
  * counts in its space's `resident`. Whatever takes a right or a bit from such an entry goes through
  * here, which flushes the TLB; only fork does that itself, for many at once. Adding needs no flush.
  *
- * Adding or removing an entry costs the same however many users its frame has.
+ * Adding or removing an entry costs the same however many users its frame has (back_links.h).
  *
  * The processor sets accessed and dirty in whichever entry it has used. So a page is accessed, or
  * dirty, if its frame's flag or any entry's bit says so, and a bit that leaves an entry moves into

@@ -42,9 +42,14 @@ static void return_from_fork(void)
 SYSCALL(fork)
 {
     struct process *child;
+    uint32_t overhead = space_overhead(current->space);
 
-    /* The only sleep. From here on the parent's memory stands still while it is copied. */
-    if (!reclaim_for_kernel(PROCESS_PAGES + space_overhead(current->space)))
+    /*
+     * The only sleeps: from here on the parent's memory stands still while it is copied. Back links
+     * may take as much again as the tables, but can be done without.
+     */
+    if (!reclaim_for_kernel(PROCESS_PAGES + 2 * overhead) &&
+        !reclaim_for_kernel(PROCESS_PAGES + overhead))
         return -ENOMEM;
     if (current->killed_by)
         return -EINTR; /* a child would escape a signal that was sent to everybody */

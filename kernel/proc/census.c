@@ -30,5 +30,5 @@ uint32_t space_overhead(const struct space *space)
 
     for (uint32_t i = 0; i < directory_index(USER_END); i++)
         tables += space->directory->entries[i] & PTE_PRESENT;
-    return 2 * tables + bytes / PAGE_SIZE; /* shared pages give a table a page of back links */
+    return tables + bytes / PAGE_SIZE;
 }

@@ -52,7 +52,8 @@ def test_scaling_multiplies_pages_and_frames(tmp_path):
 
 
 @pytest.mark.parametrize("name", [
-    "regions", "users", *(pytest.param(name, marks=pytest.mark.wide) for name in ("pools", "sleepers"))
+    "users",
+    *(pytest.param(name, marks=pytest.mark.wide) for name in ("regions", "pools", "sleepers")),
 ])
 def test_an_operations_instructions_do_not_grow(name):
     """Under a schedule the time-stamp counter counts instructions, whatever the host does."""

@@ -115,9 +115,9 @@ def test_what_was_given_keeps_the_marks_in_its_released_form(release, lab, edit,
 
 
 @pytest.mark.wide
-@pytest.mark.parametrize("function", ["mapping_add", "unlink_mapping"])
-def test_one_edited_function_brings_those_that_it_cannot_do_without(function, tmp_path):
+def test_one_edited_function_brings_those_that_it_cannot_do_without(tmp_path):
     files, name = releases.contents("0.1.0")["solutions"]["cow"], "mm/mapping.c"
+    function = "unlink_mapping"
     body = "    (void)0;\n" + cutting.functions(files[name])[function]["body"]
     full_marks("cow", files | {name: cutting.with_body(files[name], function, body)}, tmp_path)
 

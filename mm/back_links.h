@@ -1,0 +1,18 @@
+/*
+ * A short cut into a long reverse map. Nothing here sleeps, and nothing depends on it but speed.
+ *
+ * To leave its frame's list, a mapping needs the one before it. Near the front a search finds that.
+ * Mappings further back have it noted, in a page beside their entry's page table, which has a place
+ * for each entry and exists only while some are in use. So frames with few users cost no memory.
+ */
+#pragma once
+
+#include "mm/mapping.h"
+
+/* The mapping before this entry's, or NULL if it has to be searched for. */
+struct mapping *back_link(const pte_t *entry);
+
+/* A mapping has been put at the front of the frame's list. */
+void back_links_after_push(const struct frame *frame);
+
+void back_links_before_removal(const struct mapping *mapping);
