@@ -189,10 +189,24 @@ static void more_buffers(void)
     RETRIED(mkdir(name, 0755));
 }
 
+/* Enough of them for back links. */
+static void many_users(void)
+{
+    char *views[11];
+
+    for (size_t n = 0; n < COUNT_OF(views); n++) {
+        views[n] = new_mapping(NULL, MAP_SHARED, data_file);
+        peek(views[n]);
+    }
+    for (size_t n = 0; n < COUNT_OF(views); n++)
+        unmap(views[n], PAGES);
+}
+
 static const struct test_case scenarios[] = {
     {CASE(private_memory)},  {CASE(shared_memory)}, {CASE(stack_growth)}, {CASE(copies_on_write)},
     {CASE(pages_from_swap)}, {CASE(split_regions)}, {CASE(mapped_files)}, {CASE(forking)},
     {CASE(executing)},       {CASE(pipes)},         {CASE(files)},        {CASE(more_buffers)},
+    {CASE(many_users)},
 };
 
 static void sweep(const struct test_case *scenario)
