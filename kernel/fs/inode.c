@@ -33,7 +33,11 @@ static int write_pages(struct object *object, uint32_t index, void *const pages[
 
 static int reserve_page(struct object *object, uint32_t index)
 {
-    return ext2_reserve(&inode_of(object)->ext2, index);
+    int error = ext2_reserve(&inode_of(object)->ext2, index);
+
+    if (!error)
+        unsynced_add(&inode_of(object)->unsynced, index);
+    return error;
 }
 
 /* Free an inode that nobody refers to, with its pages, and on the disk too if it has no name. */
@@ -46,6 +50,7 @@ static void discard(struct inode *inode)
     object_truncate(&inode->object, 0);
     if (inode->ext2.disk.links == 0)
         ext2_delete(&inode->ext2);
+    unsynced_clear(&inode->unsynced);
     heap_free(inode);
 }
 
@@ -65,7 +70,7 @@ static const struct object_ops file_ops = {
 /* A file that has lost a page can never be wholly on the disk. */
 static int sync_pages(struct object *object, uint32_t first, uint32_t end)
 {
-    int error = object_sync(object, first, end);
+    int error = unsynced_write(&inode_of(object)->unsynced, object, first, end);
 
     return object->damaged ? -EIO : error;
 }
@@ -241,7 +246,10 @@ static int resize(struct inode *inode, int64_t size)
     int error = ext2_set_size(&inode->ext2, inode->object.size);
 
     /* The pages go before their blocks, so that none is written to a block that is free. */
-    return error ?: object_truncate(&inode->object, size) ?: ext2_set_size(&inode->ext2, size);
+    error = error ?: object_truncate(&inode->object, size);
+    if (page_offset(size) != 0)
+        unsynced_add(&inode->unsynced, size / PAGE_SIZE); /* its end may have been zeroed */
+    return error ?: ext2_set_size(&inode->ext2, size);
 }
 
 int inode_truncate(struct inode *inode, int64_t size)

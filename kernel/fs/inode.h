@@ -8,12 +8,14 @@
 #pragma once
 
 #include "kernel/fs/ext2/ext2.h"
+#include "kernel/fs/unsynced.h"
 #include "kernel/proc/lock.h"
 #include "mm/object.h"
 
 struct inode {
     struct object object; /* its references, and a regular file's pages */
     struct ext2_inode ext2;
+    struct unsynced unsynced;
     struct lock lock; /* held to write, truncate or move a position */
     uint32_t writers; /* files that are open for writing, and a truncation under way */
     struct list link; /* in the cache */

@@ -5,7 +5,7 @@ import struct
 import pytest
 from cases import run_cases
 from ext2_images import assert_clean, debugfs, make_image
-from harness import DIRECT, program, run, run_on_linux
+from harness import DIRECT, ROOT, execute, host_program, program, run, run_on_linux
 
 AS_ON_LINUX = {
     "file_data": "positions vectors holes descriptors attributes devices bad_buffers",
@@ -65,6 +65,22 @@ def test_a_large_directory_stays_in_memory(tmp_path):
         (tmp_path / f"tree/large/{number:0196}").touch()
     image = make_image(tmp_path / "disk.img", "16M", "-d", tmp_path / "tree")
     run_cases("file_costs", "large_directory", options=["--ram", "16M"], disk=image)
+
+
+def test_a_sync_costs_no_more_in_a_long_file(image):
+    for mib in (20, 200):
+        debugfs(image, f"write /dev/null {mib}", f"sif {mib} size {mib << 20}")
+    run_cases("file_costs", "long_files", options=["--set", "schedule=1"], disk=image)
+
+
+def test_a_sync_visits_only_the_changed_pages():
+    sources = ROOT / "kernel/fs/unsynced.c", ROOT / "tests/files/unsynced_test.c"
+    result = execute(host_program("unsynced_test", *sources))
+    assert (result.status, result.err) == (0, "")
+
+
+def test_a_sync_misses_no_change():
+    run_cases("file_costs", "changes_after_a_sync")
 
 
 def test_full_disk(tmp_path):
