@@ -53,6 +53,8 @@ int block_transfer(enum disk which, enum block_direction direction, uint32_t fir
             memcpy(pages[i], block, PAGE_SIZE);
         else
             memcpy(block, pages[i], PAGE_SIZE);
+        if (direction == BLOCK_WRITE && disk.watch)
+            disk.watch(first + i, block);
     }
     return 0;
 }
@@ -60,6 +62,8 @@ int block_transfer(enum disk which, enum block_direction direction, uint32_t fir
 int block_flush(enum disk which)
 {
     ASSERT(which == DISK_FILES);
+    if (disk.watch)
+        disk.watch(0, NULL);
     return 0;
 }
 

@@ -14,6 +14,9 @@ struct fake_disk {
     uint32_t fail_from;   /* this request, counted from 1, and all later ones fail; or 0 */
     uint32_t blocks_read[1024];
     bool quiet; /* drop the log */
+
+    /* Optional: told of each block that is written, and with NULL of each flush. */
+    void (*watch)(uint32_t block, const void *bytes);
 };
 
 extern struct fake_disk disk;

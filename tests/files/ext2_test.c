@@ -232,6 +232,22 @@ static void test_long_search(void)
     ASSERT(memory[0][0] == 20 && memory[1][0] == 21);
 }
 
+/* What never reached the disk can be used again at once, and written data needs no zeros first. */
+static void test_thrift(void)
+{
+    for (int round = 0; round < 1000; round++)
+        ASSERT(ext2_reserve(new_file("/brief"), 20) == 0 && host_remove("/brief") == 0);
+    ASSERT(disk.requests[BLOCK_WRITE] == 1 && disk.requests[BLOCK_READ] < 10);
+
+    struct ext2_inode *inode = new_file("/f");
+
+    for (uint32_t index = 0; index < 12; index++)
+        ASSERT(host_write_page(inode, index, memory) == 0);
+
+    /* After the data come two bitmaps, the descriptor, two inodes, a name and the superblock. */
+    ASSERT(ext2_sync() == 0 && disk.requests[BLOCK_WRITE] <= 1 + 12 + 7);
+}
+
 static void test_move_out(void)
 {
     ASSERT(host_rename("/a/b", "/b") == 0);
@@ -331,6 +347,7 @@ int main(int argc, char **argv)
         {"failing", test_failing},
         {"corrupt", test_corrupt},
         {"long_search", test_long_search},
+        {"thrift", test_thrift},
         {"move_out", test_move_out},
         {"failed_reserve", test_failed_reserve},
     };

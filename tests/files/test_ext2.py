@@ -112,6 +112,10 @@ def test_neighbouring_blocks_move_in_one_request(image):
     passes("runs", make_image(image, "8M"))
 
 
+def test_the_order_of_writes_adds_none_to_ordinary_work(image):
+    passes("thrift", make_image(image, "8M"))
+
+
 def test_reading_writes_nothing(populated):
     passes("read", populated)
 

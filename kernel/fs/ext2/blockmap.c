@@ -44,10 +44,7 @@ static int fill_hole(struct ext2_inode *inode, struct branch branch, uint32_t de
     bool growing = ext2_is_regular(inode) && inode->disk.sectors > 0;
 
     /* Take no table unless there is room for the whole way down. */
-    if (volume.super->free_blocks <= depth)
-        return -ENOSPC;
-
-    int error = group_take_block(inode, growing, block);
+    int error = groups_check_room(depth + 1) ?: group_take_block(inode, growing, block);
 
     if (error)
         return error;
@@ -132,8 +129,11 @@ int blockmap_truncate(struct ext2_inode *inode, uint32_t keep)
         uint32_t block = inode->disk.blocks[root];
         uint32_t depth = depth_of_root(root);
 
-        if (!keep)
+        if (block && !keep) {
             inode->disk.blocks[root] = 0;
+            if (inode_changed(inode))
+                return -EIO;
+        }
         if (prune(inode, block, depth, keep))
             return -EIO;
         keep -= MIN(keep, pages_in_tree(depth));
@@ -172,19 +172,25 @@ int ext2_transfer(struct ext2_inode *inode, enum block_direction direction, uint
 {
     for (uint32_t done = 0; done < count;) {
         uint32_t first;
+        int error = 0;
 
-        /* The data moves without the lock, so that many processes can wait for the disk at once. */
         lock_acquire(&volume.lock);
         int length = find_run(inode, index + done, MIN(count - done, BLOCK_MAX_PAGES), &first);
         if (length > 0 && !first && direction == BLOCK_WRITE)
             length = volume_fail("a reserved block is missing from inode", inode->number);
+
+        /* A block's first write keeps the lock, or order.c's zeros could land on top of it. */
+        bool fresh = length > 0 && direction == BLOCK_WRITE && order_any_fresh(first, length);
+        if (fresh)
+            error = order_write_data(first, pages + done, length);
         lock_release(&volume.lock);
 
-        if (length < 0)
-            return length;
-        if (!first)
+        /* Other data moves without it, so that many processes can wait for the disk at once. */
+        if (length > 0 && !first)
             memset(pages[done], 0, PAGE_SIZE);
-        else if (block_transfer(DISK_FILES, direction, first, pages + done, length))
+        else if (length > 0 && !fresh)
+            error = block_transfer(DISK_FILES, direction, first, pages + done, length);
+        if (length < 0 || error)
             return -EIO;
         done += length;
     }

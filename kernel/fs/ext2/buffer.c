@@ -77,6 +77,16 @@ static struct buffer **find(uint32_t block)
     return link;
 }
 
+bool buffer_is_dirty(uint32_t block)
+{
+    return *find(block) && (*find(block))->dirty;
+}
+
+int buffer_write_back(uint32_t block)
+{
+    return *find(block) ? clean(*find(block)) : 0;
+}
+
 static void empty(struct buffer *buffer)
 {
     if (buffer->block)
@@ -108,7 +118,7 @@ static struct buffer *recycle(void)
     for (int tried = 0; tried < FIRST_BUFFERS / 2; tried++, link = link->previous) {
         struct buffer *buffer = CONTAINER_OF(link, struct buffer, link);
 
-        if (clean(buffer) == 0) {
+        if (!buffer->dirty || order_write_back() == 0) {
             empty(buffer);
             return buffer;
         }

@@ -6,7 +6,8 @@
  * guards the metadata. Its holder waits for nothing but the disk, so eviction may call in here.
  *
  * Metadata that is corrupt or cannot be read gives -EIO, and from then on so does every change.
- * Changed metadata stays in buffers until ext2_sync, or until its buffer is needed.
+ * Changed metadata stays in buffers until ext2_sync, or until its buffer is needed. order.c keeps
+ * a reset at any moment from showing one file's bytes in another.
  */
 #pragma once
 

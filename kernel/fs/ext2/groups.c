@@ -1,8 +1,6 @@
 /* Allocation of blocks and inodes, from each group's two bitmaps. A set bit means "in use". */
 #include "kernel/fs/ext2/internal.h"
 
-#define WORD_BITS 32
-
 struct ext2_group *group_read(uint32_t index)
 {
     struct ext2_group *table = buffer_read(EXT2_GROUP_TABLE + index / GROUPS_PER_BLOCK);
@@ -69,17 +67,6 @@ int group_check_block(uint32_t block)
     return 0;
 }
 
-static bool bit_is_set(const uint32_t *bitmap, uint32_t bit)
-{
-    return bitmap[bit / WORD_BITS] >> bit % WORD_BITS & 1;
-}
-
-static void flip_bit(uint32_t *bitmap, uint32_t bit)
-{
-    bitmap[bit / WORD_BITS] ^= 1u << bit % WORD_BITS;
-    buffer_mark_dirty(bitmap);
-}
-
 /* The first clear bit, or `limit` if there is none below it. */
 static uint32_t first_clear_bit(const uint32_t *bitmap, uint32_t limit)
 {
@@ -103,14 +90,27 @@ static uint32_t choose_block(const uint32_t *bitmap, uint32_t limit, uint32_t go
     return first_clear_bit(bitmap, limit);
 }
 
+/* Short of room, it is worth writing the metadata to have what was freed. */
+static int check_room(const uint32_t *free, uint32_t wanted)
+{
+    if (*free < wanted && order_any_freed() && order_settle())
+        return volume_fail("cannot write the changes that free room; wanted", wanted);
+    return *free < wanted ? -ENOSPC : 0;
+}
+
+int groups_check_room(uint32_t blocks)
+{
+    return check_room(&volume.super->free_blocks, blocks);
+}
+
 /* The first group with a free inode, or a free block, from `*index` on and round. */
-static int find_group(uint32_t *index, bool for_inode, struct ext2_group **group)
+static int find_group(uint32_t *index, enum resource kind, struct ext2_group **group)
 {
     for (uint32_t tried = 0; tried < volume.groups; tried++) {
         *group = group_read(*index);
         if (!*group)
             return -EIO;
-        if (for_inode ? (*group)->free_inodes : (*group)->free_blocks)
+        if (kind == BLOCKS ? (*group)->free_blocks : (*group)->free_inodes)
             return 0;
         *index = (*index + 1) % volume.groups;
     }
@@ -122,12 +122,55 @@ static uint32_t group_of_inode(uint32_t number)
     return (number - 1) / volume.super->inodes_per_group;
 }
 
-static void count_blocks(struct ext2_group *group, struct ext2_inode *owner, int taken)
+static uint32_t bitmap_of(const struct ext2_group *group, enum resource kind)
 {
-    owner->disk.sectors += taken * (int)SECTORS_PER_BLOCK;
-    volume.super->free_blocks -= taken;
-    group->free_blocks -= taken;
+    return kind == BLOCKS ? group->block_bitmap : group->inode_bitmap;
+}
+
+static void count_free(struct ext2_group *group, enum resource kind, int change)
+{
+    *(kind == BLOCKS ? &volume.super->free_blocks : &volume.super->free_inodes) += change;
+    *(kind == BLOCKS ? &group->free_blocks : &group->free_inodes) += change;
     buffer_mark_dirty(group);
+}
+
+static int take(struct ext2_group *group, uint32_t *bitmap, enum resource kind, uint32_t number)
+{
+    if (order_taken(kind, number, bitmap_of(group, kind)))
+        return -EIO;
+    bit_set(bitmap, number % group_size(kind));
+    buffer_mark_dirty(bitmap);
+    count_free(group, kind, -1);
+    return 0;
+}
+
+/* The bitmap of something that ought to be in use, and its group. NULL after volume_fail. */
+static uint32_t *find_used(enum resource kind, uint32_t number, struct ext2_group **group)
+{
+    *group = group_read(number / group_size(kind));
+    if (!*group)
+        return NULL;
+
+    uint32_t block = bitmap_of(*group, kind);
+    uint32_t *bitmap = buffer_read(block);
+
+    if (bitmap && bit_is_set(bitmap, number % group_size(kind)))
+        return bitmap;
+    volume_fail("corrupt bitmap in block", block);
+    return NULL;
+}
+
+int group_release(enum resource kind, uint32_t number)
+{
+    struct ext2_group *group;
+    uint32_t *bitmap = find_used(kind, number, &group);
+
+    if (!bitmap)
+        return -EIO;
+    bit_clear(bitmap, number % group_size(kind));
+    buffer_mark_dirty(bitmap);
+    count_free(group, kind, 1);
+    return 0;
 }
 
 int group_take_block(struct ext2_inode *owner, bool growing, uint32_t *block)
@@ -136,7 +179,7 @@ int group_take_block(struct ext2_inode *owner, bool growing, uint32_t *block)
     uint32_t goal = owner->next_block ?: group_of_inode(owner->number) * per_group;
     uint32_t index = goal / per_group;
     struct ext2_group *group;
-    int error = find_group(&index, false, &group);
+    int error = find_group(&index, BLOCKS, &group);
 
     if (error)
         return error;
@@ -152,45 +195,23 @@ int group_take_block(struct ext2_inode *owner, bool growing, uint32_t *block)
 
     if (bit == limit)
         return volume_fail("corrupt block bitmap in group", index);
-    if (group_check_block(first + bit))
+    if (group_check_block(first + bit) || take(group, bitmap, BLOCKS, first + bit))
         return -EIO;
-    flip_bit(bitmap, bit);
-    count_blocks(group, owner, 1);
     *block = first + bit;
+    owner->disk.sectors += SECTORS_PER_BLOCK;
     owner->next_block = (*block + 1) % volume.super->blocks;
-    return 0;
-}
-
-/* Clear a bit that ought to be set. */
-static int release_bit(uint32_t bitmap_block, uint32_t bit)
-{
-    uint32_t *bitmap = buffer_read(bitmap_block);
-
-    if (!bitmap || !bit_is_set(bitmap, bit))
-        return volume_fail("corrupt bitmap in block", bitmap_block);
-    flip_bit(bitmap, bit);
     return 0;
 }
 
 int group_free_block(struct ext2_inode *owner, uint32_t block)
 {
-    uint32_t per_group = volume.super->blocks_per_group;
-    struct ext2_group *group = group_check_block(block) ? NULL : group_read(block / per_group);
+    struct ext2_group *group;
 
-    if (!group || release_bit(group->block_bitmap, block % per_group))
+    if (group_check_block(block) || !find_used(BLOCKS, block, &group))
         return -EIO;
-    count_blocks(group, owner, -1);
+    owner->disk.sectors -= SECTORS_PER_BLOCK;
     buffer_forget(block);
-    return 0;
-}
-
-static void count_inodes(struct ext2_group *group, const struct ext2_inode *inode, int taken)
-{
-    volume.super->free_inodes -= taken;
-    group->free_inodes -= taken;
-    if (ext2_is_directory(inode))
-        group->directories += taken;
-    buffer_mark_dirty(group);
+    return order_freed(BLOCKS, block);
 }
 
 int group_take_inode(struct ext2_inode *inode, uint32_t neighbour)
@@ -198,7 +219,7 @@ int group_take_inode(struct ext2_inode *inode, uint32_t neighbour)
     uint32_t per_group = volume.super->inodes_per_group;
     uint32_t index = group_of_inode(neighbour);
     struct ext2_group *group;
-    int error = find_group(&index, true, &group);
+    int error = check_room(&volume.super->free_inodes, 1) ?: find_group(&index, INODES, &group);
 
     if (error)
         return error;
@@ -213,18 +234,19 @@ int group_take_inode(struct ext2_inode *inode, uint32_t neighbour)
     inode->number = index * per_group + bit + 1;
     if (bit == per_group || inode->number < volume.first_inode)
         return volume_fail("corrupt inode bitmap in group", index);
-    flip_bit(bitmap, bit);
-    count_inodes(group, inode, 1);
+    if (take(group, bitmap, INODES, inode->number - 1))
+        return -EIO;
+    group->directories += ext2_is_directory(inode);
     return 0;
 }
 
 int group_free_inode(const struct ext2_inode *inode)
 {
-    struct ext2_group *group = group_read(group_of_inode(inode->number));
-    uint32_t bit = (inode->number - 1) % volume.super->inodes_per_group;
+    struct ext2_group *group;
 
-    if (!group || release_bit(group->inode_bitmap, bit))
+    if (!find_used(INODES, inode->number - 1, &group))
         return -EIO;
-    count_inodes(group, inode, -1);
-    return 0;
+    group->directories -= ext2_is_directory(inode);
+    buffer_mark_dirty(group);
+    return order_freed(INODES, inode->number - 1);
 }

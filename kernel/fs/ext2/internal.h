@@ -5,6 +5,7 @@
 #pragma once
 
 #include "kernel/abi/errors.h"
+#include "kernel/fs/ext2/bitmap.h"
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/proc/lock.h"
 
@@ -28,6 +29,17 @@ extern struct ext2_volume volume;
 #define GROUPS_PER_BLOCK  (EXT2_BLOCK_SIZE / sizeof(struct ext2_group))
 #define SECTORS_PER_BLOCK (EXT2_BLOCK_SIZE / 512)
 
+/* What a group hands out. Here both are numbered from 0, so an inode's number is one less. */
+enum resource {
+    BLOCKS,
+    INODES,
+};
+
+static inline uint32_t group_size(enum resource kind)
+{
+    return kind == BLOCKS ? volume.super->blocks_per_group : volume.super->inodes_per_group;
+}
+
 /* volume.c */
 
 /* Call this before any change. -EIO once the volume has failed. */
@@ -41,6 +53,10 @@ int volume_fail(const char *problem, uint32_t number);
 /* Forget every block, and free what the heap has lent. */
 void buffers_init(void);
 
+bool buffer_is_dirty(uint32_t block);
+
+/* For order.c alone: write one block if it is dirty, or all that are. */
+int buffer_write_back(uint32_t block);
 int buffers_write_back(void);
 
 /*
@@ -69,13 +85,43 @@ struct ext2_group *group_read(uint32_t index);
 /* Fail unless a file may own this block. */
 int group_check_block(uint32_t block);
 
-/* `growing` asks for free blocks after the new one too. The owner's `sectors` is kept right. */
+/* -ENOSPC unless so many blocks can be taken. */
+int groups_check_room(uint32_t blocks);
+
+/*
+ * `growing` asks for free blocks after the new one too. The owner's `sectors` is kept right.
+ * A block is freed only once the pointer to it has left the buffers.
+ */
 int group_take_block(struct ext2_inode *owner, bool growing, uint32_t *block);
 int group_free_block(struct ext2_inode *owner, uint32_t block);
 
 /* Both go by the inode's mode. Taking sets its number, to one near `neighbour`. */
 int group_take_inode(struct ext2_inode *inode, uint32_t neighbour);
 int group_free_inode(const struct ext2_inode *inode);
+
+/* For order.c alone: let what was freed be taken again. */
+int group_release(enum resource kind, uint32_t number);
+
+/* order.c */
+
+void order_init(void);
+
+/* Call the first before a bit is set in the block `bitmap`, and the second to have one cleared. */
+int order_taken(enum resource kind, uint32_t number, uint32_t bitmap);
+int order_freed(enum resource kind, uint32_t number);
+
+/* Whether one of these blocks may yet be zeroed. If so, write them with the second. */
+bool order_any_fresh(uint32_t first, uint32_t count);
+int order_write_data(uint32_t first, void *const pages[], uint32_t count);
+
+/* Whether order_settle would release anything. */
+bool order_any_freed(void);
+
+/* Clean every buffer. It asks for none, so it can make room among them. */
+int order_write_back(void);
+
+/* That, and then release what was freed, which makes bitmaps dirty again. */
+int order_settle(void);
 
 /* inode.c */
 

@@ -70,7 +70,7 @@ static bool format_supported(const struct ext2_superblock *super)
 
 static bool fits_bitmap(uint32_t bits)
 {
-    return bits > 0 && bits <= 8 * EXT2_BLOCK_SIZE;
+    return bits > 0 && bits <= BITMAP_BITS;
 }
 
 /* Work out the fixed part of `volume`. False if the superblock's numbers make no sense. */
@@ -103,6 +103,7 @@ int ext2_mount(void)
     volume = (struct ext2_volume){.super = super};
     lock_init(&volume.lock, "ext2");
     buffers_init();
+    order_init();
 
     if (!disk_blocks) {
         log_line("there is no file disk; attach an ext2 image as the first IDE disk");
@@ -164,7 +165,8 @@ int ext2_sync(void)
         return 0;
     lock_acquire(&volume.lock);
     volume.super->write_time = clock_unix_seconds();
-    int error = buffers_write_back() ?: transfer_superblock(BLOCK_WRITE);
+    int error = volume.failed ? 0 : order_settle();
+    error = error ?: order_write_back() ?: transfer_superblock(BLOCK_WRITE);
     lock_release(&volume.lock);
     if (error || block_flush(DISK_FILES) || volume.failed)
         return -EIO;
