@@ -13,6 +13,7 @@
 #include "kernel/proc/exec.h"
 #include "kernel/proc/scheduler.h"
 #include "kernel/proc/signal.h"
+#include "kernel/swap_probe.h"
 #include "mm/alloc/heap.h"
 #include "mm/frame.h"
 
@@ -135,6 +136,8 @@ static void run_init(void)
 
     if (stdio == STDIO_LINK && !link_enabled)
         shutdown_refuse("stdio=link needs link=1");
+    if (!link_enabled) /* or else the tool has looked at the disk */
+        slots_limit(swap_probe());
     if (fs_mount() < 0)
         shutdown_now(EXIT_WRONG_CALL);
     if (process_create(exec_first_program, &first) < 0)

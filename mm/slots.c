@@ -21,6 +21,12 @@ void slots_init(uint8_t *table, uint32_t end)
     cursor = 1;
 }
 
+void slots_limit(uint32_t end)
+{
+    if (end < slots_end)
+        slots_init(slots, end);
+}
+
 uint32_t slots_alloc(uint32_t wanted, slot_t *first)
 {
     /* Lab: swap */

@@ -19,6 +19,9 @@ typedef struct {
 /* Manage slots 1 to `end` - 1, with a zeroed table of `end` bytes. */
 void slots_init(uint8_t *table, uint32_t end);
 
+/* Give up the slots from `end` on. Only before the first is taken. */
+void slots_limit(uint32_t end);
+
 /* Take up to `wanted` neighbouring slots, with one reference each. Returns how many: 0 if full. */
 uint32_t slots_alloc(uint32_t wanted, slot_t *first);
 

@@ -5,6 +5,7 @@
 #include "kernel/lib/counters.h"
 #include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
+#include "kernel/lib/tunable.h"
 #include "mm/alloc/physical.h"
 #include "mm/cache.h"
 
@@ -16,11 +17,15 @@
 
 static uint32_t failures;
 
+static uint32_t pages_allowed = UINT32_MAX;
+TUNABLE(pages_allowed, "swap_pages", 0, UINT32_MAX);
+
 void swap_init(void)
 {
-    uint32_t end = MIN(block_count(DISK_SWAP), SLOTS_MAX);
+    uint32_t pages = MIN(block_count(DISK_SWAP), pages_allowed);
+    uint32_t end = MIN(pages, SLOTS_MAX);
 
-    if (block_count(DISK_SWAP) > SLOTS_MAX)
+    if (pages > SLOTS_MAX)
         log_line("using the first %u MiB of the swap disk", SLOTS_MAX / (MIB / PAGE_SIZE));
     slots_init(physical_boot_alloc(end), end);
 }

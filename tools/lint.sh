@@ -56,7 +56,7 @@ check shellcheck on_files '*.sh' "$all" shellcheck .ci/run
 check clang-tidy-kernel tidy "boot kernel mm drivers tests/labs/kernel" \
     --target=i686-elf -ffreestanding -nostdlibinc
 check clang-tidy-programs tidy_programs
-check clang-tidy-host tidy "tools tests/files/*.c tests/policies/*.c tests/fuzz" \
+check clang-tidy-host tidy "tools tests/files/*.c tests/running/*.c tests/policies/*.c tests/fuzz" \
     -DPYTHON='""' -DPYTHON_PATH='""' \
     "-isystem$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 

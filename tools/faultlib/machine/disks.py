@@ -4,30 +4,20 @@ import fcntl
 import os
 import posixpath
 import shutil
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
 from .. import files, host, paths
 from ..building import build, ext2, toolchain
 from ..errors import ToolError
-from .options import DEFAULT_SWAP, PAGE_SIZE, Options
+from .options import DEFAULT_SWAP, LARGEST_SWAP, PAGE_SIZE, Options
 from .symbols import guest_path
 
 GUEST_DIRECTORIES = ("bin", "tmp", "lost+found")
 
 # Up to this many blocks of a run's own files go into a copy of a ready image.
 FEW_BLOCKS = ext2.ROOM_BLOCKS // 16
-
-# Signs that a file holds something worth keeping: the offset, the bytes there, and what it is.
-SIGNATURES = [
-    (1080, b"\x53\xef", "an ext2, ext3 or ext4 file system"),
-    (510, b"\x55\xaa", "a partition table or a FAT or NTFS file system"),
-    (0, b"XFSB", "an XFS file system"),
-    (0, b"hsqs", "a SquashFS file system"),
-    (0, b"QFI\xfb", "a qcow2 image"),
-    (0, b"\x7fELF", "a program"),
-    (257, b"ustar", "a tar archive"),
-]
 
 
 def own_files(options: Options, program: Path | None) -> dict[str, Path]:
@@ -116,16 +106,25 @@ def prepare_files(image: Path, contents: dict[str, Path], program: str) -> None:
 def prepare_swap(image: Path, size: int | None) -> None:
     """Without a size, an existing image keeps its own."""
     image.touch()
+    os.truncate(image, size or image.stat().st_size or DEFAULT_SWAP)
+
+
+def adopt_swap(image: Path, options: Options) -> list[str]:
+    """Prepare a user's image, unless it holds something else. Returns tunables for the kernel."""
+    from . import swap_probe  # here, since few runs need it
+
     present = image.stat().st_size
-    # The kernel never writes slot 0, so what is found there did not come from an earlier run.
-    with open(image, "rb") as file:
-        first_page = file.read(PAGE_SIZE)
-    for offset, signature, description in SIGNATURES:
-        if first_page.startswith(signature, offset):
-            raise ToolError(f"--swap-image: {image} holds {description}; name a new file")
-    if present % 512:
-        raise ToolError(f"--swap-image: {image} is not a disk image; name a new file")
-    os.truncate(image, size or present or DEFAULT_SWAP)
+    if room := swap_probe.size_in_header(image):
+        if options.swap and options.swap > min(room, present):
+            print(f"faultline: {image} stays within the size that mkswap gave it", file=sys.stderr)
+        return [f"swap_pages={min(room, options.swap or room, LARGEST_SWAP) // PAGE_SIZE}"]
+    found = swap_probe.contents(image)
+    if (found or present % 512) and "overwrite_swap=1" not in options.tunables:
+        problem = "is not a disk image" if present % 512 else f"holds {found}"
+        raise ToolError(f"--swap-image: {image} {problem}; name a new file, or add "
+                        "--set overwrite_swap=1 to destroy what is there")
+    prepare_swap(image, options.swap)
+    return []
 
 
 def fetch(image: Path, name: str) -> None:

@@ -56,13 +56,14 @@ def assemble(
     host_program = programs.locate(command[0], scratch)
     program = f"/{host_program.name}" if host_program else f"/bin/{command[0]}"
     contents = disks.own_files(options, host_program)
-    command_line = kernel_command_line(options, [program, *command[1:]])
     cd = scratch / CD if boots_from_grub(options) else None
 
     disk = qemu.Disk(options.disk or scratch / FILES, kept=bool(options.disk))
     if disk.kept:
         disks.claim(disk.image, "--disk", cleanup)
-    swap = swap_disk(options, scratch, cleanup)
+    swap, limits = swap_disk(options, scratch, cleanup)
+    tuned = replace(options, tunables=[*options.tunables, *limits])
+    command_line = kernel_command_line(tuned, [program, *command[1:]])
     for failure in options.fail:
         (swap if swap and failure.disk == "swap" else disk).failures.append(failure)
 
@@ -178,14 +179,17 @@ def boots_from_grub(options: Options) -> bool:
     return False
 
 
-def swap_disk(options: Options, scratch: Path, cleanup: ExitStack) -> qemu.Disk | None:
+def swap_disk(
+    options: Options, scratch: Path, cleanup: ExitStack
+) -> tuple[qemu.Disk | None, list[str]]:
+    """The disk, and the tunables that go with it."""
     if options.swap == 0:
-        return None
-    disk = qemu.Disk(options.swap_image or scratch / SWAP, kept=bool(options.swap_image))
-    if disk.kept:
-        disks.claim(disk.image, "--swap-image", cleanup)
-    disks.prepare_swap(disk.image, options.swap)
-    return disk
+        return None, []
+    if image := options.swap_image:
+        disks.claim(image, "--swap-image", cleanup)
+        return qemu.Disk(image, kept=True), disks.adopt_swap(image, options)
+    disks.prepare_swap(scratch / SWAP, options.swap)
+    return qemu.Disk(scratch / SWAP, kept=False), []
 
 
 def display(options: Options) -> str:

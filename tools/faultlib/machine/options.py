@@ -17,12 +17,12 @@ PAGE_SIZE = 4 * KIB
 UNITS = {"": 1, "K": KIB, "M": MIB, "G": GIB}
 
 LEAST_FRAMES = 16
-DEFAULT_SWAP = 256 * MIB
+DEFAULT_SWAP, LARGEST_SWAP = 256 * MIB, 64 * GIB
 DEFAULT_TIMEOUT = 60
 LONGEST_COMMAND_LINE = 64 * KIB - 64  # the loader may put the kernel's name in front
 
 # These keys connect the kernel to the tool.
-RESERVED_KEYS = ("link", "stdio", "tty", "record_refs", "trace")
+RESERVED_KEYS = ("link", "stdio", "tty", "record_refs", "trace", "swap_pages")
 
 # These options do not change what happens in the machine.
 FREE_IN_A_REPLAY = ("replay", "stats", "get", "timeout")
@@ -77,7 +77,7 @@ def parse_ram(text: str) -> int:
 
 def parse_swap(text: str) -> int:
     size = parse_size(text)
-    if size and not 2 * PAGE_SIZE <= size <= 64 * GIB:
+    if size and not 2 * PAGE_SIZE <= size <= LARGEST_SWAP:
         raise argparse.ArgumentTypeError(f"{text} is impossible: give 0, or a size from 8K to 64G")
     return size - size % PAGE_SIZE
 
