@@ -95,9 +95,11 @@ static void remove_if_clean(struct unsynced *set, struct object *object, uint32_
     struct frame *frame = object_find(object, index);
     struct slice **link = find_link(set, index);
 
-    if (next_page(set, index) != index || (frame && (frame_is_kept(frame) || frame_dirty(frame))))
+    if (!*link || next_page(set, index) != index)
         return;
     if (frame) {
+        if (frame_is_kept(frame) || frame_dirty(frame))
+            return;
         frame->has_room = false;
         MAPPING_FOR_EACH(mapping, frame)
             mapping_forbid_writes(mapping->space, mapping->address, mapping->entry);
