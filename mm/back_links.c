@@ -5,6 +5,8 @@
 /* So many mappings at the front of a list need no back link. */
 #define SHORT_SEARCH 8
 
+uint32_t back_link_pages;
+
 static struct frame *table_frame(const pte_t *entry)
 {
     return frame_at(kernel_to_physical(entry));
@@ -39,7 +41,7 @@ void back_links_after_push(const struct frame *frame)
     if (!table->back_links)
         return;
     table->back_links[place_in_table(before->next->entry)] = before;
-    table->back_link_count++;
+    back_link_pages += table->back_link_count++ == 0;
 }
 
 /* Change a link that exists, or with NULL drop it. */
@@ -50,8 +52,10 @@ static void replace(const pte_t *entry, struct mapping *before)
     if (!back_link(entry))
         return;
     table->back_links[place_in_table(entry)] = before;
-    if (!before && --table->back_link_count == 0)
+    if (!before && --table->back_link_count == 0) {
         heap_free(table->back_links);
+        back_link_pages--;
+    }
 }
 
 /* If this one has no link it is near the front, and so will the next be. */

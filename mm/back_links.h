@@ -9,6 +9,8 @@
 
 #include "mm/mapping.h"
 
+extern uint32_t back_link_pages; /* mostly there are none */
+
 /* The mapping before this entry's, or NULL if it has to be searched for. */
 struct mapping *back_link(const pte_t *entry);
 

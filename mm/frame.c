@@ -126,7 +126,8 @@ void frame_wait(void)
 
 void frames_changed(void)
 {
-    wake_all(&waiters);
+    if (!list_empty(&waiters.sleepers))
+        wake_all(&waiters);
 }
 
 /* Whether the page could be written out, were it dirty. */

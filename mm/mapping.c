@@ -52,9 +52,11 @@ static void unlink_mapping(struct mapping **link, pte_t replacement)
 {
     struct mapping *mapping = *link;
 
-    back_links_before_removal(mapping);
+    if (back_link_pages > 0)
+        back_links_before_removal(mapping);
     mapping_hide(mapping->space, mapping->address, mapping->entry);
-    mapping_set_locked(mapping->entry, false);
+    if (*mapping->entry & PTE_LOCKED)
+        mapping_set_locked(mapping->entry, false);
     *mapping->entry = replacement;
     mapping->space->resident--;
     *link = mapping->next;
@@ -69,7 +71,7 @@ void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
         *entry = PTE_EMPTY;
     } else if (pte_has_frame(*entry)) {
         struct frame *frame = frame_of_entry(*entry);
-        struct mapping *before = back_link(entry);
+        struct mapping *before = frame->mappings->entry == entry ? NULL : back_link(entry);
         struct mapping **link = before ? &before->next : &frame->mappings;
 
         while ((*link)->entry != entry)

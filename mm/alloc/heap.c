@@ -2,7 +2,6 @@
 #include "mm/alloc/heap.h"
 
 #include "kernel/lib/event.h"
-#include "kernel/lib/string.h"
 #include "mm/alloc/physical.h"
 #include "mm/frame.h"
 
@@ -77,7 +76,9 @@ static void *alloc_small(size_t size)
     if (!slab->free)
         list_remove(&slab->link);
     bytes_in_use += SMALLEST << size_class;
-    return memset(object, 0, size);
+    for (size_t word = 0; word * sizeof(uint32_t) < size; word++) /* a call would cost more */
+        ((volatile uint32_t *)object)[word] = 0;
+    return object;
 }
 
 static void free_small(void *object)

@@ -13,7 +13,8 @@ struct frame *user_frames_start, *user_frames_end;
 static const struct boot_info *memory_map;
 static char *boot_next = kernel_end;
 static struct list free_pages = LIST_INIT(free_pages);
-static uint32_t total_count, free_count;
+static uint32_t total_count;
+uint32_t free_ram_pages;
 
 static bool is_ram(uint32_t number)
 {
@@ -63,7 +64,7 @@ static struct frame *take(struct list *link, enum frame_state state)
 
     ASSERT(frame->state == FRAME_FREE);
     list_remove(link);
-    free_count--;
+    free_ram_pages--;
     frame->state = state;
     return frame;
 }
@@ -93,15 +94,10 @@ void physical_give_back(struct frame *frame)
     else
         list_push_back(&free_pages, &frame->link);
     frame->state = FRAME_FREE;
-    free_count++;
+    free_ram_pages++;
 }
 
 uint32_t physical_total(void)
 {
     return total_count;
-}
-
-uint32_t physical_free(void)
-{
-    return free_count;
 }

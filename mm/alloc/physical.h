@@ -28,7 +28,13 @@ void physical_give_back(struct frame *frame);
 
 /* In pages. */
 uint32_t physical_total(void);
-uint32_t physical_free(void);
+
+extern uint32_t free_ram_pages;
+
+static inline uint32_t physical_free(void)
+{
+    return free_ram_pages;
+}
 
 /* Whole, aligned pages (page_ops.asm). */
 void page_zero(void *page);

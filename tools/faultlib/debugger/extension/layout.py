@@ -8,18 +8,15 @@ Type = dict[str, Any]
 
 VARIABLES = (
     "kernel_main", "counters", "current", "processes", "trap_stubs", "kernel_directory",
-    "stage_tripwires", "schedule_time_has_leapt",
+    "stage_tripwires", "schedule_time_has_leapt", "free_ram_pages",
     "frame_table", "user_frames_start", "user_frames_end", "frames_used", "frames_limit",
     "'mm/cache.c'::buckets", "'mm/cache.c'::bucket_count", "'mm/pool.c'::pools",
     "'mm/slots.c'::slots", "'mm/slots.c'::slots_end", "'mm/slots.c'::free_count",
     "'kernel/fs/ext2/buffer.c'::buffers", "'kernel/fs/ext2/buffer.c'::contents",
 )
 
-# Those whose own name another variable has. A recording's kernel may have the older path.
-RENAMED = {
-    "'mm/alloc/physical.c'::free_count": "free_ram_pages",
-    "'mm/physical.c'::free_count": "free_ram_pages",
-}
+# By their names in a recording of release 0.1.0.
+RENAMED = {"'mm/physical.c'::free_count": "free_ram_pages"}
 
 # No pointer leads to these, only CONTAINER_OF.
 CONTAINERS = ("inode", "anonymous")
