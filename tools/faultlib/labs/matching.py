@@ -18,6 +18,7 @@ KIN = 2
 INSEPARABLE = [
     {"mapping_add", "unlink_mapping", "mapping_remove"},
     {"pool_add", "pool_remove", "member_from"},
+    {"mark_locked", "paging_may_lock"},
 ]
 
 
