@@ -4,6 +4,7 @@
 
 #define CHANNEL_0        0x40
 #define MODE_PORT        0x43
+#define CHANNEL_0_LATCH  0x00
 #define CHANNEL_0_ONCE   0x30 /* in both modes, the count's low byte comes first */
 #define CHANNEL_0_REPEAT 0x34
 #define CHANNEL_0_STATUS 0xe2
@@ -30,4 +31,13 @@ bool pit_has_run_out(void)
 {
     outb(MODE_PORT, CHANNEL_0_STATUS);
     return inb(CHANNEL_0) & STATUS_OUTPUT;
+}
+
+uint16_t pit_counts_left(void)
+{
+    outb(MODE_PORT, CHANNEL_0_LATCH);
+
+    uint8_t low = inb(CHANNEL_0);
+
+    return low | inb(CHANNEL_0) << 8;
 }

@@ -1,11 +1,24 @@
-/* Time, counted in ticks of the timer as `clock_ticks`. */
+/* What time it is. The clock needs no interrupt, so it loses nothing to a long system call. */
 #pragma once
 
+#include "kernel/lib/base.h"
 #include "kernel/lib/counters.h"
 
+struct timespec32 {
+    int32_t seconds;
+    int32_t nanoseconds;
+};
+
+static inline struct timespec32 to_timespec(uint64_t nanoseconds)
+{
+    return (struct timespec32){(int32_t)(nanoseconds / NS_PER_SECOND),
+                               (int32_t)(nanoseconds % NS_PER_SECOND)};
+}
+
+/* Before timer_init, since it borrows the timer. */
 void clock_init(void);
 
-/* One tick has passed. The timer's interrupt calls this, or a timekeeper. */
-void clock_tick(void);
+/* Nanoseconds since boot. It never goes back. */
+uint64_t clock_now(void);
 
 uint32_t clock_unix_seconds(void);

@@ -4,7 +4,7 @@
 #include "kernel/lib/format.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/census.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/scheduler.h"
 #include "kernel/proc/working_set.h"
 #include "mm/alloc/physical.h"
 #include "mm/calls/usercopy.h"
@@ -47,7 +47,7 @@ static void describe_process(const struct process *process, struct process_info 
         .parent = process->parent->pid,
         .page_faults = process->usage.page_faults,
         .major_faults = process->usage.major_faults,
-        .cpu_ms = process->usage.ticks * MS_PER_TICK,
+        .cpu_ms = scheduler_cpu_time(process) / (NS_PER_SECOND / 1000),
     };
     format(info->state, sizeof(info->state), "%s", process_state(process));
     format(info->name, sizeof(info->name), "%s", process->name);

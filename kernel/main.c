@@ -11,6 +11,7 @@
 #include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
 #include "kernel/proc/scheduler.h"
+#include "kernel/timer.h"
 #include "mm/alloc/heap.h"
 #include "mm/alloc/kernel_map.h"
 #include "mm/alloc/physical.h"
@@ -71,6 +72,7 @@ void kernel_main(uint32_t magic, paddr_t multiboot_info)
     start_memory();
     syscall_init();
     clock_init();
+    timer_init();
     NOTIFY(booted);
 
     init_start(&command_line);

@@ -1,6 +1,6 @@
 /*
- * Timing reaches processes only through interrupts and waits for a device. A timekeeper takes those
- * over, so that a run can repeat: see docs/schedules.md. Normally there is none.
+ * Timing reaches processes only through the clock, interrupts and waits for a device. A timekeeper
+ * takes those over, so that a run can repeat: see docs/schedules.md. Normally there is none.
  */
 #pragma once
 
@@ -10,8 +10,11 @@ struct trap_frame;
 struct wait_queue;
 
 struct timekeeper {
-    /* Set the timer up, and return the date at boot. The timekeeper calls clock_tick. */
+    /* Set the timer up, and return the date at boot. The timekeeper calls timer_tick. */
     uint32_t (*start_clock)(void);
+
+    /* What clock_now is to return. */
+    uint64_t (*now)(void);
 
     /* Deal with an interrupt, in place of all that the kernel would do for it. May sleep. */
     void (*interrupt)(struct trap_frame *frame);

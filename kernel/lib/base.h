@@ -11,6 +11,8 @@
 #define KIB 1024u
 #define MIB (1024u * KIB)
 
+#define NS_PER_SECOND 1000000000ull
+
 #define ARRAY_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 #define MIN(a, b)           ((a) < (b) ? (a) : (b))
 #define MAX(a, b)           ((a) > (b) ? (a) : (b))

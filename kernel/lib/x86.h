@@ -47,6 +47,14 @@ static inline void outsw(uint16_t port, const void *source, uint32_t words)
     __asm__ volatile("rep outsw" : "+S"(source), "+c"(words) : "d"(port) : "memory");
 }
 
+static inline uint64_t rdtsc(void)
+{
+    uint32_t low, high;
+
+    __asm__ volatile("rdtsc" : "=a"(low), "=d"(high));
+    return (uint64_t)high << 32 | low;
+}
+
 /* read_cr2(), write_cr3(value) and so on. */
 #define CONTROL_REGISTER(name)                                                                     \
     static inline uint32_t read_##name(void)                                                       \

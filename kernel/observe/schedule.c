@@ -5,12 +5,13 @@
 #include "drivers/pit.h"
 #include "kernel/abi/errors.h"
 #include "kernel/block.h"
-#include "kernel/clock.h"
+#include "kernel/lib/counters.h"
 #include "kernel/lib/random.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/observe/story.h"
 #include "kernel/proc/scheduler.h"
 #include "kernel/timekeeper.h"
+#include "kernel/timer.h"
 #include "mm/alloc/physical.h"
 #include "mm/mapping.h"
 #include "mm/space.h"
@@ -52,7 +53,7 @@ static struct {
     uint32_t tick, preemption, nap;
 } odds;
 
-static uint64_t steps;
+static uint64_t steps, step_of_last_tick;
 static struct list naps = LIST_INIT(naps);
 
 /* Not random_next, or a policy's choices would shift the schedule's. */
@@ -195,16 +196,28 @@ static bool shares_a_page_in_transit(const struct process *process)
     return false;
 }
 
+static void tick(void)
+{
+    step_of_last_tick = steps;
+    timer_tick();
+}
+
+/* The clock counts ticks, and within one a microsecond for each step. */
+static uint64_t now(void)
+{
+    return clock_ticks * NS_PER_TICK + MIN((steps - step_of_last_tick) * 1000, NS_PER_TICK);
+}
+
 /* With nobody ready, no napper has been woken yet. */
 static void idle(void)
 {
     if (!list_empty(&naps)) {
         wake_all(&CONTAINER_OF(draw_from(&naps), struct nap, link)->sleeper);
         if (happens(odds.tick))
-            clock_tick();
+            tick();
     } else if (!director || !director->at_idle()) {
         await_interrupt(); /* so that a program's second takes about a second */
-        clock_tick();
+        tick();
     }
 }
 
@@ -229,7 +242,7 @@ static void pick_next(struct list *ready)
 static void tick_in_user_mode(void)
 {
     progress_tick(current->user_registers);
-    clock_tick();
+    tick();
 }
 
 static void end_slice(void)
@@ -310,7 +323,8 @@ static void pad_kernel(UNUSED uint32_t ram_pages)
 
 static void start(void)
 {
-    static const struct timekeeper seeded = {start_clock, interrupt, disk_request, stand_still};
+    static const struct timekeeper seeded = {start_clock, now, interrupt, disk_request,
+                                             stand_still};
 
     if (seed == NO_SEED)
         return;

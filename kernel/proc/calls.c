@@ -86,18 +86,20 @@ SYSCALL(exit_group)
 
 static void add_usage(struct usage *total, const struct usage *part)
 {
+    total->cpu_time += part->cpu_time;
     total->ticks += part->ticks;
     total->page_faults += part->page_faults;
     total->major_faults += part->major_faults;
     total->peak_resident = MAX(total->peak_resident, part->peak_resident);
 }
 
-/* Ticks are seen only outside the kernel, so all time counts as the user's. */
+/* Traps do not read the clock, so all time counts as the user's. */
 static int copy_usage_to_user(vaddr_t target, const struct usage *usage)
 {
+    struct timespec32 time = to_timespec(usage->cpu_time);
     struct rusage result = {
-        .user_seconds = usage->ticks / TICKS_PER_SECOND,
-        .user_microseconds = usage->ticks % TICKS_PER_SECOND * MS_PER_TICK * 1000,
+        .user_seconds = time.seconds,
+        .user_microseconds = time.nanoseconds / 1000,
         .peak_resident_kib = usage->peak_resident * (PAGE_SIZE / KIB),
         .minor_faults = usage->page_faults - usage->major_faults,
         .major_faults = usage->major_faults,
@@ -168,17 +170,19 @@ SYSCALL(getrusage)
 
     if ((int)arg[0] != RUSAGE_SELF && (int)arg[0] != RUSAGE_CHILDREN)
         return -EINVAL;
+    own.cpu_time = scheduler_cpu_time(current);
     own.peak_resident = MAX(own.peak_resident, current->space->peak_resident);
     return copy_usage_to_user(arg[1], arg[0] == RUSAGE_SELF ? &own : &current->children_usage);
 }
 
 SYSCALL(times)
 {
-    uint32_t ticks[4] = {current->usage.ticks, 0, current->children_usage.ticks, 0};
+    uint32_t ticks[4] = {scheduler_cpu_time(current) / NS_PER_TICK, 0,
+                         current->children_usage.cpu_time / NS_PER_TICK, 0};
 
     if (arg[0] && copy_to_user(arg[0], ticks, sizeof(ticks)) < 0)
         return -EFAULT;
-    return (int32_t)(clock_ticks & INT32_MAX);
+    return (int32_t)(clock_now() / NS_PER_TICK & INT32_MAX);
 }
 
 SYSCALL(ugetrlimit)

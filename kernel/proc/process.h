@@ -23,7 +23,8 @@ enum process_state {
 };
 
 struct usage {
-    uint32_t ticks;
+    uint64_t cpu_time; /* in nanoseconds, up to its last switch: see scheduler_cpu_time */
+    uint32_t ticks;    /* that found it running */
     uint32_t page_faults;
     uint32_t major_faults;
     uint32_t peak_resident;
@@ -41,8 +42,8 @@ struct process {
     struct wait_queue *sleeping_on;
     bool killable;
     bool has_run;        /* since its working set was last estimated */
-    uint64_t wake_tick;  /* the end of a timed sleep, or 0 */
-    uint64_t alarm_tick; /* or 0 */
+    uint64_t wake_time;  /* the end of a timed sleep, by clock_now, or 0 */
+    uint64_t alarm_time; /* likewise */
 
     /* Registers. */
     void (*start)(void);

@@ -1,6 +1,6 @@
 #include "kernel/proc/scheduler.h"
 
-#include "kernel/lib/counters.h"
+#include "kernel/clock.h"
 #include "kernel/lib/event.h"
 #include "kernel/lib/x86.h"
 #include "mm/space.h"
@@ -9,6 +9,7 @@ void switch_stacks(vaddr_t *old_stack, vaddr_t new_stack);
 
 static struct list ready = LIST_INIT(ready);
 static bool preempted;
+static uint64_t running_since; /* by the clock */
 
 /* Whose floating-point registers are loaded. The kernel uses none, so its threads leave them. */
 static struct process *fpu_owner;
@@ -31,9 +32,13 @@ void scheduler_make_ready_first(struct process *process)
 /* With nothing to run, idle on the stack of whoever ran last. Only there are interrupts on. */
 static struct process *take_next(void)
 {
+    bool idles = list_empty(&ready);
+
     NOTIFY(switching, &ready);
     while (list_empty(&ready))
         wait_for_interrupt();
+    if (idles)
+        running_since = clock_now();
 
     struct process *next = CONTAINER_OF(ready.next, struct process, link);
 
@@ -60,6 +65,11 @@ static void load_user_state(struct process *process)
 void scheduler_switch_away(void)
 {
     struct process *previous = current;
+    uint64_t now = clock_now();
+
+    previous->usage.cpu_time += now - running_since;
+    running_since = now;
+
     struct process *next = take_next();
 
     if (next == previous)
@@ -99,6 +109,11 @@ void scheduler_tick(void)
     if (current->space && (current->state == PROCESS_RUNNING || current->fault))
         current->space->virtual_time++;
     preempted = true;
+}
+
+uint64_t scheduler_cpu_time(const struct process *process)
+{
+    return process->usage.cpu_time + (process == current ? clock_now() - running_since : 0);
 }
 
 void scheduler_forget(const struct process *process)

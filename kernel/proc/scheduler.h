@@ -21,5 +21,8 @@ void scheduler_yield_if_preempted(void);
 /* A time slice is one tick. */
 void scheduler_tick(void);
 
+/* The nanoseconds for which it has had the processor, in the kernel too. */
+uint64_t scheduler_cpu_time(const struct process *process);
+
 /* The process is about to be freed. */
 void scheduler_forget(const struct process *process);

@@ -187,7 +187,10 @@ def test_a_recording_is_the_same_run(tmp_path):
 
 @pytest.mark.wide
 def test_sleep_and_alarm_and_the_date():
-    assert course("tell_the_time", 1)[0].startswith("Mon Jan  1 00:00:00 2024\n")
+    out = course("tell_the_time", 1)[0]
+    assert out.startswith("Mon Jan  1 00:00:00 2024\n")
+    with busy_host():
+        assert course("tell_the_time", 1)[0] == out
 
 
 @pytest.mark.parametrize("steps", [wide(["forever", ""]), ["cat", "-"]],

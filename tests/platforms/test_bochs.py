@@ -63,6 +63,12 @@ def test_long_transfers_keep_their_data(boot, disk):
     assert status == 0 and run_on_linux(program("fill"), 3000).out in said
 
 
+def test_the_clocks_agree(boot, tmp_path):
+    ext2.create(tmp_path / "disk.img", {"/clocks": program("clocks")})
+    said, status = boot("-- /clocks", tmp_path / "disk.img")
+    assert status == 0 and "ok a_long_call_is_counted" in said, said
+
+
 def test_a_missing_file_disk_is_named(boot):
     said, status = boot("", None)
     assert status == 2 and "there is no file disk" in said

@@ -20,6 +20,10 @@ def test_x87_state_is_per_process():
     assert run_cases_beside_linux("x87").stats["swap_outs"] > 0
 
 
+def test_clocks():
+    run_cases_beside_linux("clocks", options=())
+
+
 # qemu-i386 hands execve to the host's kernel, so it is no oracle for the next two.
 
 

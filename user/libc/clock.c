@@ -56,7 +56,7 @@ PUBLIC int clock_getres(clockid_t clock, struct timespec *resolution)
     if (clock_to_linux(clock) < 0)
         return -1;
     if (resolution)
-        *resolution = (struct timespec){0, NANOSECONDS / CLK_TCK};
+        *resolution = (struct timespec){0, NANOSECONDS / MICROSECONDS};
     return 0;
 }
 

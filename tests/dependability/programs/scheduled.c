@@ -148,6 +148,7 @@ static void tell_the_time(void)
     CHECK((after.tv_sec - before.tv_sec) * 1000000 + after.tv_usec - before.tv_usec >= 200000);
     CHECK_DIES(SIGALRM, alarm(1); pause());
     printf("%s", ctime(&after.tv_sec));
+    printf("%ld %ld %ld\n", (long)before.tv_usec, (long)after.tv_usec, (long)clock());
 }
 
 static const struct test_case cases[] = {

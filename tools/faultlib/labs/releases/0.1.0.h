@@ -11,6 +11,8 @@
 
 #define page_cache_add    cache_add
 #define page_cache_remove cache_remove
+#define wake_tick         wake_time
+#define alarm_tick        alarm_time
 
 static inline void log_list(const char *lead, const char *pattern, va_list values)
 {
