@@ -67,6 +67,8 @@ enum fault_result fault_resolve(struct fault *fault)
     if (result == FAULT_RESOLVED) {
         NOTIFY(fault_resolved, fault);
         fault_around(fault);
+        if (fault->access == ACCESS_WRITE && fault->region->shared)
+            object_modified(fault->region->object);
     }
     return result;
 }
@@ -240,7 +242,7 @@ static enum fault_result copy_on_write(const struct fault *fault)
     return finish(fault);
 }
 
-/* A write to a shared page that is mapped read-only, as it is until its object has room for it. */
+/* A write to a shared page that is mapped read-only, so that its object can make room for it. */
 static enum fault_result write_to_shared(const struct fault *fault)
 {
     /* Lab: mmap */
@@ -346,7 +348,9 @@ static bool may_write(const struct region *region, const struct frame *frame)
 {
     if (!region_allows(region, ACCESS_WRITE))
         return false;
-    return region->shared ? frame->has_room : frame_is_exclusive(frame);
+    if (region->shared)
+        return frame->has_room && region->object->anonymous; /* a file's times have to move */
+    return frame_is_exclusive(frame);
 }
 
 /* The entry is present now. A write may need one more step. */

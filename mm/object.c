@@ -119,6 +119,16 @@ static int load_without_killing(struct object *object, uint32_t index, struct po
     return load_into(frame_take(pool, object_page_identity(object, index)), object, index);
 }
 
+/*
+ * Make the next store to a page that has just become clean fault. That needs no flush: to set the
+ * dirty bit again, the processor goes back to the entry.
+ */
+static void watch_for_stores(const struct frame *frame)
+{
+    MAPPING_FOR_EACH(mapping, frame)
+        *mapping->entry &= ~PTE_WRITABLE;
+}
+
 int object_store(struct frame *const frames[], uint32_t count)
 {
     struct object *object = frames[0]->object;
@@ -126,6 +136,8 @@ int object_store(struct frame *const frames[], uint32_t count)
 
     ASSERT(count <= BLOCK_MAX_PAGES);
     for (uint32_t i = 0; i < count; i++) {
+        if (object_is_file(object))
+            watch_for_stores(frames[i]);
         zero_past_end(frames[i]);
         pages[i] = frame_bytes(frames[i]);
     }

@@ -30,6 +30,9 @@ struct object_ops {
     /* The page is about to become dirty: find room for it now, or return -ENOSPC. */
     int (*reserve_page)(struct object *object, uint32_t index);
 
+    /* Optional: a program is storing to it through a shared mapping. */
+    void (*modified)(struct object *object);
+
     /* The last reference has gone. Cached pages stay until object_truncate drops them. */
     void (*release)(struct object *object);
 
@@ -115,3 +118,10 @@ int object_store(struct frame *const frames[], uint32_t count);
 
 /* Set `has_room` on a cached page that is about to be written. 0 or -errno. May sleep. */
 int object_make_room(struct frame *frame);
+
+/* Tell the object of a store through a shared mapping. May sleep. */
+static inline void object_modified(struct object *object)
+{
+    if (object->ops->modified)
+        object->ops->modified(object);
+}

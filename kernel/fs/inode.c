@@ -40,6 +40,11 @@ static int reserve_page(struct object *object, uint32_t index)
     return error;
 }
 
+static void modified(struct object *object)
+{
+    ext2_touch(&inode_of(object)->ext2); /* a store cannot fail; ext2 reports its own trouble */
+}
+
 /* Free an inode that nobody refers to, with its pages, and on the disk too if it has no name. */
 static void discard(struct inode *inode)
 {
@@ -64,6 +69,7 @@ static const struct object_ops file_ops = {
     .read_pages = read_pages,
     .write_pages = write_pages,
     .reserve_page = reserve_page,
+    .modified = modified,
     .release = release,
 };
 

@@ -68,6 +68,9 @@ int ext2_load(uint32_t number, struct ext2_inode *inode);
 int ext2_set_permissions(struct ext2_inode *inode, uint32_t permissions);
 int ext2_set_times(struct ext2_inode *inode, uint32_t access_time, uint32_t modify_time);
 
+/* Record a change of contents: move its times to now. */
+int ext2_touch(struct ext2_inode *inode);
+
 /* Record a change of contents that leaves `size` bytes. No block past those may be in transit. */
 int ext2_set_size(struct ext2_inode *inode, uint32_t size);
 

@@ -144,6 +144,18 @@ int ext2_set_times(struct ext2_inode *inode, uint32_t access_time, uint32_t modi
     return error;
 }
 
+int ext2_touch(struct ext2_inode *inode)
+{
+    uint32_t now = clock_unix_seconds();
+
+    if (inode->disk.modify_time == now && inode->disk.change_time == now)
+        return 0;
+    lock_acquire(&volume.lock);
+    int error = volume_allow_change() ?: inode_modified(inode);
+    lock_release(&volume.lock);
+    return error;
+}
+
 int ext2_set_size(struct ext2_inode *inode, uint32_t size)
 {
     ASSERT(ext2_is_regular(inode) && size <= EXT2_MAX_FILE_SIZE);

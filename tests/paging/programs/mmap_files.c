@@ -1,5 +1,6 @@
 /* Mappings of files, and their agreement with read and write. */
 #include <sys/stat.h>
+#include <utime.h>
 
 #include "tests/support/cases.h"
 #include "tests/support/memory.h"
@@ -263,6 +264,48 @@ static void holes_in_a_large_sparse_file(void)
         check_file(fd, page, 1, page);
 }
 
+/* Whether the statements move the file's time of modification. */
+#define MOVES_TIME(name, ...)                                                                      \
+    ({                                                                                             \
+        struct stat status;                                                                        \
+        CHECK_EQUAL(utime(name, &(struct utimbuf){1000, 1000}), 0);                                \
+        __VA_ARGS__;                                                                               \
+        CHECK_EQUAL(stat(name, &status), 0);                                                       \
+        status.st_mtime != 1000;                                                                   \
+    })
+
+static void a_store_moves_the_files_time(void)
+{
+    int fd = create_file("timed", 4, 0);
+    char *pages = map_file(fd, 4, MAP_SHARED);
+
+    CHECK(MOVES_TIME("timed", poke(pages, 1)));
+    CHECK(MOVES_TIME("timed", peek(pages + PAGE), poke(pages + PAGE, 1)));
+    CHECK(MOVES_TIME("timed", pread(fd, pages + 2 * PAGE, 1, 0)));
+    CHECK(MOVES_TIME("timed", poke(map_file(fd, 1, MAP_SHARED), 2)));
+}
+
+static void so_does_a_store_after_each_sync(void)
+{
+    int fd = create_file("timed", 1, 0);
+    char *page = map_file(fd, 1, MAP_SHARED);
+
+    poke(page, 1);
+    CHECK(MOVES_TIME("timed", msync(page, PAGE, MS_SYNC), poke(page, 2)));
+    CHECK(MOVES_TIME("timed", fsync(fd), poke(page, 3)));
+    CHECK(MOVES_TIME("timed", IN_CHILD(fsync(fd)), poke(page, 4)));
+}
+
+static void nothing_else_moves_it(void)
+{
+    int fd = create_file("timed", 2, 0);
+    char *pages = map_file(fd, 2, MAP_SHARED);
+
+    poke(pages, 1);
+    CHECK(!MOVES_TIME("timed", peek(pages + PAGE), poke(map_file(fd, 1, MAP_PRIVATE), 2)));
+    CHECK(!MOVES_TIME("timed", msync(pages, 2 * PAGE, MS_SYNC), push_out(), unmap(pages, 2)));
+}
+
 static const struct test_case cases[] = {
     {CASE(a_file_larger_than_memory)},
     {CASE(offsets_survive_a_split)},
@@ -276,6 +319,9 @@ static const struct test_case cases[] = {
     {CASE(written_back_after_exit)},
     {CASE(written_back_after_a_kill)},
     {CASE(dirty_again_after_a_sync)},
+    {CASE(a_store_moves_the_files_time), .qemu_differs = "it depends on the host's file system"},
+    {CASE(so_does_a_store_after_each_sync), .qemu_differs = "tmpfs writes nothing back"},
+    {CASE(nothing_else_moves_it)},
     {CASE(outlives_close_and_unlink)},
     {CASE(mapped_twice)},
     {CASE(agrees_with_read_and_write_at_once)},
