@@ -155,9 +155,10 @@ void fpu_save(struct fpu_state *state)
     __asm__ volatile("fxsave %0" : "=m"(*state));
 }
 
+/* In QEMU and some processors, fxrstor leaves the address of the last owner's last instruction. */
 void fpu_restore(const struct fpu_state *state)
 {
-    __asm__ volatile("fxrstor %0" : : "m"(*state));
+    __asm__ volatile("fninit; fxrstor %0" : : "m"(*state));
 }
 
 void fpu_reset(void)

@@ -16,6 +16,11 @@ struct fpu_state {
     uint8_t bytes[512];
 } __attribute__((aligned(16)));
 
+/* The segment registers that the kernel never uses, so that no trap saves them. */
+struct spare_segments {
+    uint16_t fs, gs;
+};
+
 /* Replace the loader's tables. From here on, a trap goes to its stub in trap_stubs.asm. */
 void cpu_init(void);
 
@@ -30,3 +35,17 @@ void fpu_restore(const struct fpu_state *state);
 
 /* Load the registers that a new program starts with. */
 void fpu_reset(void);
+
+static inline struct spare_segments spare_segments_read(void)
+{
+    struct spare_segments selectors;
+
+    __asm__ volatile("mov %%fs, %0; mov %%gs, %1" : "=rm"(selectors.fs), "=rm"(selectors.gs));
+    return selectors;
+}
+
+/* The table of segments never changes, so what a program once loaded cannot fault here. */
+static inline void spare_segments_load(struct spare_segments selectors)
+{
+    __asm__ volatile("mov %0, %%fs; mov %1, %%gs" : : "rm"(selectors.fs), "rm"(selectors.gs));
+}

@@ -68,6 +68,7 @@ SYSCALL(fork)
     memcpy(child->path, current->path, sizeof(child->path));
     *child->user_registers = *current->user_registers;
     fpu_save(&child->fpu);
+    child->segments = spare_segments_read();
     child->ignored_signals = current->ignored_signals;
     NOTIFY(forked, child);
     scheduler_make_ready(child);

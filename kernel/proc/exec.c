@@ -114,6 +114,7 @@ static void enter_program(struct space *space, vaddr_t entry, const struct argum
         .es = USER_DATA,
     };
     fpu_reset();
+    spare_segments_load((struct spare_segments){0});
     if (old_space)
         space_destroy(old_space);
     files_close_on_exec(current->files);

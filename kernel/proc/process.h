@@ -51,6 +51,7 @@ struct process {
     vaddr_t stack_pointer; /* in the kernel, while it is not running */
     struct trap_frame *user_registers;
     struct fpu_state fpu;
+    struct spare_segments segments;
 
     /* What it owns. */
     struct space *space;

@@ -11,7 +11,7 @@ static struct list ready = LIST_INIT(ready);
 static bool preempted;
 static uint64_t running_since; /* by the clock */
 
-/* Whose floating-point registers are loaded. The kernel uses none, so its threads leave them. */
+/* Whose floating-point registers, FS and GS are loaded. The kernel's threads leave those alone. */
 static struct process *fpu_owner;
 
 void scheduler_make_ready(struct process *process)
@@ -55,9 +55,12 @@ static void load_user_state(struct process *process)
     if (process->space)
         space_activate(process->space);
     if (fpu_owner != process) {
-        if (fpu_owner)
+        if (fpu_owner) {
             fpu_save(&fpu_owner->fpu);
+            fpu_owner->segments = spare_segments_read();
+        }
         fpu_restore(&process->fpu);
+        spare_segments_load(process->segments);
         fpu_owner = process;
     }
 }

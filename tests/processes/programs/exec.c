@@ -47,15 +47,18 @@ static void memory_starts_afresh(void)
     initialised = zeroed = 1;
     fill_pages(map_at(UNUSED_ADDRESS, MANY_PAGES, READ_WRITE, MAP_PRIVATE, -1, 0), MANY_PAGES, 0);
     __asm__ volatile("fldcw %0" : : "m"(round_to_zero));
+    __asm__ volatile("push %ds; pop %fs; push %ds; pop %gs");
     BECOME("fresh");
 }
 
 static void as_fresh(void)
 {
-    uint16_t control;
+    uint16_t control, fs, gs;
 
     __asm__ volatile("fnstcw %0" : "=m"(control));
     CHECK_EQUAL(control, 0x037f);
+    __asm__ volatile("mov %%fs, %0; mov %%gs, %1" : "=r"(fs), "=r"(gs));
+    CHECK(fs == 0 && gs == 0);
     CHECK(initialised == 7 && zeroed == 0);
     CHECK_FAILS(msync(UNUSED_ADDRESS, PAGE, MS_ASYNC), ENOMEM);
 }
