@@ -5,7 +5,9 @@
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
 
-#define CHANGEABLE_FLAGS (O_APPEND | O_NONBLOCK)
+/* What F_GETFL reports, though some of it has no effect here. */
+#define FIXED_FLAGS      (O_ACCMODE | O_SYNC | O_LARGEFILE | O_DIRECTORY | O_NOFOLLOW)
+#define CHANGEABLE_FLAGS (O_APPEND | O_NONBLOCK | O_DIRECT | O_NOATIME)
 
 /* May sleep. */
 static void file_put(struct file *file)
@@ -54,7 +56,7 @@ int descriptor_create(struct files *files, uint32_t flags)
     if (!file)
         return -ENOMEM;
     file->kind = FILE_STREAM;
-    file->flags = flags & (O_ACCMODE | O_DSYNC | CHANGEABLE_FLAGS);
+    file->flags = flags & (FIXED_FLAGS | CHANGEABLE_FLAGS);
     install(files, descriptor, file, flags & O_CLOEXEC);
     return descriptor;
 }

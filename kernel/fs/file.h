@@ -18,7 +18,7 @@ enum file_kind {
 struct file {
     enum file_kind kind;
     uint32_t references;
-    uint32_t flags;    /* the access mode, O_APPEND, O_NONBLOCK and O_DSYNC */
+    uint32_t flags;    /* those of open that outlast the call */
     uint32_t position; /* in an inode */
     union {
         struct inode *inode;

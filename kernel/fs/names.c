@@ -97,8 +97,6 @@ static int change_name(struct path paths[], const uint32_t arg[] __attribute__((
         return -ENOTDIR;
     if (old->inode == new->inode)
         return 0;
-    if (old->parent == new->inode)
-        return -ENOTEMPTY;
     return ext2_rename(path_place(old), &old->inode->ext2, path_place(new),
                        new->inode ? &new->inode->ext2 : NULL);
 }

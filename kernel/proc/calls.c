@@ -6,6 +6,7 @@
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/census.h"
 #include "kernel/proc/scheduler.h"
+#include "kernel/proc/signal.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fork.h"
@@ -17,8 +18,12 @@
 #define WNOHANG    1
 #define WUNTRACED  2 /* accepted, though no process ever stops or continues */
 #define WCONTINUED 8
+#define WNOTHREAD  0x20000000
+#define WALL       0x40000000
+#define WCLONE     0x80000000 /* without WALL, only children that fork did not make */
 
 #define RUSAGE_SELF     0
+#define RUSAGE_THREAD   1
 #define RUSAGE_CHILDREN (-1)
 
 #define RLIMIT_STACK   3
@@ -60,7 +65,7 @@ SYSCALL(fork)
         return error;
     child->files = files_duplicate(current->files);
     child->space = child->files ? space_fork(current->space) : NULL;
-    if (!child->space) {
+    if (!child->space || !signals_inherit(child)) {
         process_destroy(child);
         return -ENOMEM;
     }
@@ -69,7 +74,6 @@ SYSCALL(fork)
     *child->user_registers = *current->user_registers;
     fpu_save(&child->fpu);
     child->segments = spare_segments_read();
-    child->ignored_signals = current->ignored_signals;
     NOTIFY(forked, child);
     scheduler_make_ready(child);
     return child->pid;
@@ -114,8 +118,10 @@ static int wait_for_child(int pid, vaddr_t status_address, uint32_t options, vad
     struct process *child;
     int error;
 
-    if (options & ~(WNOHANG | WUNTRACED | WCONTINUED))
+    if (options & ~(WNOHANG | WUNTRACED | WCONTINUED | WNOTHREAD | WALL | WCLONE))
         return -EINVAL;
+    if ((options & WCLONE) && !(options & WALL))
+        return -ECHILD;
     while ((error = process_find_exited(pid == 0 ? -1 : pid, &child)) == -EAGAIN) {
         if (options & WNOHANG)
             return 0;
@@ -169,11 +175,13 @@ SYSCALL(getrusage)
 {
     struct usage own = current->usage;
 
-    if ((int)arg[0] != RUSAGE_SELF && (int)arg[0] != RUSAGE_CHILDREN)
+    if ((int)arg[0] == RUSAGE_CHILDREN)
+        return copy_usage_to_user(arg[1], &current->children_usage);
+    if (arg[0] != RUSAGE_SELF && arg[0] != RUSAGE_THREAD)
         return -EINVAL;
     own.cpu_time = scheduler_cpu_time(current);
     own.peak_resident = MAX(own.peak_resident, current->space->peak_resident);
-    return copy_usage_to_user(arg[1], arg[0] == RUSAGE_SELF ? &own : &current->children_usage);
+    return copy_usage_to_user(arg[1], &own);
 }
 
 SYSCALL(times)

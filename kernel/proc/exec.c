@@ -118,6 +118,7 @@ static void enter_program(struct space *space, vaddr_t entry, const struct argum
     if (old_space)
         space_destroy(old_space);
     files_close_on_exec(current->files);
+    signals_forget_options(current);
     if (arguments_push(arguments, &current->user_registers->esp) < 0)
         signal_force(current, SIGKILL);
 }

@@ -8,6 +8,7 @@
 #include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/scheduler.h"
+#include "kernel/proc/signal.h"
 #include "mm/alloc/kernel_map.h"
 #include "mm/space.h"
 
@@ -131,6 +132,7 @@ static void release_belongings(struct process *process)
     if (process->files)
         files_destroy(process->files);
     process->files = NULL;
+    signals_forget_options(process);
 }
 
 void process_destroy(struct process *process)

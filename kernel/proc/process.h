@@ -63,6 +63,7 @@ struct process {
     /* Its end. */
     int killed_by; /* a signal: it exits instead of returning to user mode */
     uint64_t ignored_signals;
+    struct signal_options *signal_options; /* one for each signal, or NULL while all are zeros */
     int exit_status;
     struct wait_queue child_exited;
     struct usage usage, children_usage;

@@ -35,3 +35,9 @@ void signal_crash(int signal, vaddr_t eip, const char *pattern, ...) PRINTF_LIKE
 
 /* Send to every user process but `spared`, which may be NULL. Returns how many there were. */
 int signal_send_to_all(int signal, const struct process *spared);
+
+/* Give a new child the current process's actions. False when out of kernel memory. */
+bool signals_inherit(struct process *child);
+
+/* Reset the flags and masks of its actions, as exec does. Ignored signals stay so. */
+void signals_forget_options(struct process *process);

@@ -9,7 +9,7 @@ from harness import DIRECT, ROOT, execute, host_program, program, run, run_on_li
 
 AS_ON_LINUX = {
     "file_data": "positions vectors holes descriptors attributes devices bad_buffers",
-    "file_names": "paths links rename working_directory many_files",
+    "file_names": "paths links rename inherited working_directory many_files",
     "file_pressure": "separate_files append shared_write_position shared_read_position one_name "
     "into_own_mapping",
     "pipe_calls": "ends nonblocking no_reader killed_reader bad_buffers stream many_to_many",

@@ -6,14 +6,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* In one fprintf, which is one write: see stderr.c. */
 static void report(const char *format, va_list arguments, const char *cause)
 {
     const char *slash = strrchr(_program_path, '/');
+    char room[BUFSIZ] = "";
+    size_t size = sizeof(room);
+    char *message = format ? _vasnprintf_r(_REENT, room, &size, format, arguments) : room;
 
-    fprintf(stderr, "%s: ", slash ? slash + 1 : _program_path);
-    if (format)
-        vfprintf(stderr, format, arguments);
-    fprintf(stderr, "%s%s\n", format && cause[0] ? ": " : "", cause);
+    fprintf(stderr, "%s: %s%s%s\n", slash ? slash + 1 : _program_path, message ?: format,
+            format && cause[0] ? ": " : "", cause);
+    if (message != room)
+        free(message);
 }
 
 /* Each form comes with a list of arguments, and with a va_list under the same name after a v. */

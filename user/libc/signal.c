@@ -20,6 +20,7 @@ struct linux_sigaction {
 
 static struct sigaction actions[NSIG];
 static sigset_t blocked, pending;
+static pid_t pending_for;
 
 static sigset_t bit(int signal)
 {
@@ -29,6 +30,13 @@ static sigset_t bit(int signal)
 static bool is_function(void (*handler)(int))
 {
     return handler != SIG_DFL && handler != SIG_IGN;
+}
+
+/* A child starts with none pending. Were fork to see to that, every child would copy this page. */
+static void drop_inherited_signals(void)
+{
+    if (pending && pending_for != _getpid())
+        pending = 0;
 }
 
 int _sigaction(int signal, const struct sigaction *action, struct sigaction *previous)
@@ -49,6 +57,8 @@ int _sigaction(int signal, const struct sigaction *action, struct sigaction *pre
         old.sa_handler = had.handler;
     if (action)
         actions[signal] = *action;
+    if (wanted.handler == SIG_IGN)
+        pending &= ~bit(signal);
     if (previous)
         *previous = old;
     return 0;
@@ -90,6 +100,7 @@ static void set_mask(sigset_t mask)
 {
     blocked = mask & ~(bit(SIGKILL) | bit(SIGSTOP));
     for (int signal = 1; signal < NSIG; signal++) {
+        drop_inherited_signals(); /* each time, since a handler may fork */
         if (pending & ~blocked & bit(signal)) {
             pending &= ~bit(signal);
             deliver(signal);
@@ -103,7 +114,9 @@ int _kill(pid_t pid, int signal)
         return SYSCALL(kill, pid, signal);
     if (!(blocked & bit(signal)))
         return deliver(signal);
+    drop_inherited_signals();
     pending |= bit(signal);
+    pending_for = pid;
     return 0;
 }
 PUBLISH(kill);
@@ -157,6 +170,7 @@ PUBLIC void siglongjmp(sigjmp_buf place, int value)
 
 PUBLIC int sigpending(sigset_t *set)
 {
+    drop_inherited_signals();
     *set = pending;
     return 0;
 }

@@ -51,6 +51,7 @@ struct ext2_group {
 /* An inode's mode, which is also stat's. */
 #define MODE_PERMISSIONS 07777
 #define MODE_EXECUTE     00111
+#define MODE_SET_GROUP   02000
 #define MODE_TYPE_SHIFT  12
 #define MODE_TYPE        0170000
 #define MODE_PIPE        0010000

@@ -32,11 +32,23 @@ static int add_directory(struct ext2_place place, struct ext2_inode *inode)
     return error ?: count_links(inode, 2) ?: count_links(place.directory, 1);
 }
 
+/* A set-group-ID directory gives its group to what is made in it, and that bit to directories. */
+static void inherit_group(struct ext2_inode *inode, const struct ext2_inode *parent)
+{
+    if (!(parent->disk.mode & MODE_SET_GROUP))
+        return;
+    inode->disk.group = parent->disk.group;
+    inode->disk.group_high = parent->disk.group_high;
+    if (ext2_is_directory(inode))
+        inode->disk.mode |= MODE_SET_GROUP;
+}
+
 int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode)
 {
     lock_acquire(&volume.lock);
     int error = volume_allow_change() ?: inode_create(inode, mode, place.directory->number);
     if (!error) {
+        inherit_group(inode, place.directory);
         error = ext2_is_directory(inode) ? add_directory(place, inode) : add_link(place, inode);
         if (error && !volume.failed)
             inode_delete(inode);
@@ -85,15 +97,16 @@ int ext2_unlink(struct ext2_place place, struct ext2_inode *inode)
     return error;
 }
 
-/* A directory that moved to somewhere below itself would be cut off from the root. */
-static int check_not_below(const struct ext2_inode *start, const struct ext2_inode *moved)
+/* Returns `refusal` if the directory `start` is `top`, or lies anywhere below it. */
+static int check_not_below(const struct ext2_inode *start, const struct ext2_inode *top,
+                           int refusal)
 {
     struct ext2_inode ancestor = *start;
     uint32_t parent;
 
     for (uint32_t steps = 0; steps < volume.super->inodes; steps++) {
-        if (ancestor.number == moved->number)
-            return -EINVAL;
+        if (ancestor.number == top->number)
+            return refusal;
         if (ancestor.number == EXT2_ROOT)
             return 0;
         if (directory_lookup((struct ext2_place){&ancestor, ".."}, &parent) ||
@@ -121,8 +134,12 @@ int ext2_rename(struct ext2_place from, struct ext2_inode *inode, struct ext2_pl
 
     lock_acquire(&volume.lock);
     int error = volume_allow_change();
-    if (new_parent)
-        error = error ?: check_not_below(to.directory, inode) ?: check_counts_child(from.directory);
+    if (new_parent) { /* a directory that moved below itself would be cut off from the root */
+        error = error ?: check_not_below(to.directory, inode, -EINVAL);
+        error = error ?: check_counts_child(from.directory);
+    }
+    if (replaced && ext2_is_directory(replaced))
+        error = error ?: check_not_below(from.directory, replaced, -ENOTEMPTY);
     if (new_parent && !replaced)
         error = error ?: check_link_limit(to.directory);
     error = error ?: (replaced ? replace(to, inode, replaced) : directory_add(to, inode));

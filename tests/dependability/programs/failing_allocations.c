@@ -119,6 +119,14 @@ static void forking(void)
     CHECK_FAILS(wait(NULL), ECHILD);
 }
 
+static void signal_options(void)
+{
+    uint32_t action[5] = {[3] = 1};
+
+    RETRIED(syscall(SYS_rt_sigaction, SIGTERM, action, NULL, 8));
+    forking();
+}
+
 static int exit_status(void)
 {
     return fail_allocation(0) > 0 ? NEEDS_NO_MORE : 0;
@@ -203,10 +211,10 @@ static void many_users(void)
 }
 
 static const struct test_case scenarios[] = {
-    {CASE(private_memory)},  {CASE(shared_memory)}, {CASE(stack_growth)}, {CASE(copies_on_write)},
-    {CASE(pages_from_swap)}, {CASE(split_regions)}, {CASE(mapped_files)}, {CASE(forking)},
-    {CASE(executing)},       {CASE(pipes)},         {CASE(files)},        {CASE(more_buffers)},
-    {CASE(many_users)},
+    {CASE(private_memory)},  {CASE(shared_memory)},  {CASE(stack_growth)}, {CASE(copies_on_write)},
+    {CASE(pages_from_swap)}, {CASE(split_regions)},  {CASE(mapped_files)}, {CASE(forking)},
+    {CASE(executing)},       {CASE(pipes)},          {CASE(files)},        {CASE(more_buffers)},
+    {CASE(many_users)},      {CASE(signal_options)},
 };
 
 static void sweep(const struct test_case *scenario)

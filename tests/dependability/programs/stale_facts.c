@@ -10,10 +10,6 @@
 #include "tests/support/cases.h"
 #include "tests/support/inspect.h"
 
-#ifndef MAP_LOCKED
-#define MAP_LOCKED 0x2000
-#endif
-
 #define RIVALS 3
 #define ROUNDS 24
 

@@ -2,6 +2,7 @@
 #include "file_cases.h"
 
 #include <dirent.h>
+#include <sys/syscall.h>
 
 static void test_paths(void)
 {
@@ -62,6 +63,10 @@ static void test_rename(void)
     CHECK_FAILS(rename("a", "a/b/inside"), EINVAL);
     CHECK_FAILS(rename("c", "a"), ENOTEMPTY);
     CHECK_FAILS(rename("a/b", "a"), ENOTEMPTY);
+    CHECK(link("g", "a/b/f") == 0);
+    CHECK_FAILS(rename("a/b/f", "a"), ENOTEMPTY);
+    CHECK_FAILS(rename("a/b/f", "a/b"), ENOTEMPTY);
+    CHECK_FAILS(rename("g", "a"), EISDIR);
     CHECK_FAILS(rename("g", "c"), EISDIR);
     CHECK_FAILS(rename("c", "g"), ENOTDIR);
     CHECK_FAILS(rename("g", "new/"), ENOTDIR);
@@ -69,6 +74,18 @@ static void test_rename(void)
     CHECK_FAILS(rename("none", "e"), ENOENT);
     CHECK(rename("a/b", "c") == 0 && rename("a", "c/a") == 0);
     CHECK_EQUAL(status_of("c/a/..").st_ino, status_of("c").st_ino);
+}
+
+static void test_inherited(void)
+{
+    const int linux_sync = 04010000, kept = O_DIRECTORY | O_NOFOLLOW;
+
+    CHECK(mkdir("d", 0777) == 0 && chmod("d", 02777) == 0 && mkdir("d/e", 0777) == 0);
+    CHECK(status_of("d/e").st_mode & S_ISGID);
+    CHECK(close(creat("d/f", 0777)) == 0 && !(status_of("d/f").st_mode & S_ISGID));
+    CHECK_EQUAL(fcntl(open("d", O_RDONLY | O_CLOEXEC | kept), F_GETFL), O_RDONLY | kept);
+    CHECK_EQUAL(syscall(SYS_fcntl64, open("d/f", O_RDWR | O_SYNC), F_GETFL) & linux_sync,
+                linux_sync);
 }
 
 static void test_working_directory(void)
@@ -118,4 +135,5 @@ static void test_many_files(void)
     CHECK(rmdir("../d") == 0);
 }
 
-RUN_CASES(CASE(paths), CASE(links), CASE(rename), CASE(working_directory), CASE(many_files))
+RUN_CASES(CASE(paths), CASE(links), CASE(rename), CASE(inherited), CASE(working_directory),
+          CASE(many_files))

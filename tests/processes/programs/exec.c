@@ -1,4 +1,6 @@
 /* execve of this same program, which then plays the part that its arguments name. */
+#include <sys/syscall.h>
+
 #include "tests/support/cases.h"
 #include "tests/support/inspect.h"
 
@@ -68,14 +70,17 @@ static void descriptors_and_ignored_signals_stay(void)
     CHECK_EQUAL(dup2(pipe_with_page(3), 10), 10);
     CHECK_EQUAL(dup2(10, 11), 11);
     CHECK_EQUAL(fcntl(11, F_SETFD, FD_CLOEXEC), 0);
-    signal(SIGTERM, SIG_IGN);
+    syscall(SYS_rt_sigaction, SIGTERM, (uint32_t[5]){(uintptr_t)SIG_IGN, 1, 2, 3, 4}, NULL, 8);
     BECOME("heir");
 }
 
 static void as_heir(void)
 {
     char *page = map_private(1);
+    uint32_t action[5];
 
+    CHECK_EQUAL(syscall(SYS_rt_sigaction, SIGTERM, NULL, action, 8), 0);
+    CHECK_ZEROS(action + 1, 4 * sizeof *action);
     CHECK_FAILS(close(11), EBADF);
     CHECK_EQUAL(read(10, page, PAGE), PAGE);
     CHECK_PAGES(page, 1, 3);

@@ -1,5 +1,7 @@
 /* fork, wait, kill and sleep. */
+#include <err.h>
 #include <sched.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
 #include <time.h>
@@ -133,6 +135,69 @@ static void a_bad_access_cannot_be_ignored(void)
     CHECK_DIES(SIGSEGV, signal(SIGSEGV, SIG_IGN), peek(UNUSED_ADDRESS));
 }
 
+static void a_pending_signal_is_not_inherited(void)
+{
+    sigset_t set;
+
+    sigemptyset(&set);
+    sigaddset(&set, SIGTERM);
+    sigprocmask(SIG_BLOCK, &set, NULL);
+    raise(SIGTERM);
+    IN_CHILD(sigprocmask(SIG_UNBLOCK, &set, NULL));
+    CHECK(sigpending(&set) == 0 && sigismember(&set, SIGTERM));
+    signal(SIGTERM, SIG_IGN);
+    CHECK(sigpending(&set) == 0 && !sigismember(&set, SIGTERM));
+}
+
+static void an_action_keeps_its_flags_and_mask(void)
+{
+    const uint32_t action[5] = {(uintptr_t)SIG_IGN, 0x10000000, 0, 0x4002, 0x10};
+    uint32_t old[5];
+
+    CHECK_EQUAL(syscall(SYS_rt_sigaction, SIGUSR1, action, NULL, 8), 0);
+    IN_CHILD(syscall(SYS_rt_sigaction, SIGUSR1, NULL, old, 8),
+             CHECK(!memcmp(old, action, sizeof old)));
+    CHECK_EQUAL(syscall(SYS_rt_sigaction, SIGUSR1, (uint32_t[5]){0}, old, 8), 0);
+    CHECK(!memcmp(old, action, sizeof old));
+    CHECK_EQUAL(syscall(SYS_rt_sigaction, SIGUSR1, NULL, old, 8), 0);
+    CHECK_ZEROS(old, sizeof old);
+}
+
+static void options_for_threads_are_accepted(void)
+{
+    struct rusage usage;
+    pid_t child = SPAWN(_exit(0));
+
+    CHECK_FAILS(waitpid(child, NULL, __WCLONE), ECHILD);
+    CHECK_EQUAL(waitpid(child, NULL, __WALL | __WNOTHREAD | WCONTINUED), child);
+    CHECK(getrusage(RUSAGE_THREAD, &usage) == 0 && usage.ru_minflt > 0);
+    CHECK_FAILS(getrusage(2, &usage), EINVAL);
+}
+
+/* Fill a pipe but for `room` bytes, and return how many more it takes from the statement. */
+#define BYTES_ACCEPTED(room, statement)                                                            \
+    ({                                                                                             \
+        int ends[2], total = 0;                                                                    \
+        static char bytes[PAGE];                                                                   \
+        CHECK(pipe(ends) == 0 && fcntl(ends[1], F_SETFL, O_NONBLOCK) == 0);                        \
+        for (int page = 0; page < 16; page++)                                                      \
+            total -= write(ends[1], bytes, page < 15 ? PAGE : PAGE - (room));                      \
+        IN_CHILD(dup2(ends[1], STDERR_FILENO), statement);                                         \
+        close(ends[1]);                                                                            \
+        for (int size; (size = read(ends[0], bytes, PAGE)) > 0;)                                   \
+            total += size;                                                                         \
+        total;                                                                                     \
+    })
+
+/* A short write to a pipe is all or nothing, so pieces would show. */
+static void a_complaint_is_one_write(void)
+{
+    CHECK_EQUAL(BYTES_ACCEPTED(20, warn("%s", "longer than the room")), 0);
+    CHECK_EQUAL(BYTES_ACCEPTED(20, perror("nearly the room")), 0);
+    CHECK_EQUAL(BYTES_ACCEPTED(20, fprintf(stderr, "%s: %d%20d", "some", 1, 2)), 0);
+    CHECK_EQUAL(BYTES_ACCEPTED(20, warnx("%d", 42)), sizeof "processes: 42");
+}
+
 static long long microseconds_now(void)
 {
     struct timeval now;
@@ -169,6 +234,10 @@ static const struct test_case cases[] = {
     {CASE(kill_checks_its_arguments)},
     {CASE(ignored_signals_do_nothing)},
     {CASE(a_bad_access_cannot_be_ignored)},
+    {CASE(a_pending_signal_is_not_inherited)},
+    {CASE(an_action_keeps_its_flags_and_mask)},
+    {CASE(options_for_threads_are_accepted)},
+    {CASE(a_complaint_is_one_write)},
     {CASE(nanosleep_lasts_long_enough)},
     {CASE(unknown_calls_fail)},
 };

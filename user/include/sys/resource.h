@@ -4,6 +4,7 @@
 #include <sys/time.h>
 
 #define RUSAGE_SELF     0
+#define RUSAGE_THREAD   1
 #define RUSAGE_CHILDREN (-1)
 
 struct rusage {

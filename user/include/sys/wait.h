@@ -3,7 +3,13 @@
 
 #include_next <sys/wait.h>
 
-#define WCOREDUMP(status) ((status)&0x80)
+#define WCONTINUED  8
+#define __WNOTHREAD 0x20000000
+#define __WALL      0x40000000
+#define __WCLONE    0x80000000
+
+#define WIFCONTINUED(status) ((status) == 0xffff)
+#define WCOREDUMP(status)    ((status)&0x80)
 
 struct rusage;
 
