@@ -27,7 +27,7 @@ static const char *explain_unmapped(vaddr_t address, vaddr_t esp)
 {
     vaddr_t stack_limit = USER_END - USER_STACK_LIMIT;
 
-    if (address < USER_START)
+    if (address < NULL_REACH)
         return "a null pointer";
     if (address >= USER_END)
         return "in kernel memory";
@@ -67,7 +67,7 @@ const char *explain_fault(const struct fault *fault, enum fault_result result, v
 
 const char *explain_kernel_fault(vaddr_t address, bool present)
 {
-    if (address < USER_START)
+    if (address < NULL_REACH)
         return "a null pointer";
     if (address < USER_END)
         return "in user memory, outside the copy routines";

@@ -64,9 +64,11 @@ static void handle_interrupt(const struct trap_frame *frame)
 
 void trap_dispatch(struct trap_frame *frame)
 {
-    /* Unlike a processor, QEMU lets ring 3 iret into virtual-8086 mode, which we refuse. */
-    if ((frame->eflags & EFLAGS_VIRTUAL_8086) &&
-        (frame->vector == TRAP_PAGE_FAULT || frame->vector == TRAP_SYSCALL))
+    /*
+     * Unlike a processor, QEMU lets ring 3 iret into virtual-8086 mode, even with interrupts off.
+     * That mode reaches only what lies below USER_START, so its first instruction faults.
+     */
+    if ((frame->eflags & EFLAGS_VIRTUAL_8086) && frame->vector == TRAP_PAGE_FAULT)
         frame->vector = TRAP_PROTECTION;
 
     if (timekeeper && frame->vector - TRAP_FIRST_IRQ < IRQ_COUNT) {

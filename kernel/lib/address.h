@@ -10,7 +10,8 @@ typedef struct {
     uint32_t value;
 } paddr_t;
 
-#define USER_START       0x00010000u /* nothing is mapped below, so a null pointer always faults */
+#define NULL_REACH       0x00010000u /* an address below this is taken for a null pointer */
+#define USER_START       0x00110000u /* nothing is mapped below: null and virtual-8086 code fault */
 #define USER_MMAP_END    0xb8000000u /* mmap places regions downwards from here */
 #define USER_END         0xc0000000u
 #define USER_STACK_LIMIT (8 * MIB)

@@ -23,7 +23,7 @@ def elf():
     yield elf_file(text)
     yield elf_file(text, data, (note, 0x100, 0, 32, 32), (load, 0, 0xBF000000, 0, 0x800000))
     for count in (16, 17):
-        yield elf_file(*((load, n << 12, 0x10000 + (n << 12), 100, 4096) for n in range(count)))
+        yield elf_file(*((load, n << 12, 0x110000 + (n << 12), 100, 4096) for n in range(count)))
 
 
 def command_line():

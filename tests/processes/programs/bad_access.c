@@ -150,6 +150,17 @@ static void return_to_virtual_8086_mode(void)
     __asm__ volatile("pushl $0x20202; push %cs; andl $0xfffc, (%esp); pushl $0; iret");
 }
 
+/* With interrupts off, in a loop at the highest address that the mode can reach. */
+static void spin_in_virtual_8086_mode(void)
+{
+    char *page =
+        mmap((void *)0x10f000, PAGE, READ_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+
+    if (page != MAP_FAILED)
+        *(uint16_t *)(page + 0xfee) = 0xfeeb; /* jmp . */
+    __asm__ volatile("pushl $0x23002; pushl $0xffff; pushl $0xfffe; iret");
+}
+
 static void single_step(void)
 {
     __asm__ volatile(SET_FLAGS "nop\n nop" : : [flags] "i"(FLAG_TRAP));
@@ -222,6 +233,7 @@ static const struct test_case cases[] = {
     {CASE(fake_an_interrupt), .signal = SIGSEGV},
     {CASE(return_to_no_task), .signal = SIGSEGV, .qemu_differs = "it has no tasks"},
     {CASE(return_to_virtual_8086_mode), .signal = SIGSEGV, .qemu_differs = "it enters that mode"},
+    {CASE(spin_in_virtual_8086_mode), .signal = SIGSEGV, .qemu_differs = "it enters that mode"},
     {CASE(breakpoint), .signal = SIGTRAP},
     {CASE(single_step), .signal = SIGTRAP},
     {CASE(unmasked_x87_error), .signal = SIGFPE, .qemu_differs = "it passes no x87 exception on"},

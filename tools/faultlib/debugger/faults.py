@@ -12,7 +12,7 @@ KINDS = ("zero", "file", "swap", "cow", "stack", "illegal", "minor")
 
 PAGE_FAULT = 14
 CODE_PRESENT, CODE_WRITE, CODE_USER = 1, 2, 4
-USER_START = 0x10000
+NULL_REACH = 0x10000
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def diagnose_outside(pager: Pager, fault: Fault) -> Diagnosis:
     if above and above.kind == "REGION_STACK" and fault.address >= STACK_FLOOR:
         return Diagnosis("stack", "The address is below the stack, within its limit. Grow the "
                          f"region. {plan_frame(pager, fault)}, fill it with zeros, and map it.")
-    if fault.address < USER_START:
+    if fault.address < NULL_REACH:
         return refusal(fault, "This is a null pointer", "SIGSEGV")
     if fault.address >= KERNEL_BASE:
         return refusal(fault, "The address is in kernel memory", "SIGSEGV")
