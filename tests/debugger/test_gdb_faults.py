@@ -53,7 +53,7 @@ def test_each_kind_of_fault_goes_through_its_stages():
         fault finish
         vm walk &table[5000]
         vm walk &table[5000] --pid 2
-        fault catch --kind file _vfprintf_r
+        fault catch --kind file _vfprintf_r+4096
         fault why
         fault finish
     """, *SMALL, PAGES_DEMO)
