@@ -170,7 +170,9 @@ int directory_replace(struct ext2_place place, const struct ext2_inode *inode)
     if (find(place, &cursor))
         return fail_corrupt(place.directory);
     entry_point_at(cursor.entry, inode);
-    return inode_modified(place.directory);
+
+    /* A directory that has only been moved counts as unmodified. */
+    return strcmp(place.name, "..") == 0 ? 0 : inode_modified(place.directory);
 }
 
 int directory_remove(struct ext2_place place)

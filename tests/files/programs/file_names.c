@@ -3,6 +3,7 @@
 
 #include <dirent.h>
 #include <sys/syscall.h>
+#include <utime.h>
 
 static void test_paths(void)
 {
@@ -72,7 +73,9 @@ static void test_rename(void)
     CHECK_FAILS(rename("g", "new/"), ENOTDIR);
     CHECK_FAILS(rename("a/.", "e"), EBUSY);
     CHECK_FAILS(rename("none", "e"), ENOENT);
-    CHECK(rename("a/b", "c") == 0 && rename("a", "c/a") == 0);
+    CHECK(utime("a/b", &(struct utimbuf){1000, 1000}) == 0 && rename("a/b", "c") == 0);
+    CHECK_EQUAL(status_of("c").st_mtime, 1000);
+    CHECK(rename("a", "c/a") == 0);
     CHECK_EQUAL(status_of("c/a/..").st_ino, status_of("c").st_ino);
 }
 
