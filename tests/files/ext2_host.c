@@ -73,10 +73,7 @@ uint32_t physical_total(void)
     return 8 * MIB / PAGE_SIZE;
 }
 
-uint32_t physical_free(void)
-{
-    return physical_total();
-}
+uint32_t free_ram_pages = 8 * MIB / PAGE_SIZE;
 
 void *heap_alloc(size_t size)
 {
