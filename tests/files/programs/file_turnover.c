@@ -37,6 +37,17 @@ static void store_pages(int fd, int number, int pages)
     munmap(start, pages * PAGE);
 }
 
+/* Zeros that were meant to go before a page must not have come after it. */
+static void check_file(int number)
+{
+    static char bytes[PAGE];
+    int fd = open(name_of(number), O_RDONLY);
+
+    while (number % 5 && number % 7 && read(fd, bytes, PAGE) > 0)
+        CHECK_EQUAL(bytes[0], (char)number);
+    close(fd);
+}
+
 static void make_file(int number)
 {
     int fd = open(name_of(number), O_RDWR | O_CREAT, 0666);
@@ -47,6 +58,7 @@ static void make_file(int number)
     if (number % 7 == 0 && ftruncate(fd, PAGE + 100) == 0)
         write_pages(fd, number, 2);
     close(fd);
+    check_file(number - ALIVE);
     unlink(name_of(number - ALIVE));
 }
 
@@ -66,7 +78,6 @@ int main(int argc, char **argv)
         return 0;
     }
     start_workers(2, work);
-    while (wait(NULL) > 0)
-        continue;
+    await_workers(2);
     return 0;
 }
