@@ -349,7 +349,7 @@ static bool may_write(const struct region *region, const struct frame *frame)
     if (!region_allows(region, ACCESS_WRITE))
         return false;
     if (region->shared)
-        return frame->has_room && region->object->anonymous; /* a file's times have to move */
+        return frame->has_room && !region->object->watches_stores;
     return frame_is_exclusive(frame);
 }
 

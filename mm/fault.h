@@ -10,8 +10,8 @@
  * region) or frame_is_exclusive (in a private one). The frame that a fault maps is held until the
  * instruction has run (progress.h). No pin outlasts the fault. A fault that fails loses no page.
  *
- * A shared page of a file is mapped read-only at first, and again once it has been written back.
- * The fault of the next store moves the file's times.
+ * A page of an object that `watches_stores` is mapped read-only at first, and again once it has
+ * been written back. The fault of the next store moves the file's times.
  *
  * It counts page_faults, major_faults, zero_fills, cow_copies and transit_waits.
  */

@@ -3,7 +3,7 @@
  *
  * An entry has a `struct mapping` in its frame's list exactly while it is present or hidden, and
  * counts in its space's `resident`. Whatever takes a right or a bit from such an entry goes through
- * here, which flushes the TLB; only fork does that itself, for many at once. Adding needs no flush.
+ * here, which flushes the TLB; only fork and object_store do it themselves. Adding needs no flush.
  *
  * Adding or removing an entry costs the same however many users its frame has (back_links.h).
  *

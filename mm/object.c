@@ -136,7 +136,7 @@ int object_store(struct frame *const frames[], uint32_t count)
 
     ASSERT(count <= BLOCK_MAX_PAGES);
     for (uint32_t i = 0; i < count; i++) {
-        if (object_is_file(object))
+        if (object->watches_stores)
             watch_for_stores(frames[i]);
         zero_past_end(frames[i]);
         pages[i] = frame_bytes(frames[i]);

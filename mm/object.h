@@ -47,6 +47,7 @@ struct object {
     uint32_t references; /* from regions, open files and the like */
     uint32_t programs;   /* address spaces that run it, during which it must not be written */
     bool anonymous;      /* its store is swap */
+    bool watches_stores; /* a file that mmap has shared, whose times move at a store */
     bool damaged;        /* it has lost a page that its store would not take: no loads, no syncs */
     int write_error;     /* of a write-back, kept for the next object_sync */
     struct list frames;  /* its resident pages */

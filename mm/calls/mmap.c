@@ -133,6 +133,8 @@ static int32_t map(const struct map_request *request)
         error = choose_origin(request, &region);
     if (error < 0)
         return error;
+    if (region.shared && !anonymous)
+        region.object->watches_stores = true;
     error = space_map(process_space(current), &region);
     if (region.object)
         object_put(region.object);
