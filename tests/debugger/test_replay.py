@@ -39,6 +39,7 @@ def test_three_replays_are_the_same_run(recorded, tmp_path):
         (tmp_path / "note").unlink()
 
 
+@pytest.mark.wide
 def test_debugging_does_not_change_a_replay(recorded, tmp_path):
     recording, first = recorded
     seen = debug("break sweep\ncontinue\nnext\ndelete\nfault catch --kind swap\nfault finish\n"
@@ -82,7 +83,8 @@ def test_reverse_execution(tmp_path):
 
 @pytest.mark.parametrize("options, status, evidence", [
     (["--set", "crash=fault"], 125, r"panic: page fault.*crash_on_request"),
-    (["--set", "crash=hang", "--timeout", 1], 124, r"the recording ends, at \w+ \(\w+.c:\d+\)"),
+    pytest.param(["--set", "crash=hang", "--timeout", 1], 124,
+                 r"the recording ends, at \w+ \(\w+.c:\d+\)", marks=pytest.mark.wide),
 ])
 def test_crash_is_replayed(options, status, evidence, tmp_path):
     first = run("echo", options=[*options, "--boot", "direct", "--record", tmp_path / "r"])

@@ -9,7 +9,9 @@ def test_regions_users_and_tables():
     run_cases("layouts", options=["--textbook"])
 
 
-@pytest.mark.parametrize("options", ["--frames 512", "--frames 512 --swap 6400K"])
+@pytest.mark.parametrize("options", [
+    "--frames 512", pytest.param("--frames 512 --swap 6400K", marks=pytest.mark.wide)
+])
 def test_shared_anonymous_memory_takes_as_few_requests_as_private(options):
     """The second swap has room for the pages that do not fit, and hardly more."""
     def requests(sharing):
