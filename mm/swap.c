@@ -35,6 +35,11 @@ bool swap_has_room(void)
     return slots_free() > 0 && failures < FAILURES_MAX;
 }
 
+bool swap_slot_is_shared(const struct frame *frame)
+{
+    return frame_slot(frame).number && slot_references(frame->slot) > 1;
+}
+
 void swap_forget(slot_t slot)
 {
     struct frame *cached = swap_cache_find(slot);

@@ -21,10 +21,7 @@ void swap_init(void);
 bool swap_has_room(void);
 
 /* Whether a private page's slot is named by page table entries too. Such a page is never dirty. */
-static inline bool swap_slot_is_shared(const struct frame *frame)
-{
-    return frame_slot(frame).number && slot_references(frame->slot) > 1;
-}
+bool swap_slot_is_shared(const struct frame *frame);
 
 /* Put an entry's reference, and free the slot's cached frame if that was its last user. */
 void swap_forget(slot_t slot);
