@@ -12,6 +12,9 @@ from harness import DIRECT, ROOT, execute, faultline, host_program, program, run
 SECTOR, PAGE = 512, 4096
 DELETED = b"\xee"
 
+# The failing requests are numbered for clustered writes, so no test is repeated under --textbook.
+HAS_MODES = True
+
 
 def used_image(image, size, *options):
     """Its free blocks hold a deleted file."""
