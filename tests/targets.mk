@@ -5,13 +5,14 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 
 .PHONY: test test-all lint mutants soak fuzz bochs clean-root
 
-test: TEST_SELECTION := -m 'not wide'
-test-all: TEST_SELECTION := --both-modes
+# One worker more than the processors, since quick tests spend a tenth of their time waiting.
+test: TEST_SELECTION := -n $$(($(JOBS) + ($(JOBS) > 1))) -m 'not wide'
+test-all: TEST_SELECTION := -n $(JOBS) --both-modes
 test-all: MORE_PACKAGES := browser fuzz bochs
 test test-all:
 	$(Q)tools/setup.sh run grub gdb test $(MORE_PACKAGES)
 	$(Q)$(MAKE) all
-	$(Q)$(SYSTEM_PYTHON) -m pytest tests -q -n $(JOBS) $(TEST_SELECTION) $(PYTEST_FLAGS)
+	$(Q)$(SYSTEM_PYTHON) -m pytest tests -q $(TEST_SELECTION) $(PYTEST_FLAGS)
 
 lint:
 	$(Q)SYSTEM_PYTHON='$(SYSTEM_PYTHON)' tools/lint.sh

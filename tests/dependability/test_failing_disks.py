@@ -149,7 +149,7 @@ def fill_on_altered_machine(tmp_path, alteration, *options):
 
 @pytest.mark.parametrize("drive, name, statuses", [
     ("swap", "swap", [137]),
-    ("files", "file", [2, 126]),
+    pytest.param("files", "file", [2, 126], marks=pytest.mark.wide),
 ])
 def test_a_silent_disk_is_given_up(drive, name, statuses, tmp_path):
     """QEMU is told to move one byte a second, so only the first request ends in time.

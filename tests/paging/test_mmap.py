@@ -10,7 +10,9 @@ def test_anonymous_mappings():
     assert_swapped(run_cases_beside_linux("mmap_anonymous"))
 
 
-@pytest.mark.parametrize("options", ["--frames 32", "--frames 16 --textbook"])
+@pytest.mark.parametrize("options", [
+    "--frames 32", pytest.param("--frames 16 --textbook", marks=pytest.mark.wide)
+])
 def test_file_mappings_reach_the_disk(options, tmp_path):
     disk = tmp_path / "disk.img"
     result = run_cases_beside_linux("mmap_files", options.split(), disk)

@@ -5,7 +5,9 @@ import pytest
 from cases import assert_swapped, run_cases, run_cases_beside_linux
 
 
-@pytest.mark.parametrize("options", ["--frames 32", "--frames 16 --textbook"])
+@pytest.mark.parametrize("options", [
+    "--frames 32", pytest.param("--frames 16 --textbook", marks=pytest.mark.wide)
+])
 def test_pages_in_transit(options):
     result = run_cases_beside_linux("races", options.split())
     assert_swapped(result)
