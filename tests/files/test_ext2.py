@@ -62,7 +62,10 @@ def compare_with_model(tmp_path, image, seed):
     return int(result.out)
 
 
-@pytest.mark.parametrize("seed, layout", enumerate(LAYOUTS, 1))
+@pytest.mark.parametrize("seed, layout", [
+    pytest.param(seed, layout, marks=[pytest.mark.wide] if seed > 2 else [])
+    for seed, layout in enumerate(LAYOUTS, 1)
+])
 def test_random_operations_match_the_hosts_file_system(tmp_path, image, seed, layout):
     compare_with_model(tmp_path, make_image(image, "32M", *LAYOUTS[layout]), seed)
 
