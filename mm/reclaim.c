@@ -7,6 +7,7 @@
 #include "mm/mapping.h"
 #include "mm/pool.h"
 #include "mm/progress.h"
+#include "mm/space.h"
 #include "mm/swap.h"
 #include "mm/unwritable.h"
 #include "mm/writeback.h"

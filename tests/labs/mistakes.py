@@ -80,8 +80,8 @@ MISTAKES = of_lab(
     ("written-while-mapped", "write-order", "Hide the victim before", "evict",
      "frame_hide(victim); bool dirty = victim->dirty;", "bool dirty = frame_dirty(victim);"),
     ("victim-taken-for-current", "two-processes", "another process", "evict", "frame_hide(victim);",
-     "MAPPING_FOR_EACH(m, victim) mapping_hide(current->space, m->address, "
-     "pagetable_walk(current->space->directory, m->address, true));"),
+     "MAPPING_FOR_EACH(m, victim) mapping_hide(process_space(current), m->address, "
+     "pagetable_walk(process_space(current)->directory, m->address, true));"),
     ("present-before-read", "read-order", "before the read", "read_from_swap",
      "error = swap_in(slot, &frame, 1);",
      "pte_t old = *fault->entry; *fault->entry = frame_address(frame).value | PTE_USER | "
