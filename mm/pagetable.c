@@ -44,12 +44,6 @@ void pagetable_activate(struct page_directory *directory)
     active_directory = directory;
 }
 
-void pagetable_deactivate(const struct page_directory *directory)
-{
-    if (directory == active_directory)
-        pagetable_activate(&kernel_directory);
-}
-
 pte_t *pagetable_walk(struct page_directory *directory, vaddr_t address, bool create)
 {
     /* Lab: page-tables */

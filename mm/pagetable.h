@@ -89,9 +89,6 @@ void pagetable_destroy(struct page_directory *directory);
 /* Have the processor use this directory. */
 void pagetable_activate(struct page_directory *directory);
 
-/* If the processor uses this directory, have it use the kernel's. */
-void pagetable_deactivate(const struct page_directory *directory);
-
 /*
  * The entry for `address`. If its table is missing: NULL, or with `create` a new table (NULL when
  * out of memory). Only its own process frees a table, so the pointer stays good across its sleep.

@@ -52,7 +52,6 @@ static void remove_regions(struct space *space, vaddr_t start, vaddr_t end)
 void space_destroy(struct space *space)
 {
     NOTIFY(space_destroying, space);
-    pagetable_deactivate(space->directory); /* one flush of the TLB, and not one for each page */
     space_drop_pages(space, 0, USER_END);
     pagetable_destroy(space->directory);
     if (space->pool == &space->own_pool)
