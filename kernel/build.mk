@@ -1,6 +1,6 @@
 # The kernel. Every .c and .asm file under these folders is part of it.
 KERNEL_FOLDERS := boot drivers mm mm/policy mm/alloc mm/calls mm/fast kernel kernel/lib \
-	kernel/proc kernel/fs kernel/fs/ext2 kernel/host kernel/observe
+	kernel/proc kernel/fs kernel/fs/ext2 kernel/host kernel/observe kernel/linux kernel/linux/proc
 # The grader's driver, which works through the observers.
 KERNEL_FOLDERS += $(if $(wildcard kernel/observe/*.c),tests/labs/kernel)
 KERNEL_SOURCES := $(wildcard $(KERNEL_FOLDERS:%=%/*.c) $(KERNEL_FOLDERS:%=%/*.asm))

@@ -27,6 +27,7 @@ MAY_INCLUDE = {
     "mm/calls/": (*BOTTOM, *PAGER, "mm/calls/"),
     "mm/fast/": (*BOTTOM, *PAGER, "mm/fast/"),
     "kernel/observe/": (*CORE, "kernel/observe/"),
+    "kernel/linux/": (*CORE, "kernel/linux/"),
     "kernel/": CORE,
 }
 
@@ -88,4 +89,5 @@ def test_every_event_is_notified_and_heard():
 
 def test_only_observers_listen():
     listening = [name for name, text in SOURCES.items() if re.search(r"(?m)^ +LISTEN\(", text)]
-    assert listening and all(name.startswith("kernel/observe/") for name in listening)
+    assert listening
+    assert all(name.startswith(("kernel/observe/", "kernel/linux/")) for name in listening)
