@@ -55,6 +55,9 @@ struct space *space_fork(struct space *parent)
         return NULL;
     child->heap_start = parent->heap_start;
     child->brk = parent->brk;
+    child->arguments_start = parent->arguments_start;
+    child->environment_start = parent->environment_start;
+    child->environment_end = parent->environment_end;
     child->virtual_time = parent->virtual_time;
     NOTIFY(space_forking, parent);
     if (!inherit_regions(parent, child)) {

@@ -16,6 +16,7 @@ struct space {
     struct regions regions;
     struct object *program;
     vaddr_t heap_start, brk;
+    vaddr_t arguments_start, environment_start, environment_end; /* their strings, on the stack */
 
     struct pool *pool;
     struct pool own_pool; /* under local replacement */

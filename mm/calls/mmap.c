@@ -9,8 +9,9 @@
 #include "mm/reserve.h"
 #include "mm/space.h"
 
-#define PROT_ALL (PROT_READ | PROT_WRITE | PROT_EXEC)
-#define PROT_SEM 8 /* allowed, and means nothing */
+#define PROT_ALL       (PROT_READ | PROT_WRITE | PROT_EXEC)
+#define PROT_SEM       8          /* allowed, and means nothing */
+#define PROT_GROWSDOWN 0x01000000 /* from the bottom of the stack, wherever that is by now */
 
 #define MAP_SHARED          0x000001
 #define MAP_PRIVATE         0x000002
@@ -194,10 +195,17 @@ SYSCALL(mprotect)
         return -EINVAL;
     if (arg[1] == 0)
         return 0;
-    if (arg[2] & ~(PROT_ALL | PROT_SEM))
+    if (arg[2] & ~(PROT_ALL | PROT_SEM | PROT_GROWSDOWN))
         return -EINVAL;
     if (!user_range_valid(start, arg[1]))
         return -ENOMEM;
+    if (arg[2] & PROT_GROWSDOWN) {
+        const struct region *lowest = region_first_in(&space->regions, start, end);
+
+        if (!lowest || lowest->kind != REGION_STACK)
+            return lowest ? -EINVAL : -ENOMEM;
+        start = lowest->start;
+    }
 
     int error = regions_isolate(&space->regions, start, end);
 
