@@ -1,6 +1,7 @@
 /* The formats are in Intel's manual, volume 3: sections 3.4.5, 6.11 and 8.2. */
 #include "kernel/cpu.h"
 
+#include "kernel/lib/string.h"
 #include "kernel/lib/x86.h"
 #include "kernel/panic.h"
 #include "kernel/trap.h"
@@ -36,7 +37,7 @@ struct table_pointer {
     const void *base;
 } PACKED;
 
-static uint64_t segments[7];
+static uint64_t segments[DOUBLE_FAULT_TASK / 8 + 1];
 static uint64_t gates[256];
 static struct task_state main_task, double_fault_task;
 static struct fpu_state initial_fpu;
@@ -133,6 +134,33 @@ void cpu_init(void)
 void cpu_set_kernel_stack(vaddr_t top)
 {
     main_task.esp0 = top;
+}
+
+bool user_selector_usable(uint16_t selector)
+{
+    uint32_t offset = selector & ~3u; /* unaligned if it asks for a local table, and none exists */
+
+    return offset == 0 || (offset % 8 == 0 && offset < sizeof(segments) &&
+                           (segments[offset / 8] >> 40 & RING_3) == RING_3);
+}
+
+struct spare_segments spare_segments_read(void)
+{
+    struct spare_segments spare;
+
+    memcpy(spare.descriptors, &segments[FIRST_OWN_SEGMENT], sizeof(spare.descriptors));
+    __asm__ volatile("mov %%fs, %0; mov %%gs, %1" : "=rm"(spare.fs), "=rm"(spare.gs));
+    return spare;
+}
+
+void spare_segments_load(struct spare_segments spare)
+{
+    memcpy(&segments[FIRST_OWN_SEGMENT], spare.descriptors, sizeof(spare.descriptors));
+    __asm__ volatile("mov %w0, %%fs; mov %w1, %%gs"
+                     :
+                     : "r"(user_selector_usable(spare.fs) ? spare.fs : 0),
+                       "r"(user_selector_usable(spare.gs) ? spare.gs : 0)
+                     : "memory");
 }
 
 bool fpu_init(void)

@@ -3,21 +3,26 @@
 
 #include "kernel/lib/address.h"
 
-/* Selectors. All code and data segments span the whole 4 GiB, so only paging protects memory. */
+/* Selectors. These code and data segments span the whole 4 GiB, so only paging protects memory. */
 #define KERNEL_CODE       0x08
 #define KERNEL_DATA       0x10
 #define USER_CODE         0x1b
 #define USER_DATA         0x23
 #define MAIN_TASK         0x28
-#define DOUBLE_FAULT_TASK 0x30
+#define DOUBLE_FAULT_TASK 0x48
+
+/* Entries of the table of segments that each process may set, for its thread-local variables. */
+#define FIRST_OWN_SEGMENT 6
+#define OWN_SEGMENTS      3
 
 /* The x87 and SSE registers, as fxsave stores them. */
 struct fpu_state {
     uint8_t bytes[512];
 } __attribute__((aligned(16)));
 
-/* The segment registers that the kernel never uses, so that no trap saves them. */
+/* The segments and segment registers that the kernel never uses, so that no trap saves them. */
 struct spare_segments {
+    uint64_t descriptors[OWN_SEGMENTS];
     uint16_t fs, gs;
 };
 
@@ -36,16 +41,10 @@ void fpu_restore(const struct fpu_state *state);
 /* Load the registers that a new program starts with. */
 void fpu_reset(void);
 
-static inline struct spare_segments spare_segments_read(void)
-{
-    struct spare_segments selectors;
+/* Whether user mode could load DS, ES, FS or GS with this. Any other would fault in the kernel. */
+bool user_selector_usable(uint16_t selector);
 
-    __asm__ volatile("mov %%fs, %0; mov %%gs, %1" : "=rm"(selectors.fs), "=rm"(selectors.gs));
-    return selectors;
-}
+struct spare_segments spare_segments_read(void);
 
-/* The table of segments never changes, so what a program once loaded cannot fault here. */
-static inline void spare_segments_load(struct spare_segments selectors)
-{
-    __asm__ volatile("mov %0, %%fs; mov %1, %%gs" : : "rm"(selectors.fs), "rm"(selectors.gs));
-}
+/* A selector that is not usable with the new descriptors becomes null. */
+void spare_segments_load(struct spare_segments spare);

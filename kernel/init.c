@@ -79,12 +79,12 @@ static void exec_first_program(void)
     if (error == 0)
         return;
 
-    if (error == -ENOENT)
+    if (problem)
+        log_line("cannot run %s: %s", command_line->words, problem);
+    else if (error == -ENOENT)
         log_line("cannot run %s: there is no such file", command_line->words);
     else if (error == -ENOMEM)
         log_line("cannot run %s: there is no memory for it", command_line->words);
-    else if (problem)
-        log_line("cannot run %s: %s", command_line->words, problem);
     else
         log_line("cannot run %s: error %d", command_line->words, -error);
     process_exit(STATUS_EXITED(error == -ENOENT ? EXIT_NOT_FOUND : EXIT_NOT_RUNNABLE));

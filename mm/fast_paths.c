@@ -3,8 +3,6 @@
 
 #include "kernel/lib/tunable.h"
 
-#define WEAK __attribute__((weak))
-
 uint32_t textbook;
 TUNABLE(textbook, "textbook", 0, 1);
 

@@ -40,6 +40,7 @@
 #define ENOTEMPTY    39
 #define ELOOP        40
 #define EOVERFLOW    75
+#define ELIBBAD      80
 #define ENOTSOCK     88
 #define EOPNOTSUPP   95
 #define EAFNOSUPPORT 97

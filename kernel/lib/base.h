@@ -23,6 +23,7 @@
 
 #define NORETURN            __attribute__((noreturn))
 #define UNUSED              __attribute__((unused))
+#define WEAK                __attribute__((weak)) /* the linker prefers another definition */
 #define PACKED              __attribute__((packed))
 #define PRINTF_LIKE(f, arg) __attribute__((format(printf, f, arg)))
 

@@ -5,16 +5,14 @@
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 #include "mm/reserve.h"
-
-#define AT_NULL   0
-#define AT_PAGESZ 6
+#include "mm/space.h"
 
 static char *byte_at(const struct arguments *arguments, uint32_t position)
 {
     return arguments->pages[position / PAGE_SIZE] + position % PAGE_SIZE;
 }
 
-static int append(struct arguments *arguments, const char *bytes, uint32_t size)
+int arguments_append(struct arguments *arguments, const char *bytes, uint32_t size)
 {
     uint32_t pointers = arguments->count + arguments->environment_count + 1;
 
@@ -45,7 +43,7 @@ int arguments_add(struct arguments *arguments, const char *string, uint32_t *cou
 {
     ASSERT(may_raise(arguments, count));
 
-    int error = append(arguments, string, strlen(string) + 1);
+    int error = arguments_append(arguments, string, strlen(string) + 1);
 
     (*count)++;
     return error;
@@ -57,13 +55,13 @@ static int append_from_user(struct arguments *arguments, vaddr_t string)
     int length;
 
     while ((length = copy_string_from_user(piece, string, sizeof(piece))) == -ENAMETOOLONG) {
-        int error = append(arguments, piece, sizeof(piece));
+        int error = arguments_append(arguments, piece, sizeof(piece));
 
         if (error < 0)
             return error;
         string += sizeof(piece);
     }
-    return length < 0 ? length : append(arguments, piece, length + 1);
+    return length < 0 ? length : arguments_append(arguments, piece, length + 1);
 }
 
 int arguments_add_from_user(struct arguments *arguments, vaddr_t array, uint32_t *count)
@@ -100,14 +98,15 @@ static void put_word(struct stack_writer *writer, uint32_t word)
 }
 
 /* From the stack pointer up: argc, argv, 0, the environment, 0, the auxiliary vector, strings. */
-int arguments_push(const struct arguments *arguments, vaddr_t *stack_pointer)
+int arguments_push(const struct arguments *arguments, struct space *space, vaddr_t *stack_pointer)
 {
-    const uint32_t auxiliary[] = {AT_PAGESZ, PAGE_SIZE, AT_NULL, 0};
     const uint32_t counts[] = {arguments->count, arguments->environment_count};
-    uint32_t words = 1 + counts[0] + 1 + counts[1] + 1 + ARRAY_LENGTH(auxiliary);
+    vaddr_t *const ends[] = {&space->environment_start, &space->environment_end};
+    uint32_t words = 1 + counts[0] + 1 + counts[1] + 1 + 2 * AUXILIARY_MAX;
     vaddr_t strings = USER_END - arguments->size;
     uint32_t position = 0;
 
+    space->arguments_start = strings;
     *stack_pointer = (strings - words * sizeof(uint32_t)) & ~15u;
 
     struct stack_writer writer = {.next = *stack_pointer};
@@ -120,9 +119,11 @@ int arguments_push(const struct arguments *arguments, vaddr_t *stack_pointer)
                 continue;
         }
         put_word(&writer, 0);
+        *ends[array] = strings + position;
     }
-    for (size_t i = 0; i < ARRAY_LENGTH(auxiliary); i++)
-        put_word(&writer, auxiliary[i]);
+    if (writer.error == 0)
+        writer.error =
+            copy_to_user(writer.next, arguments->auxiliary, sizeof(arguments->auxiliary));
     for (position = 0; position < arguments->size && writer.error == 0; position += PAGE_SIZE)
         writer.error = copy_to_user(strings + position, byte_at(arguments, position),
                                     MIN(PAGE_SIZE, arguments->size - position));

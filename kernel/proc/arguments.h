@@ -3,7 +3,10 @@
 
 #include "kernel/lib/address.h"
 
+struct space;
+
 #define ARGUMENTS_MAX (128 * KIB) /* the strings, and a pointer to each */
+#define AUXILIARY_MAX 20
 
 /* The strings lie end to end, arguments first, in kernel pages. Start with all zeros. */
 struct arguments {
@@ -11,9 +14,15 @@ struct arguments {
     uint32_t size;
     uint32_t count;
     uint32_t environment_count;
+    struct auxiliary {
+        uint32_t type, value;
+    } auxiliary[AUXILIARY_MAX]; /* facts for the C library, up to the first of type 0 */
 };
 
-/* These three may sleep, so hold no lock. They return 0, -E2BIG, -ENOMEM or -EFAULT. */
+/* These four may sleep, so hold no lock. They return 0, -E2BIG, -ENOMEM or -EFAULT. */
+
+/* Add bytes, and count no string. The last of all will lie just below USER_END. */
+int arguments_append(struct arguments *arguments, const char *bytes, uint32_t size);
 
 /* Add a string of the kernel's, and raise `*count`, which is one of the two in the structure. */
 int arguments_add(struct arguments *arguments, const char *string, uint32_t *count);
@@ -21,8 +30,8 @@ int arguments_add(struct arguments *arguments, const char *string, uint32_t *cou
 /* The same for each string of a user's array, which ends with a null pointer and may be one. */
 int arguments_add_from_user(struct arguments *arguments, vaddr_t array, uint32_t *count);
 
-/* Build Linux's initial stack in the current address space, and give its stack pointer. */
-int arguments_push(const struct arguments *arguments, vaddr_t *stack_pointer);
+/* Build Linux's initial stack in `space`, the current one, and give its stack pointer. */
+int arguments_push(const struct arguments *arguments, struct space *space, vaddr_t *stack_pointer);
 
 /* Needed after an error too. */
 void arguments_free(struct arguments *arguments);

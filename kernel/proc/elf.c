@@ -38,9 +38,7 @@ static const char *check_file_header(const struct file_header *header, uint32_t 
     if (header->class != CLASS_32 || header->byte_order != LITTLE_ENDIAN_DATA ||
         header->machine != MACHINE_386)
         return "it is for another processor than the i386";
-    if (header->type == TYPE_SHARED)
-        return "it is dynamically linked or position-independent";
-    if (header->type != TYPE_EXECUTABLE)
+    if (header->type != TYPE_EXECUTABLE && header->type != TYPE_SHARED)
         return "it is not a linked program";
     if (header->segment_header_size != sizeof(struct segment_header))
         return "its program headers are damaged";
@@ -58,6 +56,7 @@ static const char *add_segment(struct elf_program *program, const struct segment
 {
     uint32_t count = program->segment_count;
     const struct elf_segment *previous = count ? &program->segments[count - 1] : NULL;
+    uint64_t start = (uint64_t)program->base + header->address;
 
     if (count == ELF_SEGMENTS_MAX)
         return "it has too many segments";
@@ -67,14 +66,13 @@ static const char *add_segment(struct elf_program *program, const struct segment
         return "it is truncated";
     if (header->file_size && page_offset(header->offset) != page_offset(header->address))
         return "a segment is not aligned with its place in the file";
-    if (header->address < USER_START ||
-        (uint64_t)header->address + header->memory_size > USER_END - USER_STACK_LIMIT)
+    if (start < USER_START || start + header->memory_size > USER_END - USER_STACK_LIMIT)
         return "a segment lies outside user memory";
-    if (previous && header->address < previous->start + previous->memory_size)
+    if (previous && start < previous->start + previous->memory_size)
         return "its segments overlap or are out of order";
 
     program->segments[program->segment_count++] = (struct elf_segment){
-        .start = header->address,
+        .start = start,
         .memory_size = header->memory_size,
         .offset = header->offset,
         .file_size = header->file_size,
@@ -96,13 +94,19 @@ const char *elf_parse(const void *page, uint32_t file_size, struct elf_program *
     const struct segment_header *segments =
         (const void *)((const char *)page + header->segments_offset);
 
-    program->entry = header->entry;
-    program->segment_count = 0;
+    program->base = header->type == TYPE_SHARED ? ELF_MOVABLE_BASE : 0;
+    program->entry = program->base + header->entry;
+    program->headers_offset = header->segments_offset;
+    program->header_count = header->segment_count;
+    program->loader_size = program->segment_count = 0;
     for (uint32_t i = 0; i < header->segment_count && !problem; i++) {
-        if (segments[i].type == SEGMENT_INTERPRETER)
-            problem = "it is dynamically linked";
-        else if (segments[i].type == SEGMENT_LOAD && segments[i].memory_size > 0)
+        if (segments[i].type == SEGMENT_INTERPRETER && program->loader_size == 0) {
+            program->loader_offset = segments[i].offset;
+            program->loader_size = segments[i].file_size;
+            problem = program->loader_size ? NULL : "its loader's name is damaged";
+        } else if (segments[i].type == SEGMENT_LOAD && segments[i].memory_size > 0) {
             problem = add_segment(program, &segments[i], file_size);
+        }
     }
     return !problem && program->segment_count == 0 ? "it has nothing to load" : problem;
 }

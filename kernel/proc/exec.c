@@ -7,7 +7,6 @@
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/lib/x86.h"
-#include "kernel/proc/elf.h"
 #include "kernel/proc/signal.h"
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
@@ -17,19 +16,47 @@
 
 #define INITIAL_STACK_SIZE (128 * KIB)
 
-static int read_headers(struct object *file, struct elf_program *program, const char **problem)
+WEAK int script_open(UNUSED struct program *program, UNUSED struct arguments *arguments)
 {
+    return -ENOEXEC;
+}
+
+WEAK int startup_prepare(UNUSED const char *path, struct program *program,
+                         UNUSED struct space *space, struct arguments *arguments)
+{
+    arguments->auxiliary[0] = (struct auxiliary){AT_PAGESZ, PAGE_SIZE};
+    program->problem = program->elf.loader_size ? "it is dynamically linked" : NULL;
+    return program->problem ? -ENOEXEC : 0;
+}
+
+int program_open(struct program *program, const char *path)
+{
+    *program = (struct program){.path = path};
+
+    int error = fs_open_program(path, &program->file);
+
+    if (error < 0)
+        return error;
+    program->file->programs++; /* already, or it could be written while we sleep for its headers */
     reclaim_for_kernel(0);
 
     void *page = heap_alloc(PAGE_SIZE);
-    int error = page ? object_read(file, 0, page, PAGE_SIZE) : -ENOMEM;
 
+    error = page ? object_read(program->file, 0, page, PAGE_SIZE) : -ENOMEM;
     if (error >= 0) {
-        *problem = elf_parse(page, file->size, program);
-        error = *problem ? -ENOEXEC : 0;
+        program->problem = elf_parse(page, program->file->size, &program->elf);
+        error = program->problem ? -ENOEXEC : 0;
     }
     heap_free(page);
+    if (error < 0)
+        program_close(program);
     return error;
+}
+
+void program_close(struct program *program)
+{
+    program->file->programs--;
+    object_put(program->file);
 }
 
 /* One region for the pages that come from the file, and one for the zeros after them. */
@@ -56,11 +83,21 @@ static int map_segment(struct space *space, struct object *file, const struct el
     };
     int error = from_file.start < from_file.end ? space_map(space, &from_file) : 0;
 
-    space->heap_start = space->brk = zeros.end;
+    if (file == space->program)
+        space->heap_start = space->brk = zeros.end;
     return error == 0 && zeros.start < zeros.end ? space_map(space, &zeros) : error;
 }
 
-static struct space *build_space(struct object *file, const struct elf_program *program)
+int program_map(const struct program *program, struct space *space)
+{
+    int error = 0;
+
+    for (uint32_t i = 0; i < program->elf.segment_count && error == 0; i++)
+        error = map_segment(space, program->file, &program->elf.segments[i]);
+    return error;
+}
+
+static int map_stack(struct space *space)
 {
     const struct region stack = {
         .start = USER_END - INITIAL_STACK_SIZE,
@@ -69,28 +106,12 @@ static struct space *build_space(struct object *file, const struct elf_program *
         .protection = PROT_READ | PROT_WRITE,
     };
 
-    reclaim_for_kernel(0);
-
-    struct space *space = space_create(file);
-
-    if (!space)
-        return NULL;
-
-    int error = space_map(space, &stack);
-
-    for (uint32_t i = 0; i < program->segment_count && error == 0; i++)
-        error = map_segment(space, file, &program->segments[i]);
-    if (error < 0) {
-        space_destroy(space);
-        return NULL;
-    }
-    return space;
+    return space_map(space, &stack);
 }
 
-static void take_name(const char *path)
+/* For a script, `name` is its own path, and `path` its interpreter's. */
+static void take_name(const char *name, const char *path)
 {
-    const char *name = path;
-
     while (strchr(name, '/'))
         name = strchr(name, '/') + 1;
     format(current->name, sizeof(current->name), "%s", name);
@@ -119,29 +140,34 @@ static void enter_program(struct space *space, vaddr_t entry, const struct argum
         space_destroy(old_space);
     files_close_on_exec(current->files);
     signals_forget_options(current);
-    if (arguments_push(arguments, &current->user_registers->esp) < 0)
+    if (arguments_push(arguments, space, &current->user_registers->esp) < 0)
         signal_force(current, SIGKILL);
 }
 
-int exec(const char *path, const struct arguments *arguments, const char **problem)
+int exec(const char *path, struct arguments *arguments, const char **problem)
 {
-    struct elf_program program;
-    struct object *file;
-    int error = fs_open_program(path, &file);
+    struct program program;
+    struct space *space = NULL;
+    int error = program_open(&program, path);
 
-    if (error < 0)
+    if (error == -ENOEXEC)
+        error = script_open(&program, arguments);
+    if (error == 0) {
+        reclaim_for_kernel(0);
+        space = space_create(program.file);
+        error = !space ? -ENOMEM : map_stack(space) ?: program_map(&program, space);
+        if (error == 0)
+            error = startup_prepare(path, &program, space, arguments);
+        program_close(&program);
+    }
+    *problem = program.problem;
+    if (error < 0) {
+        if (space)
+            space_destroy(space);
         return error;
-    file->programs++; /* already, or it could be written while we sleep for its headers */
-    error = read_headers(file, &program, problem);
-
-    struct space *space = error == 0 ? build_space(file, &program) : NULL;
-
-    file->programs--;
-    object_put(file);
-    if (!space)
-        return error < 0 ? error : -ENOMEM;
-    take_name(path);
-    enter_program(space, program.entry, arguments);
+    }
+    take_name(path, program.path);
+    enter_program(space, program.elf.entry, arguments);
     NOTIFY(program_starting);
     return 0;
 }

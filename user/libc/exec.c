@@ -14,13 +14,16 @@ int _execve(const char *path, char *const argv[], char *const envp[])
 }
 PUBLISH(execve);
 
-/* POSIX has the searching forms give a file that is no executable to the shell, as a script. */
+/*
+ * POSIX has the searching forms give a file that is no executable to the shell, as a script.
+ * So do these with one whose interpreter is missing, which lets "#!/bin/bash" work on a bare disk.
+ */
 static int exec_program_or_script(const char *path, char *const argv[], char *const envp[])
 {
     size_t count = 0;
 
     _execve(path, argv, envp);
-    if (errno != ENOEXEC || !argv[0])
+    if (!argv[0] || (errno != ENOEXEC && (errno != ENOENT || access(path, X_OK) < 0)))
         return -1;
     while (argv[count])
         count++;
