@@ -40,6 +40,11 @@ def sweeps(dice, frames):
     return ["sweeps", dice.randrange(10**6), 60, frames * 3, dice.randint(1, 2)], []
 
 
+def family(dice, frames):
+    members = dice.choice([2, 4, 8] if frames > max(FRAMES) else [2, 8, 32])
+    return ["family", dice.randrange(10**6), 48 // members + 1, frames * 2, members], []
+
+
 def mayhem(dice, frames):
     swap = dice.choice(["512K", "1M", "64M", "0" if frames >= 48 else "256K"])
     arguments = [dice.randrange(10**6), 60, dice.randint(2, 12), dice.choice([16, 2 * frames])]
@@ -71,7 +76,10 @@ def killed_waiter(dice, frames):
     return ["killed_waiter"], ["--swap", "0", "--frames", 96]
 
 
-PROGRAMS = (torture, sweeps, mayhem, random_calls, torture, sweeps, wild_code)
+# In these, several processes have the same pages nearly all the time. `sweeps` forks only seldom.
+SHARING = ("family", "torture", "mayhem")
+
+PROGRAMS = (torture, sweeps, family, mayhem, random_calls, torture, family, wild_code)
 SCHEDULED_PROGRAMS = (
     fixed("races", 32), torture, mayhem, fixed("cow", 32), killed_waiter, random_calls, exhaustion,
     fixed("file_pressure", 32, "separate_files", "append", "shared_write_position",
@@ -79,7 +87,7 @@ SCHEDULED_PROGRAMS = (
     sweeps, fixed("mmap_files", 32), mayhem, fixed("processes", 32), wild_code,
     fixed("pipe_calls", 32, "killed_reader", "stream", "many_to_many"), fixed("exec", 32),
     fixed("disk_wait", 32, "paging_goes_on", "killed_in_the_middle_of_a_transfer"),
-    fixed("mmap_anonymous", 32),
+    fixed("mmap_anonymous", 32), family,
 )
 
 
@@ -91,7 +99,7 @@ def plan(number, scheduled):
     rest, policy = divmod(rest, len(POLICIES))
     textbook = (rest + policy) % 2
     frames = dice.choice(FRAMES)
-    if programs[program] is sweeps and not textbook and not scheduled:
+    if programs[program] in (sweeps, family) and not textbook and not scheduled:
         frames = 4096 if POLICIES[policy] in QUICK_POLICIES else 512
     words, options = programs[program](dice, frames)
     options += ["--frames", frames] * ("--frames" not in options)
@@ -119,7 +127,8 @@ def carry_out(number, scheduled):
     calls = sum(map(int, re.findall(r"\d+", result.out))) if words[0] == "random_calls" else 0
     moves = sum(result.stats[name] for name in MOVES)
     requests = result.stats["disk_reads"] + result.stats["disk_writes"]
-    return Counter(runs=1, moves=moves, requests=requests, calls=calls)
+    shared = moves * (words[0] in SHARING)
+    return Counter(runs=1, moves=moves, shared=shared, requests=requests, calls=calls)
 
 
 def soak(wanted, scheduled):
@@ -132,6 +141,7 @@ def soak(wanted, scheduled):
             return not total["failed"] and total["runs"] + len(running) < wanted.schedules
         return not total["failed"] and (
             total["moves"] < wanted.moves
+            or total["shared"] < total["moves"] / 2
             or total["calls"] < wanted.calls
             or total["runs"] < every_combination
         )
@@ -144,14 +154,14 @@ def soak(wanted, scheduled):
             for run in finished:
                 total += run.result()
             print(f"{time.monotonic() - start:5.0f} s: {total['runs']} runs, {total['moves']:,} "
-                  f"page moves in {total['requests']:,} requests, {total['calls']:,} random calls",
-                  flush=True)
+                  f"page moves ({total['shared']:,} among sharers) in {total['requests']:,} "
+                  f"requests, {total['calls']:,} random calls", flush=True)
     return total
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--moves", type=int, default=10_000_000, help="pages to or from a disk")
+    parser.add_argument("--moves", type=int, default=30_000_000, help="pages to or from a disk")
     parser.add_argument("--calls", type=int, default=100_000, help="random system calls")
     parser.add_argument("--schedules", type=int,
                         default=2 * len(POLICIES) * len(SCHEDULED_PROGRAMS),

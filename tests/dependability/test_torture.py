@@ -54,3 +54,12 @@ def test_workers_that_share_files_while_memory_runs_out(seed, options):
 def test_long_sweeps_lose_nothing(options):
     frames = int(options.split()[1])
     assert_swapped(run_well("sweeps", 1, 30, 2 * frames, 2, options=options.split()))
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("options", ["--frames 128", "--frames 32 --textbook"])
+def test_generations_that_share_pages_lose_nothing(options):
+    frames = int(options.split()[1])
+    result = run_well("family", 1, 2, 2 * frames, 8, options=options.split())
+    assert_swapped(result)
+    assert result.stats["cow_copies"] > frames
