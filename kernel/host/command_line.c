@@ -17,6 +17,15 @@ static const struct part {
       "refs_frames", "refs_policy", "refs_tick", "schedule", "trace", "watch"}},
 };
 
+static uint32_t usual_path;
+TUNABLE(usual_path, "usual_path", 0, 1);
+
+const char *command_line_path(void)
+{
+    return usual_path ? "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
+                      : "PATH=/bin";
+}
+
 static int hex_digit(char c)
 {
     if (c >= '0' && c <= '9')

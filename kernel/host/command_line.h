@@ -11,3 +11,6 @@ struct command_line {
 
 /* Set the tunables, even those after a problem. Rewrites `line`, and keeps pointers into it. */
 void command_line_parse(char *line, struct command_line *result);
+
+/* The first program's `PATH=...`. */
+const char *command_line_path(void);

@@ -8,7 +8,7 @@ from harness import ROOT
 PACKAGE = ROOT / "tools/faultlib"
 
 # Each may import those before it. The first is the modules that lie in no folder.
-LAYERS = ["", *"building machine strings trace report labs running".split()]
+LAYERS = ["", *"building guest machine strings trace report labs running".split()]
 LAYERS += ["simulation", "debugger", "benchmark"]
 
 

@@ -7,6 +7,10 @@ QUIET_SECONDS = 2.0
 SECONDS_BETWEEN = {"terminal": 0.2, "log": 5.0}
 
 
+def say(message: str) -> None:
+    print(f"faultline: {message}", file=sys.stderr, flush=True)
+
+
 class Progress:
     def __init__(self, activity: str, total: int) -> None:
         self.activity = activity

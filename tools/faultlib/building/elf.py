@@ -1,7 +1,11 @@
-"""Tells whether a file is a program that the kernel can run."""
+"""Reads ELF files: whether the kernel can run one, and what it needs."""
 
+import itertools
+import os
+import re
 import struct
 from pathlib import Path
+from typing import NamedTuple
 
 HEADER = struct.Struct("<16sHHIIIIIHHHHHH")
 SEGMENT = struct.Struct("<8I")
@@ -13,52 +17,118 @@ LITTLE_ENDIAN = 1
 ET_REL, ET_EXEC, ET_DYN = 1, 2, 3
 EM_386 = 3
 PT_LOAD, PT_DYNAMIC, PT_INTERP = 1, 2, 3
+DT_NULL, DT_NEEDED, DT_STRTAB, DT_RPATH, DT_RUNPATH = 0, 1, 5, 15, 29
+
+LONGEST_NAME = 4096
+MOST_LIBRARIES = 1024
 
 
-def objection(path: Path) -> str | None:
-    """What is wrong with the file, in words that follow its name, or None."""
-    size = path.stat().st_size
+class Unfit(Exception):
+    """What is wrong with a file, in words that follow its name."""
+
+
+class Segment(NamedTuple):
+    kind: int
+    offset: int
+    address: int
+    physical_address: int
+    file_size: int
+    memory_size: int
+    flags: int
+    alignment: int
+
+
+class Linking(NamedTuple):
+    loader: str | None
+    libraries: list[str]
+    search_path: list[str]
+
+
+def segments(data: bytes) -> list[Segment]:
+    """Of an i386 program or library."""
+    if not data.startswith(MAGIC):
+        raise Unfit("is not an ELF file" if data else "is empty, not an ELF file")
+    if len(data) < HEADER.size:
+        raise Unfit("is truncated: it ends inside its ELF header")
+    ident, kind, machine, _, _, table, _, _, _, entry_size, count, *_ = HEADER.unpack_from(data)
+    if ident[4] == CLASS_64:
+        raise Unfit("is a 64-bit program, and Faultline is a 32-bit system")
+    if ident[5] != LITTLE_ENDIAN or machine != EM_386:
+        raise Unfit("is for another machine, not the i386")
+    if kind == ET_REL:
+        raise Unfit("is an object file that has not been linked")
+    if kind not in (ET_EXEC, ET_DYN):
+        raise Unfit("is an ELF file, but not an executable")
+    if entry_size != SEGMENT.size:
+        raise Unfit("has a damaged ELF header")
+    if (end := table + count * SEGMENT.size) > len(data):
+        raise Unfit("is truncated: it ends inside its table of segments")
+    found = [Segment(*fields) for fields in SEGMENT.iter_unpack(data[table:end])]
+    if not any(segment.kind == PT_LOAD for segment in found):
+        raise Unfit("has no segment to load")
+    for segment in found:
+        end = segment.offset + segment.file_size
+        if segment.kind in (PT_LOAD, PT_DYNAMIC, PT_INTERP) and segment.file_size:
+            if end > len(data):
+                raise Unfit(f"is truncated: it has {len(data)} bytes, and a segment ends at {end}")
+    return found
+
+
+def linking(data: bytes) -> Linking:
+    """What the file needs in order to run."""
+    found = segments(data)
+
+    def contents(kind: int) -> bytes | None:
+        first = next((segment for segment in found if segment.kind == kind), None)
+        return data[first.offset:first.offset + first.file_size] if first else None
+
+    def text(offset: int) -> str:
+        end = data.find(b"\0", offset, offset + LONGEST_NAME)
+        if end < 0:
+            raise Unfit("has a damaged table of the libraries that it needs")
+        return os.fsdecode(data[offset:end])
+
+    loader = contents(PT_INTERP)
+    if loader is not None and not re.fullmatch(rb"[ -~]{1,255}\0+", loader):
+        raise Unfit("has a damaged name for its loader")
+    dynamic = contents(PT_DYNAMIC) or b""
+    pairs = struct.iter_unpack("<II", dynamic[:len(dynamic) // 8 * 8])
+    tags = list(itertools.takewhile(lambda pair: pair[0] != DT_NULL, pairs))
+    address, strings = dict(tags).get(DT_STRTAB, -1), len(data)
+    for segment in found:
+        if segment.kind == PT_LOAD and 0 <= address - segment.address < segment.file_size:
+            strings = segment.offset + address - segment.address
+    needed = [text(strings + value) for tag, value in tags if tag == DT_NEEDED]
+    if len(needed) > MOST_LIBRARIES or not all(name.isprintable() and name for name in needed):
+        raise Unfit("has a damaged table of the libraries that it needs")
+    lists = [text(strings + dict(tags)[tag]) for tag in (DT_RUNPATH, DT_RPATH) if tag in dict(tags)]
+    search_path = lists[0].split(":") if lists else []
+    return Linking(loader.rstrip(b"\0").decode() if loader else None, needed, search_path)
+
+
+def is_for_i386(path: Path) -> bool:
     with open(path, "rb") as file:
         header = file.read(HEADER.size)
-        if not header.startswith(MAGIC):
-            return "is not an ELF file" if header else "is empty, not an ELF file"
-        if len(header) < HEADER.size:
-            return "is truncated: it ends inside its ELF header"
-        ident, kind, machine, _, _, table, _, _, _, entry_size, count, *_ = HEADER.unpack(header)
-        if ident[4] == CLASS_64:
-            return "is a 64-bit program, and Faultline is a 32-bit system"
-        if ident[5] != LITTLE_ENDIAN or machine != EM_386:
-            return "is for another machine, not the i386"
-        if kind == ET_REL:
-            return "is an object file that has not been linked"
-        if kind not in (ET_EXEC, ET_DYN):
-            return "is an ELF file, but not an executable"
-        if entry_size != SEGMENT.size:
-            return "has a damaged ELF header"
-        if table + count * SEGMENT.size > size:
-            return "is truncated: it ends inside its table of segments"
-        file.seek(table)
-        segments = list(SEGMENT.iter_unpack(file.read(count * SEGMENT.size)))
+    return header.startswith(MAGIC + b"\1\1") and header[18:20] == bytes([EM_386, 0])
 
-    types = {segment[0] for segment in segments}
-    if PT_INTERP in types or (kind == ET_EXEC and PT_DYNAMIC in types):
-        return "is dynamically linked, and Faultline runs only static programs"
-    if kind == ET_DYN:
-        return "is position-independent (a PIE or a shared library)"
-    if PT_LOAD not in types:
-        return "has no segment to load"
-    for segment_type, offset, _, _, file_size, *_ in segments:
-        if segment_type == PT_LOAD and file_size and offset + file_size > size:
-            return f"is truncated: it has {size} bytes, and a segment ends at {offset + file_size}"
+
+def objection(path: Path, as_library: bool = False) -> str | None:
+    """What is wrong with the file, in words that follow its name, or None."""
+    with open(path, "rb") as file:
+        data = file.read(HEADER.size)
+        data += file.read() if data.startswith(MAGIC) else b""
+    try:
+        linking(data)
+    except Unfit as problem:
+        return str(problem)
+    if not as_library and HEADER.unpack_from(data)[4] == 0:
+        return "is a shared library, not a program"
     return None
 
 
 def load_address(path: Path) -> int:
     """Where the first segment of a runnable program goes."""
-    data = path.read_bytes()
-    _, _, _, _, _, table, _, _, _, _, count, *_ = HEADER.unpack_from(data)
-    segments = SEGMENT.iter_unpack(data[table:table + count * SEGMENT.size])
-    return int(next(address for kind, _, address, *_ in segments if kind == PT_LOAD))
+    return next(item.address for item in segments(path.read_bytes()) if item.kind == PT_LOAD)
 
 
 def section(path: Path, name: str) -> bytes:

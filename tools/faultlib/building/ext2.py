@@ -19,6 +19,9 @@ LARGEST_FILE = 2**31 - 1
 ROOM_BLOCKS = (1 << 30) // BLOCK_SIZE
 ROOM_INODES = 8192
 
+# Up to this many blocks of a run's own files go into a copy of a ready image.
+FEW_BLOCKS = ROOM_BLOCKS // 16
+
 # The names of the bits of the superblock's three feature words, from bit 0.
 FEATURE_NAMES = (
     "dir_prealloc imagic_inodes has_journal ext_attr resize_inode dir_index lazy_bg "
@@ -92,15 +95,20 @@ def blocks_needed(contents: dict[str, Path]) -> int:
     return total
 
 
-def create(image: Path, contents: dict[str, Path]) -> None:
-    """Make a sparse image. `contents` gives the host file for each path in / or /bin."""
+def format_image(image: Path, blocks: int, inodes: int) -> None:
+    """Make an empty, sparse image, for files that will take this much of it."""
     image.write_bytes(b"")
-    os.truncate(image, (ROOM_BLOCKS + blocks_needed(contents)) * BLOCK_SIZE)
+    os.truncate(image, (ROOM_BLOCKS + blocks) * BLOCK_SIZE)
     host.call(
         "mke2fs", "-q", "-F", "-t", "ext2", "-b", str(BLOCK_SIZE), "-I", "256", "-m", "0",
-        "-N", str(ROOM_INODES + len(contents)), "-O", ",".join(("none", *OUR_FEATURES)),
+        "-N", str(ROOM_INODES + inodes), "-O", ",".join(("none", *OUR_FEATURES)),
         "-L", "faultline", image.absolute(),
     )
+
+
+def create(image: Path, contents: dict[str, Path]) -> None:
+    """`contents` gives the host file for each path in / or /bin."""
+    format_image(image, blocks_needed(contents), len(contents))
     change(image, ["mkdir /bin", "mkdir /tmp", *write_commands(contents)])
 
 

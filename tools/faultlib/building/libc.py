@@ -6,7 +6,11 @@ import tempfile
 from pathlib import Path
 
 from .. import files, host, paths
+from ..errors import FAILED, ToolError
 from . import newlib, toolchain
+
+DEFAULT = "newlib"
+CHOICES = (DEFAULT, "glibc")
 
 PORT = paths.SOURCE / "user/libc"
 PORT_HEADERS = paths.SOURCE / "user/include"
@@ -35,8 +39,10 @@ def compile_command(newlib_home: Path) -> list[str]:
     return command
 
 
-def gcc_command(arguments: list[str]) -> list[str]:
+def gcc_command(arguments: list[str], library: str = DEFAULT) -> list[str]:
     """The call of GCC that `faultline cc ARGUMENTS` stands for. Builds the library if need be."""
+    if library == "glibc":
+        return [*glibc_compiler(), *arguments]
     newlib_home = ensure()
     return [
         *compile_command(newlib_home),
@@ -46,6 +52,14 @@ def gcc_command(arguments: list[str]) -> list[str]:
         *arguments,
         f"-L{directory()}",
     ]
+
+
+def glibc_compiler() -> list[str]:
+    """The compiler as it is for Linux, but for the emulated processor."""
+    command = [toolchain.tool("gcc"), "-m32", "-march=i686"]
+    if not host.call(*command, "-print-file-name=crt1.o").startswith("/"):
+        raise ToolError("glibc for i386 is not installed; it is in libc6-dev-i386-cross", FAILED)
+    return command
 
 
 def ensure() -> Path:

@@ -18,7 +18,7 @@ COMPILE_FLAGS = ["-g", "-Og"]
 KEPT_FOR = 7 * 24 * 3600
 
 
-def locate(name: str, scratch: Path) -> Path | None:
+def locate(name: str, scratch: Path, library: str = libc.DEFAULT) -> Path | None:
     """The runnable host file that `name` stands for, or None if it names a bundled program."""
     path = Path(name)
     bundled = build.bundled_names()
@@ -36,7 +36,9 @@ def locate(name: str, scratch: Path) -> Path | None:
     if not os.access(path, os.R_OK):
         raise ToolError(f"{name} cannot be read; check its permissions", NOT_RUNNABLE)
     if path.suffix == ".c":
-        return compile_source(path, scratch)
+        return compile_source(path, scratch, library)
+    if is_script(path) and (name not in bundled or "/" in name):
+        return path
     if problem := elf.objection(path):
         if name in bundled:
             return None  # such as the host's own `sort`, when the current directory is /bin
@@ -44,10 +46,20 @@ def locate(name: str, scratch: Path) -> Path | None:
     return path
 
 
-def compile_source(source: Path, scratch: Path) -> Path:
+def is_script(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(2) == b"#!"
+
+
+def stands_alone(program: Path) -> bool:
+    """Whether a runnable file needs no other."""
+    return not is_script(program) and not elf.linking(program.read_bytes()).loader
+
+
+def compile_source(source: Path, scratch: Path, library: str = libc.DEFAULT) -> Path:
     """Build a .c file, unless it and its headers are unchanged. Returns the run's own copy."""
     libc.ensure()
-    home = paths.output() / "programs" / paths.digest(os.getcwd(), str(source))
+    home = paths.output() / "programs" / paths.digest(os.getcwd(), str(source), library)
     built, rule, stamp = home / "program", home / "dependencies", home / "version"
 
     def version() -> str:
@@ -59,7 +71,7 @@ def compile_source(source: Path, scratch: Path) -> Path:
             stamp.unlink(missing_ok=True)
             started = home / "lock"
             started.touch()
-            run_compiler(source, built, rule)
+            run_compiler(source, built, rule, library)
             # A file that was saved while the compiler ran may or may not have been seen.
             changes = [changed for _, _, changed in files.fingerprint(prerequisites(rule))]
             if max(changes, default=0) <= started.stat().st_ctime_ns:
@@ -69,10 +81,11 @@ def compile_source(source: Path, scratch: Path) -> Path:
         return Path(shutil.copy(built, scratch / "compiled" / source.stem))
 
 
-def run_compiler(source: Path, built: Path, rule: Path) -> None:
+def run_compiler(source: Path, built: Path, rule: Path, library: str) -> None:
     name = f"./{source}" if str(source).startswith(("-", "@")) else str(source)
     record_headers = ["-MMD", "-MF", str(rule), "-MT", "program"]
-    command = libc.gcc_command([*COMPILE_FLAGS, *record_headers, name, "-o", str(built), "-lm"])
+    arguments = [*COMPILE_FLAGS, *record_headers, name, "-o", str(built), "-lm"]
+    command = libc.gcc_command(arguments, library)
     if subprocess.call(command, stdin=subprocess.DEVNULL, stdout=sys.stderr) != 0:
         raise ToolError(f"{source} did not compile", NOT_RUNNABLE)
 

@@ -16,9 +16,6 @@ from .symbols import guest_path
 
 GUEST_DIRECTORIES = ("bin", "tmp", "lost+found")
 
-# Up to this many blocks of a run's own files go into a copy of a ready image.
-FEW_BLOCKS = ext2.ROOM_BLOCKS // 16
-
 
 def own_files(options: Options, program: Path | None) -> dict[str, Path]:
     """The program and the --add files, by their paths in the guest."""
@@ -63,7 +60,7 @@ def write_template(image: Path, bundled: dict[str, Path]) -> None:
 def write_new_disk(image: Path, contents: dict[str, Path]) -> None:
     """The bundled programs, and `contents`. The caller holds the build lock."""
     bundled = build.bundled_programs()
-    if ext2.blocks_needed(contents) > FEW_BLOCKS or len(contents) > ext2.ROOM_INODES // 16:
+    if ext2.blocks_needed(contents) > ext2.FEW_BLOCKS or len(contents) > ext2.ROOM_INODES // 16:
         ext2.create(image, bundled | contents)
         return
     template = paths.output() / "template.img"

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .. import files
-from ..building import build, elf, grub, programs
-from ..errors import NOT_FOUND, ToolError
-from . import disks, overlay, qemu
+from ..building import build, elf, grub
+from . import cargo, disks, overlay, qemu
 from .options import Options, kernel_command_line
 from .symbols import Symbols
 
@@ -53,14 +52,10 @@ def prepare(options: Options, command: list[str], for_debugger: bool = False) ->
 def assemble(
     options: Options, command: list[str], scratch: Path, for_debugger: bool, cleanup: ExitStack
 ) -> Machine:
-    host_program = programs.locate(command[0], scratch)
-    program = f"/{host_program.name}" if host_program else f"/bin/{command[0]}"
-    contents = disks.own_files(options, host_program)
-    cd = scratch / CD if boots_from_grub(options) else None
-
     disk = qemu.Disk(options.disk or scratch / FILES, kept=bool(options.disk))
-    if disk.kept:
-        disks.claim(disk.image, "--disk", cleanup)
+    load = cargo.gather(options, command[0], scratch, cleanup)
+    program = load.program
+    cd = scratch / CD if boots_from_grub(options) else None
     swap, limits = swap_disk(options, scratch, cleanup)
     tuned = replace(options, tunables=[*options.tunables, *limits])
     command_line = kernel_command_line(tuned, [program, *command[1:]])
@@ -68,21 +63,19 @@ def assemble(
         (swap if swap and failure.disk == "swap" else disk).failures.append(failure)
 
     with build.up_to_date():
-        everything = build.bundled_programs() | contents
-        if program not in everything:
-            raise ToolError(f"{command[0]} was not built; see `faultline doctor`", NOT_FOUND)
+        everything = load.complete()
         built = build.debug_kernel() if for_debugger else build.kernel()
         kernel = Path(shutil.copy(built, scratch / KERNEL))
         if cd:
             grub.write_run_iso(cd, built, command_line)
-        disks.prepare_files(disk.image, contents, program)
+        load.write(disk.image)
 
     def write_first_disk(image: Path) -> None:
         if disk.kept:
             files.copy_sparse(disk.image, image)
             return
         with build.up_to_date():
-            disks.prepare_files(image, contents, program)
+            load.write(image)
 
     hardware = qemu.Hardware(
         scratch, options.ram, disk, swap, kernel, command_line, cd, display(options)

@@ -40,6 +40,9 @@ class Options:
     ram: int = 128 * MIB
     swap: int | None = None  # None: the size of an existing swap image, or DEFAULT_SWAP
     add: list[Path] = field(default_factory=list)
+    packages: list[str] = field(default_factory=list)
+    roots: list[Path] = field(default_factory=list)
+    libc: str = "newlib"
     get: list[str] = field(default_factory=list)
     disk: Path | None = None
     swap_image: Path | None = None
@@ -107,6 +110,12 @@ def parse_tunable(text: str) -> str:
     return text
 
 
+def parse_package(text: str) -> str:
+    if not re.fullmatch(r"[a-z0-9][a-z0-9+.-]{0,99}[a-z0-9+]", text):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a Debian package's name, such as bash")
+    return text
+
+
 def add_pager_options(add: Callable[..., object]) -> None:
     add("--policy", metavar="NAME", help=f"one of {', '.join(policies.names())}")
     add("--textbook", action="store_true", help="fast paths off: one fault moves one page")
@@ -137,6 +146,13 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--record-refs", type=Path, metavar="F",
         help="write the pages touched, for `faultline sim --file F`; implies --textbook")
     add_trace_options(add)
+
+    add = parser.add_argument_group("Linux programs").add_argument
+    add("--package", type=parse_package, action="append", dest="packages", metavar="NAME",
+        help="install a Debian 12 i386 package, and those that it needs")
+    add("--root", type=Path, action="append", dest="roots", metavar="DIR",
+        help="copy a tree into / first")
+    add("--libc", choices=("newlib", "glibc"), help="for a .c file (default: newlib)")
 
     add = parser.add_argument_group("repeating a run exactly").add_argument
     add("--record", type=Path, metavar="F", help="keep the whole run in this file")
@@ -193,7 +209,8 @@ def check_replay(given: dict[str, object], command: list[str]) -> None:
         raise ToolError(f"--replay runs the recording's own program, so leave out '{command[0]}'")
     for name, value in given.items():
         if value is not None and value is not False and name not in FREE_IN_A_REPLAY:
-            option = {"tunables": "set"}.get(name, name).replace("_", "-")
+            renamed = {"tunables": "set", "packages": "package", "roots": "root"}
+            option = renamed.get(name, name).replace("_", "-")
             raise ToolError(f"--replay uses the recording's own options, so leave out --{option}")
 
 
@@ -212,6 +229,8 @@ def kernel_command_line(options: Options, argv: list[str]) -> str:
         words.append(f"frames={options.frames}")
     if options.policy:
         words.append(f"policy={options.policy}")
+    if options.packages or options.roots:
+        words.append("usual_path=1")
     if options.record:
         words.append("heartbeat=1")
     if options.record_refs:
