@@ -131,17 +131,20 @@ def write(image: Path, entries: dict[str, Entry], removed: list[str] | None = No
     """Add entries that the image lacks, or has among the files to be `removed` first."""
     commands = [f"rm {quote(path)}" for path in removed or []]
     for path, entry in entries.items():
-        if isinstance(entry, Link):
-            commands.append(f"symlink {quote(path)} {quote(entry.target)}")
-        elif isinstance(entry, File):
-            directory, name = posixpath.split(path)
-            source = quote(str(host_file(entry).absolute()))
-            commands += [f"cd {quote(directory)}", f"write {source} {quote(name)}"]
-            commands.append(f"set_inode_field {quote(path)} mode 0{stat.S_IFREG | entry.mode:o}")
-            if entry.modified is not None:
-                seconds = min(max(entry.modified, 0), 2**31 - 1)
-                commands.append(f"set_inode_field {quote(path)} mtime @{seconds}")
-        elif path != "/":
-            commands.append(f"mkdir {quote(path)}")
-            commands.append(f"set_inode_field {quote(path)} mode 0{stat.S_IFDIR | entry.mode:o}")
+        if path != "/":
+            commands += [f"cd {quote(posixpath.dirname(path))}", *commands_for(path, entry)]
     ext2.change(image, commands)
+
+
+def commands_for(path: str, entry: Entry) -> list[str]:
+    """In the entry's directory. Where debugfs looks a name up, `<12>` would be an inode."""
+    name, change = quote(posixpath.basename(path)), f"set_inode_field {quote(path)}"
+    if isinstance(entry, Link):
+        return [f"symlink {name} {quote(entry.target)}"]
+    if isinstance(entry, Directory):
+        return [f"mkdir {name}", f"{change} mode 0{stat.S_IFDIR | entry.mode:o}"]
+    commands = [f"write {quote(str(host_file(entry).absolute()))} {name}"]
+    commands.append(f"{change} mode 0{stat.S_IFREG | entry.mode:o}")
+    if entry.modified is not None:
+        commands.append(f"{change} mtime @{min(max(entry.modified, 0), 2**31 - 1)}")
+    return commands

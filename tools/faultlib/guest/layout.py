@@ -47,7 +47,8 @@ class Layout:
                     self.claim(path, entry, "--package")
             self.suggest(made.items())
         self.suggest([("/tmp", Directory(0o1777))])
-        self.merge_usr()
+        if roots or names:
+            self.merge_usr()
 
     def claim(self, path: str, entry: Entry, option: str) -> None:
         present = self.tree.offer(path, entry)
@@ -67,12 +68,16 @@ class Layout:
                 self.tree.offer(path, entry)
 
     def merge_usr(self) -> None:
-        """/bin also holds the bundled programs, so it gets a link for each name in /usr/bin."""
-        self.suggest([("/usr/lib", Directory()), ("/lib", Link("usr/lib"))])
-        if self.tree.get("/usr/sbin"):
-            self.suggest([("/sbin", Link("usr/sbin"))])
-        names = self.tree.names_in("/usr/bin")
-        self.suggest((f"/bin/{name}", Link(f"/usr/bin/{name}")) for name in names)
+        """Give what is in /usr its other name. /bin also holds the bundled programs."""
+        self.suggest([("/usr/lib", Directory()), ("/bin", Directory())])
+        pending = ["/bin", "/sbin", "/lib"]
+        while pending:
+            path = pending.pop()
+            merged, present = f"/usr{path}", self.tree.entries.get(path)
+            if not present and self.tree.get(merged):
+                self.suggest([(path, Link(merged))])
+            elif isinstance(present, Directory):
+                pending += [f"{path}/{name}" for name in self.tree.names_in(merged)]
 
     def find(self, name: str) -> str | None:
         """The program that a shell in the guest would run."""
@@ -149,11 +154,9 @@ class Layout:
     def start_from_cache(self, target: Path) -> bool:
         """Copy an image of the packages alone, if little else is needed."""
         base: dict[str, Entry] = {"/": self.tree.entries["/"]}
-        for path, entry in self.packaged.items():
-            present = self.tree.entries.get(path)
-            if present and (present is entry or present == entry == Directory()):
-                if posixpath.dirname(path) in base:
-                    base[path] = present
+        for path, entry in self.tree.entries.items():
+            if entry == self.packaged.get(path) and posixpath.dirname(path) in base:
+                base[path] = entry
         rest = self.beyond(base)
         few = len(rest) < ext2.ROOM_INODES // 4 and image.blocks_needed(rest) < ext2.FEW_BLOCKS
         if len(base) == 1 or not few or "/lost+found" in rest:

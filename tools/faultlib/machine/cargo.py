@@ -48,6 +48,8 @@ def gather(options: Options, name: str, scratch: Path, cleanup: ExitStack) -> Ca
     layout = lay_out(options, cleanup) if options.packages or options.roots else None
     if layout and (program := layout.find(name)):
         host_program = None
+    elif layout and name.startswith("/bin/") and name[5:] in build.bundled_names():
+        host_program, program = None, name
     elif layout and not os.path.lexists(name) and name not in build.bundled_names():
         raise ToolError(f"{name}: not found, in the guest's PATH or on the host", NOT_FOUND)
     else:
