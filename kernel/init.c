@@ -60,7 +60,7 @@ static int open_standard_streams(struct files *files)
 /* Runs in the first user process. */
 static void exec_first_program(void)
 {
-    static const char *const environment[] = {"PATH=/bin", "HOME=/"};
+    const char *const environment[] = {command_line_path(), "HOME=/"};
     const char *word = command_line->words;
     const char *problem = NULL;
     struct arguments arguments = {0};
