@@ -7,17 +7,6 @@
 #include "kernel/timekeeper.h"
 #include "mm/calls/usercopy.h"
 
-enum {
-    CLOCK_REALTIME,
-    CLOCK_MONOTONIC,
-    CLOCK_PROCESS_CPUTIME,
-    CLOCK_THREAD_CPUTIME,
-    CLOCK_MONOTONIC_RAW,
-    CLOCK_REALTIME_COARSE,
-    CLOCK_MONOTONIC_COARSE,
-    CLOCK_BOOTTIME,
-};
-
 static uint32_t boot_seconds;
 
 void clock_init(void)
@@ -37,7 +26,7 @@ uint64_t clock_now(void)
 
 static struct timespec32 since_1970(void)
 {
-    return to_timespec(boot_seconds * NS_PER_SECOND + clock_now());
+    return to_timespec(clock_read(CLOCK_REALTIME));
 }
 
 uint32_t clock_unix_seconds(void)
@@ -63,17 +52,18 @@ SYSCALL(gettimeofday)
     return arg[1] ? copy_to_user(arg[1], zone, sizeof(zone)) : 0;
 }
 
+uint64_t clock_read(uint32_t clock)
+{
+    if (clock == CLOCK_PROCESS_CPUTIME || clock == CLOCK_THREAD_CPUTIME)
+        return scheduler_cpu_time(current);
+    if (clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE)
+        return boot_seconds * NS_PER_SECOND + clock_now();
+    return clock_now();
+}
+
 SYSCALL(clock_gettime)
 {
-    struct timespec32 now;
+    struct timespec32 now = to_timespec(clock_read(arg[0]));
 
-    if (arg[0] > CLOCK_BOOTTIME)
-        return -EINVAL;
-    if (arg[0] == CLOCK_REALTIME || arg[0] == CLOCK_REALTIME_COARSE)
-        now = since_1970();
-    else if (arg[0] == CLOCK_PROCESS_CPUTIME || arg[0] == CLOCK_THREAD_CPUTIME)
-        now = to_timespec(scheduler_cpu_time(current));
-    else
-        now = to_timespec(clock_now());
-    return copy_to_user(arg[1], &now, sizeof(now));
+    return arg[0] > CLOCK_BOOTTIME ? -EINVAL : copy_to_user(arg[1], &now, sizeof(now));
 }

@@ -4,6 +4,17 @@
 #include "kernel/lib/base.h"
 #include "kernel/lib/counters.h"
 
+enum {
+    CLOCK_REALTIME,
+    CLOCK_MONOTONIC,
+    CLOCK_PROCESS_CPUTIME,
+    CLOCK_THREAD_CPUTIME,
+    CLOCK_MONOTONIC_RAW,
+    CLOCK_REALTIME_COARSE,
+    CLOCK_MONOTONIC_COARSE,
+    CLOCK_BOOTTIME,
+};
+
 struct timespec32 {
     int32_t seconds;
     int32_t nanoseconds;
@@ -20,5 +31,8 @@ void clock_init(void);
 
 /* Nanoseconds since boot. It never goes back. */
 uint64_t clock_now(void);
+
+/* Nanoseconds by one of the clocks above. */
+uint64_t clock_read(uint32_t clock);
 
 uint32_t clock_unix_seconds(void);

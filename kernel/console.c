@@ -40,7 +40,7 @@ int console_read(void *buffer, uint32_t size)
 
     ASSERT(size > 0);
     while (typed.read == typed.finished)
-        if (!sleep_killable(&typed.readers))
+        if (sleep_interruptible(&typed.readers, 0) < 0)
             return -EINTR;
     while (length < size) {
         char c = typed.ring[typed.read++ % TYPED_MAX];

@@ -15,6 +15,13 @@
 #include "mm/calls/usercopy.h"
 #include "mm/pool.h"
 
+#define ITIMER_REAL 0
+
+/* Linux's struct itimerval: seconds and microseconds. */
+struct alarm_setting {
+    int32_t interval[2], left[2];
+};
+
 static uint32_t heartbeat;
 TUNABLE(heartbeat, "heartbeat", 0, 1);
 
@@ -31,7 +38,9 @@ static void wake_those_due(uint64_t now)
         if (process->wake_time && process->wake_time <= now && process->state == PROCESS_SLEEPING)
             scheduler_make_ready(process);
         if (process->alarm_time && process->alarm_time <= now) {
-            process->alarm_time = 0;
+            uint64_t interval = process->alarm_interval, late = now - process->alarm_time;
+
+            process->alarm_time = interval ? now + interval - late % interval : 0;
             signal_send(process, SIGALRM);
         }
     }
@@ -58,7 +67,16 @@ void timer_init(void)
     pic_register(IRQ_TIMER, timer_tick);
 }
 
-/* Only a fatal signal can cut a sleep short, so nobody is left to ask for the time remaining. */
+uint64_t timer_sleep_until(uint64_t deadline)
+{
+    while (sleep_interruptible(&sleepers, MAX(deadline, 1)) == 0)
+        continue;
+
+    uint64_t now = clock_now();
+
+    return deadline > now ? deadline - now : 0;
+}
+
 SYSCALL(nanosleep)
 {
     struct timespec32 time;
@@ -67,29 +85,72 @@ SYSCALL(nanosleep)
         return -EFAULT;
     if (time.seconds < 0 || (uint32_t)time.nanoseconds >= NS_PER_SECOND)
         return -EINVAL;
-    if (time.seconds == 0 && time.nanoseconds == 0)
-        return 0;
-    current->wake_time = clock_now() + time.seconds * NS_PER_SECOND + time.nanoseconds;
-    sleep_killable(&sleepers);
-    current->wake_time = 0;
-    return 0;
+
+    uint64_t left =
+        timer_sleep_until(clock_now() + time.seconds * NS_PER_SECOND + time.nanoseconds);
+
+    time = to_timespec(left);
+    if (left && arg[1] && copy_to_user(arg[1], &time, sizeof(time)) < 0)
+        return -EFAULT;
+    return left ? -ENORESTART : 0;
 }
 
-SYSCALL(pause)
-{
-    sleep_killable(&sleepers);
-    return -EINTR;
-}
-
-/* Returns what was left of the last alarm, to the nearest second, but 0 only if there was none. */
-SYSCALL(alarm)
+/* What is left of the alarm, which is 0 only if there is none. */
+static uint64_t alarm_left(void)
 {
     uint64_t now = clock_now();
-    uint32_t seconds_left = 0;
 
     wake_those_due(now); /* it is too late to cancel one that only waits for the next tick */
-    if (current->alarm_time)
-        seconds_left = MAX((current->alarm_time - now + NS_PER_SECOND / 2) / NS_PER_SECOND, 1);
-    current->alarm_time = arg[0] ? now + arg[0] * NS_PER_SECOND : 0;
-    return (int32_t)seconds_left;
+    return current->alarm_time ? MAX(current->alarm_time - now, 1000) : 0;
+}
+
+static void set_alarm(uint64_t delay, uint64_t interval)
+{
+    current->alarm_time = delay ? clock_now() + delay : 0;
+    current->alarm_interval = delay ? interval : 0;
+}
+
+SYSCALL(alarm)
+{
+    uint64_t left = alarm_left();
+
+    set_alarm(arg[0] * NS_PER_SECOND, 0);
+    return left ? (int32_t)MAX((left + NS_PER_SECOND / 2) / NS_PER_SECOND, 1) : 0;
+}
+
+static struct alarm_setting get_alarm(void)
+{
+    struct timespec32 left = to_timespec(alarm_left());
+    struct timespec32 interval = to_timespec(current->alarm_interval);
+
+    return (struct alarm_setting){{interval.seconds, interval.nanoseconds / 1000},
+                                  {left.seconds, left.nanoseconds / 1000}};
+}
+
+SYSCALL(getitimer)
+{
+    struct alarm_setting setting = get_alarm();
+
+    return arg[0] == ITIMER_REAL ? copy_to_user(arg[1], &setting, sizeof(setting)) : -EINVAL;
+}
+
+/* In nanoseconds, or negative if it is no time. */
+static int64_t from_timeval(const int32_t time[2])
+{
+    return (uint32_t)time[1] < 1000000 ? (time[0] * 1000000LL + time[1]) * 1000 : -1;
+}
+
+SYSCALL(setitimer)
+{
+    struct alarm_setting wanted = {0};
+
+    if (arg[1] && copy_from_user(&wanted, arg[1], sizeof(wanted)) < 0)
+        return -EFAULT;
+    if (arg[0] != ITIMER_REAL || from_timeval(wanted.left) < 0 || from_timeval(wanted.interval) < 0)
+        return -EINVAL;
+
+    struct alarm_setting old = get_alarm();
+
+    set_alarm(from_timeval(wanted.left), from_timeval(wanted.interval));
+    return arg[2] ? copy_to_user(arg[2], &old, sizeof(old)) : 0;
 }

@@ -34,5 +34,5 @@ void trap_dispatch(struct trap_frame *frame);
 void syscall_init(void);
 void syscall_dispatch(struct trap_frame *frame);
 
-/* The last thing before user mode: die if killed, and give way if preempted. May sleep. */
+/* The last thing before user mode: give way, die, or turn to a handler, as is due. May sleep. */
 void trap_leave_kernel(void);

@@ -45,3 +45,6 @@
 #define EOPNOTSUPP   95
 #define EAFNOSUPPORT 97
 #define ETIMEDOUT    110
+
+/* Programs see EINTR. A call that returns EINTR itself is restarted if the handler asks so. */
+#define ENORESTART 514

@@ -43,7 +43,7 @@ static int await_change(struct pipe *pipe, bool may_wait)
 {
     if (!may_wait)
         return -EAGAIN;
-    return sleep_killable(&pipe->changed) ? 0 : -EINTR;
+    return sleep_interruptible(&pipe->changed, 0);
 }
 
 int pipe_await_data(struct pipe *pipe, bool may_wait)

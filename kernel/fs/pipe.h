@@ -1,6 +1,6 @@
 /*
  * Pipes. The buffers passed here are the kernel's, so no copy sleeps, and no lock is needed.
- * A wait gives -EINTR if the process is killed, and -EAGAIN instead if it is not allowed.
+ * A wait gives -EINTR at a signal, and -EAGAIN instead if it is not allowed.
  */
 #pragma once
 

@@ -9,7 +9,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/panic.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/signal.h"
 #include "kernel/timekeeper.h"
 #include "mm/alloc/kernel_map.h"
 
@@ -140,7 +140,7 @@ int link_read(void *buffer, uint32_t size)
         input.state = INPUT_ASKED;
         if (timekeeper && !current->killed_by && shutdown_requested() < 0)
             timekeeper->stand_still(&input.readers);
-        else if (!sleep_killable(&input.readers))
+        else if (sleep_interruptible(&input.readers, 0) < 0)
             return -EINTR;
     }
     size = MIN(size, input.size);

@@ -5,8 +5,8 @@
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/census.h"
+#include "kernel/proc/family.h"
 #include "kernel/proc/scheduler.h"
-#include "kernel/proc/signal.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fork.h"
@@ -15,7 +15,6 @@
 /* A kernel stack, a directory, the descriptors, and some to spare. */
 #define PROCESS_PAGES 12
 
-#define WNOHANG    1
 #define WUNTRACED  2 /* accepted, though no process ever stops or continues */
 #define WCONTINUED 8
 #define WNOTHREAD  0x20000000
@@ -39,15 +38,10 @@ struct rusage {
     uint32_t minor_faults, major_faults, unused_counts[8];
 };
 
-static void return_from_fork(void)
-{
-    current->user_registers->eax = 0;
-}
-
-SYSCALL(fork)
+int process_fork(bool lends, void (*start)(void))
 {
     struct process *child;
-    uint32_t overhead = space_overhead(current->space);
+    uint32_t overhead = lends ? 0 : space_overhead(current->space);
 
     /*
      * The only sleeps: from here on the parent's memory stands still while it is copied. Back links
@@ -59,24 +53,58 @@ SYSCALL(fork)
     if (current->killed_by)
         return -EINTR; /* a child would escape a signal that was sent to everybody */
 
-    int error = process_create(return_from_fork, &child);
+    int error = process_create(start, &child);
 
     if (error < 0)
         return error;
     child->files = files_duplicate(current->files);
-    child->space = child->files ? space_fork(current->space) : NULL;
-    if (!child->space || !signals_inherit(child)) {
+    if (child->files && signals_inherit(child))
+        child->space = lends ? current->space : space_fork(current->space);
+    if (!child->space) {
         process_destroy(child);
         return -ENOMEM;
     }
     memcpy(child->name, current->name, sizeof(child->name));
     memcpy(child->path, current->path, sizeof(child->path));
     *child->user_registers = *current->user_registers;
+    child->user_registers->eax = 0;
     fpu_save(&child->fpu);
     child->segments = spare_segments_read();
+    if (lends) {
+        child->lender = current;
+        current->space = NULL;
+    }
     NOTIFY(forked, child);
     scheduler_make_ready(child);
     return child->pid;
+}
+
+void process_await_space(void)
+{
+    while (!current->space && sleep_killable(&current->child_exited))
+        continue;
+    if (current->space)
+        return;
+
+    /* The borrower keeps the space, and owes it to whoever lent it to us. */
+    PROCESS_FOR_EACH(process) {
+        if (process->lender == current)
+            process->lender = current->lender;
+    }
+    process_exit(STATUS_KILLED(current->killed_by));
+}
+
+SYSCALL(fork)
+{
+    return process_fork(false, NULL);
+}
+
+SYSCALL(vfork)
+{
+    int pid = process_fork(true, NULL);
+
+    process_await_space();
+    return pid;
 }
 
 SYSCALL(exit)
@@ -113,36 +141,48 @@ static int copy_usage_to_user(vaddr_t target, const struct usage *usage)
     return copy_to_user(target, &result, sizeof(result));
 }
 
-static int wait_for_child(int pid, vaddr_t status_address, uint32_t options, vaddr_t usage_address)
+int process_await_child(int pid, uint32_t options, struct process **child)
 {
-    struct process *child;
     int error;
 
     if (options & ~(WNOHANG | WUNTRACED | WCONTINUED | WNOTHREAD | WALL | WCLONE))
         return -EINVAL;
     if ((options & WCLONE) && !(options & WALL))
         return -ECHILD;
-    while ((error = process_find_exited(pid == 0 ? -1 : pid, &child)) == -EAGAIN) {
+    while ((error = process_find_exited(pid, child)) == -EAGAIN) {
         if (options & WNOHANG)
             return 0;
-        if (!sleep_killable(&current->child_exited))
+        if (sleep_interruptible(&current->child_exited, 0) < 0)
             return -EINTR;
     }
-    if (error < 0)
-        return error;
+    return error ?: (*child)->pid;
+}
 
-    int status = child->exit_status;
+int process_reap(struct process *child, vaddr_t usage_address)
+{
     struct usage usage = child->usage;
 
-    pid = child->pid;
     add_usage(&usage, &child->children_usage);
     add_usage(&current->children_usage, &usage);
     process_destroy(child);
+    return usage_address ? copy_usage_to_user(usage_address, &usage) : 0;
+}
 
-    /* As on Linux, the child is gone even if its status cannot be delivered. */
+/* As on Linux, the child is gone even if its status cannot be delivered. */
+static int wait_for_child(int pid, vaddr_t status_address, uint32_t options, vaddr_t usage_address)
+{
+    struct process *child;
+
+    pid = process_await_child(pid, options, &child);
+    if (pid <= 0)
+        return pid;
+
+    int status = child->exit_status;
+    int error = process_reap(child, usage_address);
+
     if (status_address && copy_to_user(status_address, &status, sizeof(status)) < 0)
         return -EFAULT;
-    return usage_address && copy_usage_to_user(usage_address, &usage) < 0 ? -EFAULT : pid;
+    return error ?: pid;
 }
 
 SYSCALL(waitpid)

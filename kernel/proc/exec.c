@@ -136,10 +136,9 @@ static void enter_program(struct space *space, vaddr_t entry, const struct argum
     };
     fpu_reset();
     spare_segments_load((struct spare_segments){0});
-    if (old_space)
-        space_destroy(old_space);
+    process_leave_space(current, old_space);
     files_close_on_exec(current->files);
-    signals_forget_options(current);
+    signals_reset(current);
     if (arguments_push(arguments, space, &current->user_registers->esp) < 0)
         signal_force(current, SIGKILL);
 }

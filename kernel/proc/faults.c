@@ -1,7 +1,28 @@
 /* What a page fault means for the process that takes it: a count, and perhaps a signal. */
 #include "kernel/explain.h"
-#include "kernel/proc/signal.h"
+#include "kernel/proc/signal_frame.h"
 #include "mm/calls/usercopy.h"
+
+static int signal_for(enum fault_result result)
+{
+    return result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS;
+}
+
+bool process_handles_fault(const struct fault *fault)
+{
+    return fault->result != FAULT_RESOLVED && fault->result != FAULT_KILLED &&
+           trap_from_user(fault->registers) &&
+           (signals_caught() & signal_bit(signal_for(fault->result)));
+}
+
+/* False if no handler takes it. When a handler returns, the instruction runs again. */
+static bool hand_to_program(const struct fault *fault)
+{
+    int signal = signal_for(fault->result);
+    int code = fault->result == FAULT_UNMAPPED ? SEGV_MAPERR : SEGV_ACCERR;
+
+    return signal_deliver_fault(signal, signal == SIGBUS ? BUS_ADRERR : code, fault->address);
+}
 
 static void kill_for_fault(const struct trap_frame *frame, const struct fault *fault)
 {
@@ -15,8 +36,8 @@ static void kill_for_fault(const struct trap_frame *frame, const struct fault *f
         explain_is_code(current->space, return_address))
         culprit = return_address - 1;
 
-    signal_crash(result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS, culprit,
-                 "%s 0x%08x, %s", explain_access(frame, fault->address), fault->address,
+    signal_crash(signal_for(result), culprit, "%s 0x%08x, %s",
+                 explain_access(frame, fault->address), fault->address,
                  explain_fault(fault, result, frame->esp));
 }
 
@@ -36,6 +57,6 @@ void process_end_fault(struct trap_frame *registers)
         return;
     if (!trap_from_user(registers))
         registers->eip = (vaddr_t)usercopy_failed;
-    else if (fault->result != FAULT_KILLED)
+    else if (fault->result != FAULT_KILLED && !hand_to_program(fault))
         kill_for_fault(registers, fault);
 }

@@ -7,8 +7,8 @@
 #include "kernel/lib/format.h"
 #include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
+#include "kernel/proc/family.h"
 #include "kernel/proc/scheduler.h"
-#include "kernel/proc/signal.h"
 #include "mm/alloc/kernel_map.h"
 #include "mm/space.h"
 
@@ -27,7 +27,8 @@ struct process *const init_process = &processes[0];
 
 static void first_run(void)
 {
-    current->start();
+    if (current->start)
+        current->start();
     trap_leave_kernel();
 }
 
@@ -58,13 +59,22 @@ static struct process *allocate(void (*start)(void))
     return process;
 }
 
+static bool pid_in_use(int pid)
+{
+    PROCESS_FOR_EACH(process) {
+        if (process->pid == pid || process->group == pid || process->session == pid)
+            return true;
+    }
+    return false;
+}
+
 static int next_pid(void)
 {
     static int last = FIRST_PID - 1;
 
     do
         last = last == PID_MAX ? FIRST_PID : last + 1;
-    while (process_find(last));
+    while (pid_in_use(last));
     return last;
 }
 
@@ -81,6 +91,8 @@ int process_create(void (*start)(void), struct process **created)
         return -ENOMEM;
     (*created)->pid = next_pid();
     (*created)->parent = current;
+    (*created)->group = current->group ?: (*created)->pid;
+    (*created)->session = current->session ?: current->pid;
     return 0;
 }
 
@@ -119,6 +131,20 @@ void daemon_start(struct daemon *daemon, const char *name)
     start_thread(name, run_daemon)->daemon = daemon;
 }
 
+void process_leave_space(struct process *process, struct space *space)
+{
+    struct process *lender = process->lender;
+
+    process->lender = NULL;
+    if (lender) {
+        lender->space = space;
+        wake_all(&lender->child_exited);
+        frames_changed(); /* whoever has killed this process for its frames must choose again */
+    } else if (space) {
+        space_destroy(space);
+    }
+}
+
 /* Give back the memory and the files. May sleep. */
 static void release_belongings(struct process *process)
 {
@@ -127,12 +153,12 @@ static void release_belongings(struct process *process)
     process->space = NULL;
     if (space) {
         process->usage.peak_resident = MAX(process->usage.peak_resident, space->peak_resident);
-        space_destroy(space);
+        process_leave_space(process, space);
     }
     if (process->files)
         files_destroy(process->files);
     process->files = NULL;
-    signals_forget_options(process);
+    signals_reset(process);
 }
 
 void process_destroy(struct process *process)
@@ -177,6 +203,13 @@ struct process *process_find(int pid)
     return NULL;
 }
 
+bool process_is_named(const struct process *process, int pid)
+{
+    if (pid > 0)
+        return process_is_user(process) && process->pid == pid;
+    return process_is_user(process) && (pid == -1 || -process->group == (pid ?: -current->group));
+}
+
 const char *process_state(const struct process *process)
 {
     switch (process->state) {
@@ -191,20 +224,28 @@ const char *process_state(const struct process *process)
     }
 }
 
+static void leave_to_init(struct process *process)
+{
+    process->parent = init_process;
+    wake_all(&init_process->child_exited);
+}
+
 void process_exit(int status)
 {
     progress_end_turn();
     release_belongings(current);
     NOTIFY(exited, status);
     PROCESS_FOR_EACH(child) {
-        if (child->parent == current) {
-            child->parent = init_process;
-            wake_all(&init_process->child_exited);
-        }
+        if (child->parent == current)
+            leave_to_init(child);
     }
     current->exit_status = status;
     current->state = PROCESS_EXITED;
     wake_all(&current->parent->child_exited);
+    if (!(current->parent->signals.ignored & signal_bit(SIGCHLD)))
+        signal_post(current->parent, SIGCHLD, process_cause_of_exit(current));
+    if (current->parent->signals.disowns_children)
+        leave_to_init(current);
     scheduler_switch_away();
     panic("an exited process ran again");
 }
@@ -214,7 +255,7 @@ int process_find_exited(int pid, struct process **child)
     int error = -ECHILD;
 
     PROCESS_FOR_EACH(process) {
-        if (process->parent != current || (pid != -1 && process->pid != pid))
+        if (process->parent != current || !process_is_named(process, pid))
             continue;
         if (process->state == PROCESS_EXITED) {
             *child = process;

@@ -11,28 +11,27 @@
 #define SIG_DFL 0
 #define SIG_IGN 1
 
+#define SIG_BLOCK   0
+#define SIG_UNBLOCK 1
+#define SIG_SETMASK 2
+
 #define KNOWN_FLAGS 0xdc000807 /* Linux's SA_ flags. It drops the other bits. */
+#define UNBLOCKABLE (signal_bit(SIGKILL) | signal_bit(SIGSTOP))
+#define TABLE_SIZE  (SIGNAL_MAX * sizeof(struct signal_entry))
 
-/* With no handlers these have no effect, but a program can ask for them back. */
-struct signal_options {
-    uint32_t flags, restorer;
-    uint64_t mask;
-};
-
-struct signal_action {
-    uint32_t handler;
-    struct signal_options options;
-};
-
-static uint64_t signal_bit(int signal)
+/* By default some do not kill, as on Linux. With no job control, the stop signals do nothing. */
+static bool is_ignored(const struct signals *signals, int signal)
 {
-    return 1ull << (signal - 1);
+    bool harmless = (signal >= SIGCHLD && signal <= SIGURG) || signal == SIGWINCH;
+
+    return (harmless ? ~signals->handled : signals->ignored) & signal_bit(signal);
 }
 
-/* Those that do not kill on Linux either. With no job control, the stop signals do nothing. */
-static bool is_harmless(int signal)
+static bool allocate_table(struct signals *signals)
 {
-    return signal == 0 || (signal >= SIGCHLD && signal <= SIGURG) || signal == SIGWINCH;
+    if (!signals->table)
+        signals->table = heap_alloc(TABLE_SIZE);
+    return signals->table != NULL;
 }
 
 void signal_force(struct process *process, int signal)
@@ -54,113 +53,199 @@ void signal_crash(int signal, vaddr_t eip, const char *pattern, ...)
     NOTIFY(crashed);
 }
 
+/* Out of memory, the signal arrives without its cause. */
+void signal_post(struct process *process, int signal, struct signal_cause cause)
+{
+    struct signals *signals = &process->signals;
+
+    if (signal == 0 || (signals->pending & signal_bit(signal)))
+        return;
+    if ((signals->blocked | signals->handled) & signal_bit(signal)) {
+        signals->pending |= signal_bit(signal);
+        if (allocate_table(signals))
+            signals->table[signal - 1].cause = cause;
+        if (process->state == PROCESS_SLEEPING && process->interruptible)
+            scheduler_make_ready(process);
+    } else if (!is_ignored(signals, signal)) {
+        signal_force(process, signal);
+    }
+}
+
 void signal_send(struct process *process, int signal)
 {
-    if (!is_harmless(signal) && !(process->ignored_signals & signal_bit(signal)))
-        signal_force(process, signal);
+    signal_post(process, signal, (struct signal_cause){.code = SI_KERNEL});
 }
 
-int signal_send_to_all(int signal, const struct process *spared)
+void signal_send_to_all(int signal, const struct process *spared)
 {
-    int count = 0;
-
     PROCESS_FOR_EACH(process) {
-        if (process_is_user(process) && process != spared) {
+        if (process_is_user(process) && process != spared)
             signal_send(process, signal);
-            count++;
-        }
     }
-    return count;
 }
 
-/* All user processes form one process group, which pid 0 names. */
-SYSCALL(kill)
+/* Let each pending signal that is no longer blocked or handled take its effect. */
+static void settle(struct process *process)
 {
-    int pid = (int)arg[0];
-    int signal = (int)arg[1];
-    struct process *target = process_find(pid);
+    struct signals *signals = &process->signals;
 
-    if (pid == init_process->pid)
-        return -EPERM;
-    if (!target && pid != 0 && pid != -1)
-        return -ESRCH;
-    if (arg[1] > SIGNAL_MAX)
-        return -EINVAL;
-    if (!target)
-        return signal_send_to_all(signal, pid == -1 ? current : NULL) ? 0 : -ESRCH;
-    signal_send(target, signal);
-    return 0;
-}
-
-static bool allocate_options(struct process *process)
-{
-    if (!process->signal_options)
-        process->signal_options = heap_alloc(SIGNAL_MAX * sizeof(struct signal_options));
-    return process->signal_options != NULL;
+    for (int signal;
+         (signal = signal_first(signals->pending & ~signals->blocked & ~signals->handled));) {
+        signals->pending &= ~signal_bit(signal);
+        signal_send(process, signal);
+    }
 }
 
 bool signals_inherit(struct process *child)
 {
-    child->ignored_signals = current->ignored_signals;
-    if (!current->signal_options)
-        return true;
-    if (!allocate_options(child))
-        return false;
-    memcpy(child->signal_options, current->signal_options,
-           SIGNAL_MAX * sizeof(struct signal_options));
-    return true;
+    child->signals = current->signals;
+    child->signals.pending = 0;
+    child->signals.table = NULL;
+    if (current->signals.table && allocate_table(&child->signals))
+        memcpy(child->signals.table, current->signals.table, TABLE_SIZE);
+    return !current->signals.table || child->signals.table;
 }
 
-void signals_forget_options(struct process *process)
+void signals_reset(struct process *process)
 {
-    heap_free(process->signal_options);
-    process->signal_options = NULL;
+    struct signals *signals = &process->signals;
+
+    heap_free(signals->table);
+    signals->table = NULL;
+    signals->handled = 0;
+    signals->stack = (struct signal_stack){0};
+    signals->disowns_children &= (signals->ignored & signal_bit(SIGCHLD)) != 0;
+    settle(process);
 }
 
-static struct signal_action get_action(int signal)
+struct signal_cause signal_take(int signal)
 {
-    struct signal_action action = {
-        .handler = current->ignored_signals & signal_bit(signal) ? SIG_IGN : SIG_DFL};
+    struct signals *signals = &current->signals;
 
-    if (current->signal_options)
-        action.options = current->signal_options[signal - 1];
-    return action;
+    signals->pending &= ~signal_bit(signal);
+    return signals->table ? signals->table[signal - 1].cause : (struct signal_cause){0};
 }
 
-static int set_action(int signal, struct signal_action action)
+void signal_set_mask(uint64_t mask)
 {
-    struct signal_options options = action.options;
+    current->signals.blocked = current->signals.lasting_mask = mask & ~UNBLOCKABLE;
+    settle(current);
+}
 
-    if (signal == SIGKILL || signal == SIGSTOP)
+static int copy_set_from_user(uint64_t *set, vaddr_t address, uint32_t size)
+{
+    return size == sizeof(*set) ? copy_from_user(set, address, size) : -EINVAL;
+}
+
+int signal_mask_during_call(vaddr_t address, uint32_t size)
+{
+    uint64_t mask, lasting = current->signals.lasting_mask;
+    int error = copy_set_from_user(&mask, address, size);
+
+    if (error == 0)
+        signal_set_mask(mask);
+    current->signals.lasting_mask = lasting;
+    return error;
+}
+
+SYSCALL(kill)
+{
+    int pid = (int)arg[0];
+    int error = pid == init_process->pid ? -EPERM : -ESRCH;
+
+    PROCESS_FOR_EACH(process) {
+        if (!process_is_named(process, pid) || (pid == -1 && process == current))
+            continue;
+        if (arg[1] > SIGNAL_MAX)
+            return -EINVAL;
+        signal_post(process, (int)arg[1], (struct signal_cause){SI_USER, current->pid, 0});
+        error = 0;
+    }
+    return error;
+}
+
+int signal_set_action(int signal, struct signal_action action)
+{
+    struct signals *signals = &current->signals;
+    uint64_t bit = signal_bit(signal);
+
+    action.flags &= KNOWN_FLAGS;
+    action.mask &= ~UNBLOCKABLE;
+    if (bit & UNBLOCKABLE)
         return -EINVAL;
-    if (action.handler != SIG_DFL && action.handler != SIG_IGN)
-        return -ENOSYS;
-    options.flags &= KNOWN_FLAGS;
-    options.mask &= ~(signal_bit(SIGKILL) | signal_bit(SIGSTOP));
-    if ((options.flags || options.restorer || options.mask) && !allocate_options(current))
+    if ((action.handler > SIG_IGN || action.flags || action.restorer || action.mask) &&
+        !allocate_table(signals))
         return -ENOMEM;
-    if (current->signal_options)
-        current->signal_options[signal - 1] = options;
-    current->ignored_signals &= ~signal_bit(signal);
-    if (action.handler == SIG_IGN)
-        current->ignored_signals |= signal_bit(signal);
+    if (signals->table)
+        signals->table[signal - 1].action = action;
+    signals->ignored = (signals->ignored & ~bit) | (action.handler == SIG_IGN ? bit : 0);
+    signals->handled = (signals->handled & ~bit) | (action.handler > SIG_IGN ? bit : 0);
+    if (is_ignored(signals, signal))
+        signals->pending &= ~bit;
+
+    /* Release 0.1.0's port sets no flags, and its programs can wait for children that they ignore.
+     */
+    if (signal == SIGCHLD)
+        signals->disowns_children =
+            (action.flags & SA_NOCLDWAIT) || (action.handler == SIG_IGN && action.flags);
+    settle(current);
     return 0;
 }
 
 SYSCALL(rt_sigaction)
 {
     int signal = (int)arg[0];
-    struct signal_action action;
+    struct signal_action action, old = {.handler = SIG_DFL};
 
-    if (arg[3] != sizeof(action.options.mask))
+    if (arg[3] != sizeof(action.mask))
         return -EINVAL;
     if (arg[1] && copy_from_user(&action, arg[1], sizeof(action)) < 0)
         return -EFAULT;
     if (signal < 1 || signal > SIGNAL_MAX)
         return -EINVAL;
+    if (current->signals.table)
+        old = current->signals.table[signal - 1].action;
+    if (current->signals.ignored & signal_bit(signal))
+        old.handler = SIG_IGN;
 
-    struct signal_action old = get_action(signal);
-    int error = arg[1] ? set_action(signal, action) : 0;
+    int error = arg[1] ? signal_set_action(signal, action) : 0;
 
     return error == 0 && arg[2] ? copy_to_user(arg[2], &old, sizeof(old)) : error;
+}
+
+SYSCALL(rt_sigprocmask)
+{
+    uint64_t set, old = current->signals.blocked;
+
+    if (arg[1]) {
+        int error = copy_set_from_user(&set, arg[1], arg[3]);
+
+        if (error < 0 || arg[0] > SIG_SETMASK)
+            return error ?: -EINVAL;
+        signal_set_mask(arg[0] == SIG_BLOCK ? old | set : arg[0] == SIG_UNBLOCK ? old & ~set : set);
+    }
+    if (arg[3] != sizeof(old))
+        return -EINVAL;
+    return arg[2] ? copy_to_user(arg[2], &old, sizeof(old)) : 0;
+}
+
+SYSCALL(rt_sigpending)
+{
+    uint64_t set = current->signals.pending & current->signals.blocked;
+
+    return arg[1] > sizeof(set) ? -EINVAL : copy_to_user(arg[0], &set, arg[1]);
+}
+
+SYSCALL(pause)
+{
+    static struct wait_queue pausing = WAIT_QUEUE_INIT(pausing, "a signal");
+
+    while (sleep_interruptible(&pausing, 0) == 0)
+        continue;
+    return -ENORESTART;
+}
+
+SYSCALL(rt_sigsuspend)
+{
+    return signal_mask_during_call(arg[0], arg[1]) ?: sys_pause(arg);
 }

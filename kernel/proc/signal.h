@@ -1,4 +1,8 @@
-/* Signals. There are no handlers: a signal kills, unless it is ignored. */
+/*
+ * Signals. One that is blocked stays pending. Any other is ignored, or kills, or has a handler:
+ * then it is pending only until the process is next on its way to user mode, where
+ * signal_frame.c makes it call the handler. Only what says so here sleeps.
+ */
 #pragma once
 
 #include "kernel/proc/process.h"
@@ -23,21 +27,113 @@ enum {
     SIGNAL_MAX = 64,
 };
 
-/* The process dies on its way back to user mode, after any disk request that it is waiting for. */
+#define SA_NOCLDWAIT 0x00000002
+#define SA_SIGINFO   0x00000004
+#define SA_RESTORER  0x04000000
+#define SA_ONSTACK   0x08000000
+#define SA_RESTART   0x10000000
+#define SA_NODEFER   0x40000000
+#define SA_RESETHAND 0x80000000
+
+/* Why a signal was sent. Small positive codes mean something different for each signal. */
+enum {
+    SI_USER = 0,
+    SI_KERNEL = 0x80,
+    SEGV_MAPERR = 1,
+    SEGV_ACCERR = 2,
+    BUS_ADRALN = 1,
+    BUS_ADRERR = 2,
+    CLD_EXITED = 1,
+    CLD_KILLED = 2,
+    FPE_INTDIV = 1,
+    FPE_FLTUNK = 14,
+    ILL_ILLOPN = 2,
+    TRAP_TRACE = 2,
+};
+
+struct signal_cause {
+    int code;
+    uint32_t subject; /* the pid of the sender or the child, or the address of the fault */
+    int value;        /* the child's status */
+};
+
+/* As rt_sigaction takes it. */
+struct signal_action {
+    vaddr_t handler;
+    uint32_t flags;
+    vaddr_t restorer; /* where the handler returns to */
+    uint64_t mask;    /* blocked while it runs */
+};
+
+struct signal_entry {
+    struct signal_action action;
+    struct signal_cause cause; /* while it is pending */
+};
+
+static inline uint64_t signal_bit(int signal)
+{
+    return 1ull << (signal - 1);
+}
+
+/* Those that would go to a handler of the current process now. */
+static inline uint64_t signals_caught(void)
+{
+    return current->signals.handled & ~current->signals.blocked;
+}
+
+/* The lowest signal of a set, or 0. */
+static inline int signal_first(uint64_t set)
+{
+    return __builtin_ffsll((int64_t)set);
+}
+
+/* The signal whose handler the current process is to call next, or 0. */
+static inline int signal_due(void)
+{
+    return signal_first(current->signals.pending & signals_caught());
+}
+
+/* It acts on the process's way back to user mode, after any disk request that it is waiting for. */
+void signal_post(struct process *process, int signal, struct signal_cause cause);
+
+/* The same, from the kernel. */
 void signal_send(struct process *process, int signal);
 
-/* The same, even if the signal is ignored. */
+/* Kill, even if the signal is ignored, blocked or handled. */
 void signal_force(struct process *process, int signal);
 
-/* The current process has done something fatal, at `eip`: tell the user what, and force `signal`.
- */
+/* The current process has done something fatal, at `eip`: say what, and force `signal`. */
 void signal_crash(int signal, vaddr_t eip, const char *pattern, ...) PRINTF_LIKE(3, 4);
 
-/* Send to every user process but `spared`, which may be NULL. Returns how many there were. */
-int signal_send_to_all(int signal, const struct process *spared);
+/* Send to every user process but `spared`, which may be NULL. */
+void signal_send_to_all(int signal, const struct process *spared);
 
-/* Give a new child the current process's actions. False when out of kernel memory. */
+/* Give a new child the current process's actions, mask and stack. False when out of memory. */
 bool signals_inherit(struct process *child);
 
-/* Reset the flags and masks of its actions, as exec does. Ignored signals stay so. */
-void signals_forget_options(struct process *process);
+/* Forget its handlers and their stack, as exec does. Ignored and blocked signals stay so. */
+void signals_reset(struct process *process);
+
+/* Take a signal off the current process's pending set. */
+struct signal_cause signal_take(int signal);
+
+/* Returns 0, -EINVAL for a signal whose action is fixed, or -ENOMEM. */
+int signal_set_action(int signal, struct signal_action action);
+
+void signal_set_mask(uint64_t mask);
+
+/*
+ * Use the mask at this address until the system call ends, or a handler that interrupts it
+ * returns. Returns 0, -EINVAL or -EFAULT. May sleep.
+ */
+int signal_mask_during_call(vaddr_t address, uint32_t size);
+
+/*
+ * Sleep, with no lock held, until woken, until any signal arrives, or until a `deadline` by
+ * clock_now that is not 0. Then it returns 0: check the facts, and call it again. It fails if the
+ * deadline had passed (-ETIMEDOUT), or a handler was due or the process is killed (-EINTR).
+ */
+int sleep_interruptible(struct wait_queue *queue, uint64_t deadline);
+
+/* Whether a fault of the current process, whose `result` is set, goes to a handler. */
+bool process_handles_fault(const struct fault *fault);

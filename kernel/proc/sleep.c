@@ -1,5 +1,8 @@
-/* Sleep and wake-up, as current.h describes them. */
+/* Sleep and wake-up, as current.h and signal.h describe them. */
+#include "kernel/abi/errors.h"
+#include "kernel/clock.h"
 #include "kernel/proc/scheduler.h"
+#include "kernel/proc/signal.h"
 
 void wait_queue_init(struct wait_queue *queue, const char *reason)
 {
@@ -28,6 +31,21 @@ bool sleep_killable(struct wait_queue *queue)
     if (!current->killed_by)
         sleep(queue, true);
     return !current->killed_by;
+}
+
+/* After a sleep the caller looks at its facts first: what it waited for outranks a signal. */
+int sleep_interruptible(struct wait_queue *queue, uint64_t deadline)
+{
+    if (deadline && deadline <= clock_now())
+        return -ETIMEDOUT;
+    if (current->killed_by || signal_due())
+        return -EINTR;
+    current->interruptible = true;
+    current->wake_time = deadline;
+    sleep_killable(queue);
+    current->interruptible = false;
+    current->wake_time = 0;
+    return current->killed_by ? -EINTR : 0;
 }
 
 struct process *wake_one(struct wait_queue *queue)
