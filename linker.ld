@@ -30,6 +30,7 @@ SECTIONS
         __start_tunables = .; KEEP(*(tunables)) __stop_tunables = .;
         __start_policies = .; KEEP(*(policies)) __stop_policies = .;
         __start_syscalls = .; KEEP(*(syscalls)) __stop_syscalls = .;
+        __start_nodes = .; KEEP(*(nodes)) __stop_nodes = .;
         __start_observers = .; KEEP(*(observers)) __stop_observers = .;
     } :text
 

@@ -110,7 +110,9 @@ enum {
     SYS_utimensat = 320,
     SYS_dup3 = 330,
     SYS_pipe2 = 331,
+    SYS_renameat2 = 353,
     SYS_memfd_create = 356,
+    SYS_faccessat2 = 439,
 
     SYS_counters = 1000,
     SYS_memory_info = 1001,

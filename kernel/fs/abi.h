@@ -23,6 +23,20 @@
 #define O_NOFOLLOW  0400000
 #define O_NOATIME   01000000
 #define O_CLOEXEC   02000000
+#define O_PATH      010000000
+
+#define AT_FDCWD            ((uint32_t)-100)
+#define AT_SYMLINK_NOFOLLOW 0x100
+#define AT_REMOVEDIR        0x200
+#define AT_EACCESS          0x200
+#define AT_SYMLINK_FOLLOW   0x400
+#define AT_NO_AUTOMOUNT     0x800
+#define AT_EMPTY_PATH       0x1000
+#define RENAME_NOREPLACE    1
+
+/* In place of a time's nanoseconds. */
+#define UTIME_NOW  0x3fffffff
+#define UTIME_OMIT 0x3ffffffe
 
 #define F_DUPFD         0
 #define F_GETFD         1

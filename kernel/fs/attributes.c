@@ -1,25 +1,27 @@
 /* The calls that ask about a file, or change it other than by writing. Everyone is root. */
+#include "kernel/fs/attributes.h"
+
 #include "kernel/clock.h"
-#include "kernel/fs/file.h"
 #include "kernel/fs/path.h"
 #include "kernel/lib/syscall.h"
-#include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 
-#define FILE_DISK_DEVICE 0x0300 /* Linux's number for the first IDE disk */
+#define PATH_FLAGS (AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH)
 
 static struct stat64 describe_inode(const struct inode *inode)
 {
     const struct ext2_disk_inode *disk = &inode->ext2.disk;
+    uint16_t type = disk->mode & MODE_TYPE;
 
     return (struct stat64){
-        .device = FILE_DISK_DEVICE,
+        .device = inode_device(inode),
         .inode = inode->ext2.number,
         .short_inode = inode->ext2.number,
         .mode = disk->mode,
         .links = disk->links,
         .user = (uint32_t)disk->user_high << 16 | disk->user,
         .group = (uint32_t)disk->group_high << 16 | disk->group,
+        .special_device = type == MODE_CHARACTER || type == MODE_BLOCK ? disk->blocks[0] : 0,
         .size = ext2_size(&inode->ext2),
         .block_size = PAGE_SIZE,
         .sectors = disk->sectors,
@@ -33,63 +35,88 @@ static struct stat64 describe_inode(const struct inode *inode)
 static struct stat64 describe_stream(const struct stream *stream)
 {
     uint32_t number = (uintptr_t)stream - KERNEL_BASE;
-    uint16_t mode = stream->terminal || stream->device ? MODE_CHARACTER | 0666 : MODE_PIPE | 0600;
+    uint16_t mode = stream->terminal ? MODE_CHARACTER | 0666 : MODE_PIPE | 0600;
 
     return (struct stat64){
         .inode = number, .short_inode = number, .mode = mode, .links = 1, .block_size = PAGE_SIZE};
 }
 
-static int describe_path(vaddr_t address, struct stat64 *status)
+struct stat64 attributes_of_file(const struct file *file)
 {
-    char *text;
-    struct inode *inode = NULL;
-    int error = path_from_user(address, &text);
-    const struct stream *device = error ? NULL : device_find(text);
+    return file->kind == FILE_INODE ? describe_inode(file->inode) : describe_stream(file->stream);
+}
 
-    if (!error && !device)
-        error = path_find(text, &inode);
+int attributes_at(uint32_t at, vaddr_t path, uint32_t flags, struct stat64 *status)
+{
+    const struct file *file = descriptor_file(at);
+    struct inode *inode;
+    char first;
+
+    if (flags & ~PATH_FLAGS)
+        return -EINVAL;
+    if (file && (flags & AT_EMPTY_PATH) && !copy_from_user(&first, path, 1) && !first) {
+        *status = attributes_of_file(file);
+        return 0;
+    }
+    int error = path_find_user(at, path, flags, &inode);
+
     if (!error)
-        *status = device ? describe_stream(device) : describe_inode(inode);
+        *status = describe_inode(inode);
     inode_put(inode);
-    heap_free(text);
     return error;
+}
+
+SYSCALL(fstatat64)
+{
+    struct stat64 status;
+
+    return attributes_at(arg[0], arg[1], arg[3] & ~AT_NO_AUTOMOUNT, &status)
+               ?: copy_to_user(arg[2], &status, sizeof(status));
 }
 
 SYSCALL(stat64)
 {
-    struct stat64 status;
-
-    return describe_path(arg[0], &status) ?: copy_to_user(arg[1], &status, sizeof(status));
+    return sys_fstatat64((uint32_t[6]){AT_FDCWD, arg[0], arg[1]});
 }
 
-/* Symbolic links are never followed, so the two are the same. */
 SYSCALL(lstat64)
 {
-    return sys_stat64(arg);
+    return sys_fstatat64((uint32_t[6]){AT_FDCWD, arg[0], arg[1], AT_SYMLINK_NOFOLLOW});
 }
 
 SYSCALL(fstat64)
 {
-    const struct file *file = descriptor_file(arg[0]);
-
-    if (!file)
+    if (!descriptor_file(arg[0]))
         return -EBADF;
 
-    struct stat64 status =
-        file->kind == FILE_INODE ? describe_inode(file->inode) : describe_stream(file->stream);
+    struct stat64 status = attributes_of_file(descriptor_file(arg[0]));
 
     return copy_to_user(arg[1], &status, sizeof(status));
 }
 
 /* Root may do anything, except run a file that nobody may run. */
-SYSCALL(access)
+SYSCALL(faccessat2)
 {
     struct stat64 status;
-    int error = arg[1] & ~(R_OK | W_OK | X_OK) ? -EINVAL : describe_path(arg[0], &status);
 
-    if (error || !(arg[1] & X_OK) || (status.mode & MODE_TYPE) == MODE_DIRECTORY)
+    if (arg[2] & ~(R_OK | W_OK | X_OK))
+        return -EINVAL;
+
+    int error = attributes_at(arg[0], arg[1], arg[3] & ~AT_EACCESS, &status);
+
+    if (error || !(arg[2] & X_OK) || (status.mode & MODE_TYPE) == MODE_DIRECTORY)
         return error;
     return status.mode & MODE_EXECUTE ? 0 : -EACCES;
+}
+
+SYSCALL(faccessat)
+{
+    return sys_faccessat2((uint32_t[6]){arg[0], arg[1], arg[2]});
+}
+
+SYSCALL(access)
+{
+    return sys_faccessat2((uint32_t[6]){AT_FDCWD, arg[0], arg[1]});
 }
 
 /* Only TCGETS, which is how isatty asks. */
@@ -110,43 +137,104 @@ static int descriptor_inode(uint32_t descriptor, struct inode **inode)
 {
     const struct file *file = descriptor_file(descriptor);
 
-    if (!file)
+    if (!file || (file->flags & O_PATH))
         return -EBADF;
-    if (file->kind != FILE_INODE)
+    if (file->kind != FILE_INODE || (file->inode->tree && !inode_has_pages(file->inode)))
         return -EINVAL;
     *inode = file->inode;
     return 0;
 }
 
-SYSCALL(chmod)
+/* An invented inode is forgotten after its last use, unless it is a file with pages. */
+static int change(struct inode *inode, struct ext2_changes changes)
+{
+    if (changes.set_permissions && ext2_is_symlink(&inode->ext2))
+        return -EOPNOTSUPP;
+    if (!inode->tree)
+        return ext2_change(&inode->ext2, changes);
+    if (!inode_has_pages(inode))
+        return -EPERM;
+    ext2_apply(&inode->ext2, changes);
+    return 0;
+}
+
+int attributes_change(uint32_t descriptor, struct ext2_changes changes)
 {
     struct inode *inode;
-    int error = path_find_user(arg[0], &inode) ?: ext2_set_permissions(&inode->ext2, arg[1]);
+
+    return descriptor_inode(descriptor, &inode) ?: change(inode, changes);
+}
+
+int attributes_change_at(uint32_t at, vaddr_t path, uint32_t flags, struct ext2_changes changes)
+{
+    struct inode *inode;
+
+    if (flags & ~PATH_FLAGS)
+        return -EINVAL;
+
+    int error = path_find_user(at, path, flags, &inode) ?: change(inode, changes);
 
     inode_put(inode);
     return error;
+}
+
+static struct ext2_changes new_permissions(uint32_t permissions)
+{
+    return (struct ext2_changes){.set_permissions = true, .permissions = permissions};
+}
+
+SYSCALL(fchmodat)
+{
+    return attributes_change_at(arg[0], arg[1], 0, new_permissions(arg[2]));
+}
+
+SYSCALL(chmod)
+{
+    return attributes_change_at(AT_FDCWD, arg[0], 0, new_permissions(arg[1]));
 }
 
 SYSCALL(fchmod)
 {
-    struct inode *inode;
+    return attributes_change(arg[0], new_permissions(arg[1]));
+}
 
-    return descriptor_inode(arg[0], &inode) ?: ext2_set_permissions(&inode->ext2, arg[1]);
+/* `times` has the access time, and then that of the last modification. */
+static struct ext2_changes new_times(const struct stat_time times[2])
+{
+    return (struct ext2_changes){
+        .set_access_time = times[0].nanoseconds != UTIME_OMIT,
+        .set_modify_time = times[1].nanoseconds != UTIME_OMIT,
+        .access_time = times[0].nanoseconds == UTIME_NOW ? clock_unix_seconds() : times[0].seconds,
+        .modify_time = times[1].nanoseconds == UTIME_NOW ? clock_unix_seconds() : times[1].seconds,
+    };
+}
+
+/* With no path, the file is the descriptor's. */
+SYSCALL(utimensat)
+{
+    struct stat_time times[2] = {{0, UTIME_NOW}, {0, UTIME_NOW}};
+
+    if (arg[2] && copy_from_user(times, arg[2], sizeof(times)))
+        return -EFAULT;
+    for (const struct stat_time *time = times; time < times + 2; time++)
+        if (time->nanoseconds >= NS_PER_SECOND && time->nanoseconds != UTIME_NOW &&
+            time->nanoseconds != UTIME_OMIT)
+            return -EINVAL;
+    if (!arg[1] && arg[0] != AT_FDCWD)
+        return arg[3] ? -EINVAL : attributes_change(arg[0], new_times(times));
+    return attributes_change_at(arg[0], arg[1], arg[3], new_times(times));
 }
 
 SYSCALL(utime)
 {
-    struct utimbuf times = {clock_unix_seconds(), clock_unix_seconds()};
-    struct inode *inode;
+    struct utimbuf given = {clock_unix_seconds(), clock_unix_seconds()};
 
-    if (arg[1] && copy_from_user(&times, arg[1], sizeof(times)))
+    if (arg[1] && copy_from_user(&given, arg[1], sizeof(given)))
         return -EFAULT;
 
-    int error = path_find_user(arg[0], &inode);
+    struct stat_time times[2] = {{given.access_time, 0}, {given.modify_time, 0}};
 
-    error = error ?: ext2_set_times(&inode->ext2, times.access_time, times.modify_time);
-    inode_put(inode);
-    return error;
+    return attributes_change_at(AT_FDCWD, arg[0], 0, new_times(times));
 }
 
 static int truncate_path(vaddr_t path, int64_t size)
@@ -156,7 +244,7 @@ static int truncate_path(vaddr_t path, int64_t size)
     if (size < 0)
         return -EINVAL;
 
-    int error = path_find_user(path, &inode) ?: inode_truncate(inode, size);
+    int error = path_find_user(AT_FDCWD, path, 0, &inode) ?: inode_truncate(inode, size);
 
     inode_put(inode);
     return error;

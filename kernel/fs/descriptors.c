@@ -6,7 +6,7 @@
 #include "mm/alloc/heap.h"
 
 /* What F_GETFL reports, though some of it has no effect here. */
-#define FIXED_FLAGS      (O_ACCMODE | O_SYNC | O_LARGEFILE | O_DIRECTORY | O_NOFOLLOW)
+#define FIXED_FLAGS      (O_ACCMODE | O_SYNC | O_LARGEFILE | O_DIRECTORY | O_NOFOLLOW | O_PATH)
 #define CHANGEABLE_FLAGS (O_APPEND | O_NONBLOCK | O_DIRECT | O_NOATIME)
 
 /* May sleep. */
@@ -18,7 +18,7 @@ static void file_put(struct file *file)
         file->inode->writers -= file_writable(file);
         inode_put(file->inode);
     } else if (file->kind == FILE_PIPE) {
-        pipe_close(file->pipe, file_writable(file));
+        pipe_close(file);
     }
     heap_free(file);
 }
@@ -101,7 +101,11 @@ void files_destroy(struct files *files)
     for (uint32_t descriptor = 0; descriptor < MAX_DESCRIPTORS; descriptor++)
         if (files->open[descriptor])
             descriptor_close(files, descriptor);
-    inode_put(files->directory);
+
+    struct inode *directory = files->directory;
+
+    files->directory = inode_root(); /* others may look at it while we sleep */
+    inode_put(directory);
     heap_free(files);
 }
 
@@ -139,18 +143,25 @@ SYSCALL(dup)
     return file ? duplicate(file, 0, false) : -EBADF;
 }
 
-SYSCALL(dup2)
+SYSCALL(dup3)
 {
     struct file *file = descriptor_file(arg[0]);
     uint32_t target = arg[1];
 
+    if ((arg[2] & ~O_CLOEXEC) || target == arg[0])
+        return -EINVAL;
     if (!file || target >= MAX_DESCRIPTORS)
         return -EBADF;
-    if (target == arg[0])
-        return (int)target;
     if (descriptor_file(target))
         descriptor_close(current->files, target);
-    return duplicate(file, target, false);
+    return duplicate(file, target, arg[2]);
+}
+
+SYSCALL(dup2)
+{
+    if (arg[0] == arg[1])
+        return descriptor_file(arg[0]) ? (int)arg[0] : -EBADF;
+    return sys_dup3((uint32_t[6]){arg[0], arg[1]});
 }
 
 SYSCALL(fcntl)

@@ -5,13 +5,12 @@
  */
 #pragma once
 
-#include "kernel/fs/abi.h"
 #include "kernel/fs/fs.h"
-#include "kernel/fs/inode.h"
+#include "kernel/fs/tree.h"
 
 enum file_kind {
-    FILE_INODE,  /* a regular file or a directory */
-    FILE_STREAM, /* such as the console or /dev/zero */
+    FILE_INODE,  /* on the disk or in a tree */
+    FILE_STREAM, /* the console, or the link to the tool */
     FILE_PIPE,   /* either end: a stream too, but pipe.h reads, writes and closes it */
 };
 
@@ -37,7 +36,7 @@ struct files {
 
 static inline bool file_readable(const struct file *file)
 {
-    return (file->flags & O_ACCMODE) == O_RDONLY || (file->flags & O_ACCMODE) == O_RDWR;
+    return (file->flags & (O_ACCMODE | O_PATH)) == O_RDONLY || (file->flags & O_ACCMODE) == O_RDWR;
 }
 
 static inline bool file_writable(const struct file *file)
@@ -56,6 +55,3 @@ int descriptor_create(struct files *files, uint32_t flags);
 
 /* The descriptor must be open. May sleep. */
 void descriptor_close(struct files *files, uint32_t descriptor);
-
-/* The device with this path, or NULL. */
-const struct stream *device_find(const char *path);

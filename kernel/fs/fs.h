@@ -10,7 +10,7 @@
 
 struct object;
 
-#define MAX_DESCRIPTORS 128 /* in one process */
+#define MAX_DESCRIPTORS 256 /* in one process */
 
 /* A process's descriptors, working directory and umask. */
 struct files;
@@ -31,13 +31,12 @@ struct files *files_duplicate(const struct files *files);
 void files_close_on_exec(struct files *files);
 void files_destroy(struct files *files);
 
-/* Every file that is not on the disk: the console, a pipe, /dev/zero. */
+/* A file with no inode and no position: the console, the link to the tool, a pipe. */
 struct stream {
     /* Both get kernel memory, return the bytes moved or -errno, may sleep, and may be NULL. */
     int (*read)(void *buffer, uint32_t size);
     int (*write)(const void *buffer, uint32_t size);
     bool terminal;
-    bool device; /* it never waits, and accepts seeks and ignores them */
 };
 
 /* Open `stream`, which is not copied, as the lowest free descriptor. Returns that or -errno. */

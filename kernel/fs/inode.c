@@ -1,7 +1,10 @@
 /* The cache of inodes. It keeps idle ones, so that a program's next run finds its text. */
 #include "kernel/fs/inode.h"
+#include "kernel/clock.h"
 #include "kernel/fs/fs.h"
+#include "kernel/fs/tree.h"
 #include "kernel/lib/log.h"
+#include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
@@ -53,16 +56,25 @@ static void discard(struct inode *inode)
     /* First, since ext2_delete lets its number be used again. */
     list_remove(&inode->link);
     object_truncate(&inode->object, 0);
-    if (inode->ext2.disk.links == 0)
+    if (inode->tree && inode->tree->release)
+        inode->tree->release(inode);
+    if (!inode->tree && inode_deleted(inode))
         ext2_delete(&inode->ext2);
     unsynced_clear(&inode->unsynced);
     heap_free(inode);
 }
 
-static void release(struct object *object)
+/* Its parents may fall idle in turn, and there are too many for a recursion. */
+void inode_release(struct object *object)
 {
-    if (inode_of(object)->ext2.disk.links == 0)
-        discard(inode_of(object));
+    for (struct inode *inode = inode_of(object), *parent; inode; inode = parent) {
+        parent = inode->parent;
+        inode->parent = NULL;
+        if (inode->tree || inode_deleted(inode))
+            discard(inode);
+        if (parent && --parent->object.references > 0)
+            return;
+    }
 }
 
 static const struct object_ops file_ops = {
@@ -70,7 +82,7 @@ static const struct object_ops file_ops = {
     .write_pages = write_pages,
     .reserve_page = reserve_page,
     .modified = modified,
-    .release = release,
+    .release = inode_release,
 };
 
 /* A file that has lost a page can never be wholly on the disk. */
@@ -131,7 +143,9 @@ static int enter_cache(struct inode *inode, int error, struct inode **result)
 
     object_init(&inode->object, &file_ops, MIN(size, EXT2_MAX_FILE_SIZE));
     lock_init(&inode->lock, "file");
-    list_push_front(&cache, &inode->link);
+    list_init(&inode->link);
+    if (!inode->tree)
+        list_push_front(&cache, &inode->link);
     *result = inode;
     return 0;
 }
@@ -160,13 +174,60 @@ int inode_open(uint32_t number, struct inode **result)
     return inode ? enter_cache(inode, ext2_load(number, &inode->ext2), result) : -ENOMEM;
 }
 
-int inode_make(struct ext2_place place, uint16_t mode, struct inode **result)
+int inode_make(struct ext2_place place, uint16_t mode, const char *target, struct inode **result)
 {
     ASSERT(names_lock.held);
 
     struct inode *inode = allocate();
 
-    return inode ? enter_cache(inode, ext2_create(place, mode, &inode->ext2), result) : -ENOMEM;
+    if (!inode)
+        return -ENOMEM;
+    return enter_cache(inode, ext2_create(place, mode, target, &inode->ext2), result);
+}
+
+int inode_invent(const struct tree_ops *tree, uint16_t mode, uint32_t number, struct inode **result)
+{
+    reclaim_for_kernel(0);
+
+    struct inode *inode = heap_alloc(sizeof(*inode));
+
+    if (!inode)
+        return -ENOMEM;
+
+    struct ext2_disk_inode *disk = &inode->ext2.disk;
+
+    inode->tree = tree;
+    inode->ext2 = (struct ext2_inode){.number = number, .disk = {.mode = mode, .links = 1}};
+    disk->access_time = disk->modify_time = disk->change_time = clock_unix_seconds();
+    return enter_cache(inode, 0, result);
+}
+
+void inode_set_name(struct inode *inode, struct inode *parent, const char *name)
+{
+    struct inode *old = inode->parent;
+
+    inode->parent = inode_get(parent);
+    memcpy(inode->name, name, strlen(name) + 1);
+    inode_put(old);
+}
+
+int inode_path(const struct inode *inode, char *text, size_t capacity)
+{
+    size_t start = capacity - 1;
+
+    text[start] = '\0';
+    do {
+        size_t length = strlen(inode->name);
+
+        if (length >= start)
+            return -ENAMETOOLONG;
+        start -= length;
+        memcpy(text + start, inode->name, length);
+        text[--start] = '/';
+        inode = inode->parent;
+    } while (inode && inode != root);
+    memmove(text, text + start, capacity - start);
+    return (int)(capacity - 1 - start);
 }
 
 struct inode *inode_root(void)
@@ -176,11 +237,16 @@ struct inode *inode_root(void)
 
 int inode_check_data(const struct inode *inode, bool writing)
 {
-    if (!ext2_is_regular(&inode->ext2))
+    if (!inode_has_pages(inode))
         return ext2_is_directory(&inode->ext2) ? -EISDIR : -EINVAL;
     if (ext2_size(&inode->ext2) > EXT2_MAX_FILE_SIZE)
         return -EOVERFLOW;
     return writing && inode->object.programs ? -ETXTBSY : 0;
+}
+
+static int set_size(struct inode *inode, uint32_t size)
+{
+    return inode->tree ? inode->tree->set_size(inode, size) : ext2_set_size(&inode->ext2, size);
 }
 
 static int write_at(struct inode *inode, uint32_t start, const uint8_t *data, uint32_t size)
@@ -201,7 +267,7 @@ static int write_at(struct inode *inode, uint32_t start, const uint8_t *data, ui
     }
     if (done == 0)
         return result;
-    return ext2_set_size(&inode->ext2, inode->object.size) ?: (int)done;
+    return set_size(inode, inode->object.size) ?: (int)done;
 }
 
 /*
@@ -249,13 +315,13 @@ static int resize(struct inode *inode, int64_t size)
         return -EFBIG;
 
     /* A disk that takes no changes must say so before the cache has dropped anything. */
-    int error = ext2_set_size(&inode->ext2, inode->object.size);
+    int error = set_size(inode, inode->object.size);
 
     /* The pages go before their blocks, so that none is written to a block that is free. */
     error = error ?: object_truncate(&inode->object, size);
-    if (page_offset(size) != 0)
+    if (!inode->tree && page_offset(size) != 0)
         unsynced_add(&inode->unsynced, size / PAGE_SIZE); /* its end may have been zeroed */
-    return error ?: ext2_set_size(&inode->ext2, size);
+    return error ?: set_size(inode, size);
 }
 
 int inode_truncate(struct inode *inode, int64_t size)
@@ -284,7 +350,7 @@ int fs_sync_range(struct object *object, uint32_t first, uint32_t end)
 
 int inode_sync(struct inode *inode)
 {
-    return fs_sync_range(&inode->object, 0, ALL_PAGES);
+    return inode->tree ? 0 : fs_sync_range(&inode->object, 0, ALL_PAGES);
 }
 
 /* Write back every file that has a name. Returns how many of them failed. */
@@ -324,6 +390,7 @@ void fs_unmount(void)
 {
     uint32_t failures = write_back_all();
 
+    trees_unmount();
     inode_put(root);
     root = NULL;
 

@@ -7,21 +7,28 @@
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 
-/* Follow a call's first `count` arguments as paths, and act on them with names_lock held. */
-static int with_paths(const uint32_t arg[], int count,
-                      int (*action)(struct path paths[], const uint32_t arg[]))
+/* What a call is to do with names_lock held. */
+struct request {
+    int (*action)(struct path paths[], const struct request *request);
+    uint32_t flags;     /* the call's */
+    uint16_t mode;      /* of a file to make */
+    const char *target; /* of a link to make */
+};
+
+/* `arg` starts with `count` pairs of a directory and a path. `how` is for the first of them. */
+static int with_paths(const uint32_t arg[], int count, uint32_t how, struct request request)
 {
     char *texts[2] = {0};
     struct path paths[2] = {0};
     int error = 0;
 
     for (int i = 0; i < count && !error; i++)
-        error = path_from_user(arg[i], &texts[i]);
+        error = path_from_user(arg[2 * i + 1], &texts[i]);
 
     lock_acquire(&names_lock);
     for (int i = 0; i < count && !error; i++)
-        error = path_follow(texts[i], &paths[i]);
-    error = error ?: action(paths, arg);
+        error = path_follow(arg[2 * i], texts[i], i == 0 ? how : PATH_LAST_NAME, &paths[i]);
+    error = error ?: request.action(paths, &request);
     lock_release(&names_lock);
 
     for (int i = 0; i < count; i++) {
@@ -39,37 +46,48 @@ static bool is_named(const struct path *path, const char *name)
 /* Whether it ends in a name that no call may change. */
 static bool is_fixed(const struct path *path)
 {
-    return is_named(path, "") || is_named(path, ".") || is_named(path, "..");
+    return is_named(path, "") || is_named(path, ".") || is_named(path, "..") ||
+           (path->inode && path->inode->fixed);
 }
 
-static int make_directory(struct path *path, const uint32_t arg[])
+/* In a tree: let the path's last name stand for `inode`, or for nothing. */
+static int set_entry(const struct path *path, struct inode *inode)
 {
-    uint16_t permissions = arg[1] & 01777 & ~current->files->umask;
+    const struct tree_ops *tree = path->parent->tree;
 
+    return tree->set_entry ? tree->set_entry(path->name, inode) : -EPERM;
+}
+
+static int make(struct path *path, const struct request *request)
+{
     if (path->inode)
         return -EEXIST;
-    return inode_make(path_place(path), MODE_DIRECTORY | permissions, &path->inode);
+    if (request->target && path->ends_in_slash)
+        return -ENOENT;
+    return path_make(path, request->mode, request->target);
 }
 
-static int remove_directory(struct path *path, const uint32_t arg[] __attribute__((unused)))
+static int remove_directory(struct path *path, UNUSED const struct request *request)
 {
-    if (is_fixed(path))
-        return is_named(path, "") ? -EBUSY : is_named(path, ".") ? -EINVAL : -ENOTEMPTY;
     if (!path->inode)
         return -ENOENT;
     if (!ext2_is_directory(&path->inode->ext2))
         return -ENOTDIR;
-    return ext2_unlink(path_place(path), &path->inode->ext2);
+    if (is_fixed(path))
+        return is_named(path, ".") ? -EINVAL : is_named(path, "..") ? -ENOTEMPTY : -EBUSY;
+    return path->parent->tree ? -EPERM : ext2_unlink(path_place(path), &path->inode->ext2);
 }
 
-static int remove_file(struct path *path, const uint32_t arg[] __attribute__((unused)))
+static int remove_file(struct path *path, UNUSED const struct request *request)
 {
     if (path->inode && ext2_is_directory(&path->inode->ext2))
         return -EISDIR;
+    if (path->parent->tree)
+        return path_check_exists(path) ?: set_entry(path, NULL);
     return path_check_exists(path) ?: ext2_unlink(path_place(path), &path->inode->ext2);
 }
 
-static int add_name(struct path paths[], const uint32_t arg[] __attribute__((unused)))
+static int add_name(struct path paths[], UNUSED const struct request *request)
 {
     struct path *old = &paths[0], *new = &paths[1];
     int error = path_check_exists(old);
@@ -80,15 +98,35 @@ static int add_name(struct path paths[], const uint32_t arg[] __attribute__((unu
         return -EEXIST;
     if (new->ends_in_slash)
         return -ENOENT;
+    if (inode_device(old->inode) != inode_device(new->parent))
+        return -EXDEV;
     if (ext2_is_directory(&old->inode->ext2))
         return -EPERM;
-    return ext2_link(path_place(new), &old->inode->ext2);
+    if (inode_deleted(old->inode))
+        return -ENOENT;
+    return new->parent->tree ? set_entry(new, old->inode)
+                             : ext2_link(path_place(new), &old->inode->ext2);
 }
 
-static int change_name(struct path paths[], const uint32_t arg[] __attribute__((unused)))
+static int move(struct path *old, struct path *new)
+{
+    for (const struct inode *above = new->parent; above; above = above->parent)
+        if (above == old->inode)
+            return -EINVAL;
+    if (old->parent->tree)
+        return set_entry(new, old->inode) ?: set_entry(old, NULL);
+    return ext2_rename(path_place(old), &old->inode->ext2, path_place(new),
+                       new->inode ? &new->inode->ext2 : NULL);
+}
+
+static int change_name(struct path paths[], const struct request *request)
 {
     struct path *old = &paths[0], *new = &paths[1];
 
+    if (inode_device(old->parent) != inode_device(new->parent))
+        return -EXDEV;
+    if (old->inode && new->inode && !is_fixed(old) && (request->flags & RENAME_NOREPLACE))
+        return -EEXIST;
     if (is_fixed(old) || is_fixed(new))
         return -EBUSY;
     if (!old->inode)
@@ -97,33 +135,91 @@ static int change_name(struct path paths[], const uint32_t arg[] __attribute__((
         return -ENOTDIR;
     if (old->inode == new->inode)
         return 0;
-    return ext2_rename(path_place(old), &old->inode->ext2, path_place(new),
-                       new->inode ? &new->inode->ext2 : NULL);
+
+    int error = move(old, new);
+
+    if (!error)
+        inode_set_name(old->inode, new->parent, new->name);
+    return error;
+}
+
+SYSCALL(mkdirat)
+{
+    uint16_t mode = MODE_DIRECTORY | (arg[2] & 01777 & ~current->files->umask);
+
+    return with_paths(arg, 1, PATH_LAST_NAME, (struct request){make, .mode = mode});
+}
+
+SYSCALL(symlinkat)
+{
+    char *target;
+    int error = path_from_user(arg[0], &target) ?: *target ? 0 : -ENOENT;
+    struct request request = {make, .mode = MODE_SYMLINK | 0777, .target = target};
+
+    error = error ?: with_paths(arg + 1, 1, PATH_LAST_NAME, request);
+    heap_free(target);
+    return error;
+}
+
+SYSCALL(unlinkat)
+{
+    struct request request = {.action = arg[2] ? remove_directory : remove_file};
+
+    return arg[2] & ~AT_REMOVEDIR ? -EINVAL : with_paths(arg, 1, PATH_LAST_NAME, request);
+}
+
+SYSCALL(linkat)
+{
+    uint32_t how =
+        (arg[4] & AT_EMPTY_PATH) | (arg[4] & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW);
+
+    if (arg[4] & ~(AT_EMPTY_PATH | AT_SYMLINK_FOLLOW))
+        return -EINVAL;
+    return with_paths(arg, 2, how, (struct request){.action = add_name});
+}
+
+SYSCALL(renameat2)
+{
+    if (arg[4] & ~RENAME_NOREPLACE)
+        return -EINVAL;
+    return with_paths(arg, 2, PATH_LAST_NAME, (struct request){change_name, .flags = arg[4]});
+}
+
+/* The older calls, which have no flags or no directories. */
+
+SYSCALL(renameat)
+{
+    return sys_renameat2((uint32_t[6]){arg[0], arg[1], arg[2], arg[3]});
 }
 
 SYSCALL(mkdir)
 {
-    return with_paths(arg, 1, make_directory);
+    return sys_mkdirat((uint32_t[6]){AT_FDCWD, arg[0], arg[1]});
+}
+
+SYSCALL(symlink)
+{
+    return sys_symlinkat((uint32_t[6]){arg[0], AT_FDCWD, arg[1]});
 }
 
 SYSCALL(rmdir)
 {
-    return with_paths(arg, 1, remove_directory);
+    return sys_unlinkat((uint32_t[6]){AT_FDCWD, arg[0], AT_REMOVEDIR});
 }
 
 SYSCALL(unlink)
 {
-    return with_paths(arg, 1, remove_file);
+    return sys_unlinkat((uint32_t[6]){AT_FDCWD, arg[0]});
 }
 
 SYSCALL(link)
 {
-    return with_paths(arg, 2, add_name);
+    return sys_linkat((uint32_t[6]){AT_FDCWD, arg[0], AT_FDCWD, arg[1]});
 }
 
 SYSCALL(rename)
 {
-    return with_paths(arg, 2, change_name);
+    return sys_renameat2((uint32_t[6]){AT_FDCWD, arg[0], AT_FDCWD, arg[1]});
 }
 
 /*
@@ -134,7 +230,7 @@ static int list_entry(struct file *file, vaddr_t target, uint32_t room)
 {
     struct ext2_entry entry;
     uint32_t start = file->position, position = start;
-    int status = ext2_next_entry(&file->inode->ext2, &position, &entry);
+    int status = tree_next_entry(file->inode, &position, &entry);
 
     if (status <= 0)
         return status;
@@ -163,11 +259,11 @@ SYSCALL(getdents64)
     uint32_t done = 0;
     int result;
 
-    if (!file)
+    if (!file || (file->flags & O_PATH))
         return -EBADF;
     if (file->kind != FILE_INODE || !ext2_is_directory(&file->inode->ext2))
         return -ENOTDIR;
-    if (file->inode->ext2.disk.links == 0)
+    if (inode_deleted(file->inode))
         return -ENOENT;
     while ((result = list_entry(file, arg[1] + done, arg[2] - done)) > 0 || result == -EAGAIN)
         done += MAX(result, 0);

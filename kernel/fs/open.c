@@ -14,9 +14,15 @@ static int check_openable(const struct inode *inode, uint32_t flags)
         return writing || (flags & O_CREAT) ? -EISDIR : 0;
     if (flags & O_DIRECTORY)
         return -ENOTDIR;
-    if (!ext2_is_regular(&inode->ext2))
-        return (inode->ext2.disk.mode & MODE_TYPE) == MODE_SYMLINK ? -ELOOP : -ENXIO;
-    return inode_check_data(inode, writing);
+    if (ext2_is_symlink(&inode->ext2))
+        return flags & O_PATH ? 0 : -ELOOP;
+    if (flags & O_PATH)
+        return 0;
+    if (inode_has_pages(inode))
+        return inode_check_data(inode, writing);
+    if (!inode->tree)
+        return -ENXIO;
+    return writing && !inode->tree->write && !inode->tree->open ? -EACCES : 0;
 }
 
 /* Leave an inode at the end of the path that is fit to be opened. Needs names_lock. */
@@ -28,43 +34,44 @@ static int prepare(struct path *path, uint32_t flags, uint16_t permissions)
         if (path->ends_in_slash)
             return -EISDIR;
         if (!path->inode)
-            return inode_make(path_place(path), MODE_REGULAR | permissions, &path->inode);
+            return path_make(path, MODE_REGULAR | permissions, NULL);
         if (flags & O_EXCL)
             return -EEXIST;
     }
     return path_check_exists(path) ?: check_openable(path->inode, flags);
 }
 
-static int open_inode(struct file *file, const char *text, uint32_t flags, uint32_t mode)
+static int attach(struct file *file, struct inode *inode)
 {
-    uint16_t permissions = mode & MODE_PERMISSIONS & ~current->files->umask;
-    struct path path;
-
-    lock_acquire(&names_lock);
-    int error = path_follow(text, &path) ?: prepare(&path, flags, permissions);
-    if (!error) {
-        file->kind = FILE_INODE;
-        file->inode = inode_get(path.inode);
-        file->inode->writers += file_writable(file);
-    }
-    path_release(&path);
-    lock_release(&names_lock);
-    return !error && (flags & O_TRUNC) ? inode_truncate(file->inode, 0) : error;
-}
-
-static int open_device(struct file *file, const struct stream *device, uint32_t flags)
-{
-    if (flags & O_DIRECTORY)
-        return -ENOTDIR;
-    if ((flags & O_CREAT) && (flags & O_EXCL))
-        return -EEXIST;
-    file->stream = device;
+    if (inode->tree && inode->tree->open && !(file->flags & O_PATH))
+        return inode->tree->open(inode, file);
+    file->kind = FILE_INODE;
+    file->inode = inode_get(inode);
+    inode->writers += file_writable(file);
     return 0;
 }
 
-/* The descriptor comes first, so that no file is made or emptied for a call that then fails. */
-static int open_path(const char *text, uint32_t flags, uint32_t mode)
+static int open_path(struct file *file, uint32_t at, const char *text, uint32_t flags,
+                     uint32_t mode)
 {
+    uint16_t permissions = mode & MODE_PERMISSIONS & ~current->files->umask;
+    bool follow = !(flags & O_NOFOLLOW) && !((flags & O_CREAT) && (flags & O_EXCL));
+    struct path path;
+
+    lock_acquire(&names_lock);
+    int error = path_follow(at, text, follow ? 0 : AT_SYMLINK_NOFOLLOW, &path);
+    error = error ?: prepare(&path, flags, permissions) ?: attach(file, path.inode);
+    bool truncate = !error && (flags & O_TRUNC) && inode_has_pages(path.inode);
+    path_release(&path);
+    lock_release(&names_lock);
+    return truncate ? inode_truncate(file->inode, 0) : error;
+}
+
+/* The descriptor comes first, so that no file is made or emptied for a call that then fails. */
+static int open_descriptor(uint32_t at, const char *text, uint32_t flags, uint32_t mode)
+{
+    if (flags & O_PATH)
+        flags &= O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC;
     reclaim_for_kernel(0);
 
     int descriptor = descriptor_create(current->files, flags);
@@ -72,22 +79,27 @@ static int open_path(const char *text, uint32_t flags, uint32_t mode)
     if (descriptor < 0)
         return descriptor;
 
-    struct file *file = descriptor_file(descriptor);
-    const struct stream *device = device_find(text);
-    int error = device ? open_device(file, device, flags) : open_inode(file, text, flags, mode);
+    bool at_was_closed = at == (uint32_t)descriptor && *text && *text != '/';
+    int error =
+        at_was_closed ? -EBADF : open_path(descriptor_file(descriptor), at, text, flags, mode);
 
     if (error)
         descriptor_close(current->files, descriptor);
     return error ?: descriptor;
 }
 
-SYSCALL(open)
+SYSCALL(openat)
 {
     char *text;
-    int result = path_from_user(arg[0], &text) ?: open_path(text, arg[1], arg[2]);
+    int result = path_from_user(arg[1], &text) ?: open_descriptor(arg[0], text, arg[2], arg[3]);
 
     heap_free(text);
     return result;
+}
+
+SYSCALL(open)
+{
+    return sys_openat((uint32_t[6]){AT_FDCWD, arg[0], arg[1], arg[2]});
 }
 
 SYSCALL(creat)
@@ -105,7 +117,7 @@ SYSCALL(umask)
 
 static int check_runnable(const struct inode *inode)
 {
-    if (!ext2_is_regular(&inode->ext2) || !(inode->ext2.disk.mode & MODE_EXECUTE))
+    if (!inode_has_pages(inode) || !(inode->ext2.disk.mode & MODE_EXECUTE))
         return -EACCES;
     return inode->writers ? -ETXTBSY : inode_check_data(inode, false);
 }
@@ -113,7 +125,7 @@ static int check_runnable(const struct inode *inode)
 int fs_open_program(const char *path, struct object **object)
 {
     struct inode *inode;
-    int error = path_find(path, &inode) ?: check_runnable(inode);
+    int error = path_find(AT_FDCWD, path, 0, &inode) ?: check_runnable(inode);
 
     if (error)
         inode_put(inode);
@@ -126,11 +138,11 @@ int fs_object_to_map(int descriptor, struct object **object, bool *writable)
 {
     struct file *file = descriptor_file(descriptor);
 
-    if (!file)
+    if (!file || (file->flags & O_PATH))
         return -EBADF;
     if (!file_readable(file))
         return -EACCES;
-    if (file->kind != FILE_INODE || !ext2_is_regular(&file->inode->ext2))
+    if (file->kind != FILE_INODE || !inode_has_pages(file->inode))
         return -ENODEV;
     *object = &file->inode->object;
     *writable = file_writable(file);

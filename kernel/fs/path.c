@@ -8,6 +8,8 @@
 #include "mm/calls/usercopy.h"
 #include "mm/reserve.h"
 
+#define MAX_LINKS_FOLLOWED 40 /* in one path */
+
 int path_from_user(vaddr_t address, char **text)
 {
     reclaim_for_kernel(0);
@@ -18,50 +20,134 @@ int path_from_user(vaddr_t address, char **text)
     return MIN(length, 0);
 }
 
+/* A directory keeps the parent that it has, so that not even a corrupt disk makes a circle. */
+static void note_name(struct path *path)
+{
+    if (!ext2_is_directory(&path->inode->ext2) ||
+        (!path->inode->parent && path->inode != inode_root()))
+        inode_set_name(path->inode, path->parent, path->name);
+}
+
 /* Go down from the path's inode, by a name of `length` bytes. */
 static int descend(struct path *path, const char *name, size_t length)
 {
-    uint32_t number;
+    struct inode *directory = path->inode;
 
-    if (!path->inode)
+    if (!directory)
         return -ENOENT;
-    if (!ext2_is_directory(&path->inode->ext2))
+    if (!ext2_is_directory(&directory->ext2))
         return -ENOTDIR;
     if (length > EXT2_NAME_MAX)
         return -ENAMETOOLONG;
-    if (path->inode->ext2.disk.links == 0)
-        return -ENOENT;
 
     inode_put(path->parent);
-    path->parent = path->inode;
+    path->parent = directory;
     path->inode = NULL;
     memcpy(path->name, name, length);
     path->name[length] = '\0';
+    if (strcmp(path->name, ".") == 0 || strcmp(path->name, "..") == 0) {
+        path->inode = inode_get(length == 2 && directory->parent ? directory->parent : directory);
+        return 0;
+    }
+    if (inode_deleted(directory))
+        return -ENOENT;
 
-    int error = ext2_lookup(path_place(path), &number);
+    int error = tree_lookup(directory, path->name, &path->inode);
 
-    return error == -ENOENT ? 0 : error ?: inode_open(number, &path->inode);
+    if (!error)
+        note_name(path);
+    return error == -ENOENT ? 0 : error;
 }
 
-int path_follow(const char *text, struct path *path)
+/* Go on from `inode`, whose reference the path takes over. */
+static void jump(struct path *path, struct inode *inode)
 {
+    inode_put(path->inode);
+    path->inode = inode;
+    path->name[0] = '\0';
+}
+
+/* The path is at a link. Put its target in front of `*rest`, in a page that replaces `*page`. */
+static int enter_link(struct path *path, const char **rest, char **page)
+{
+    struct inode *link = path->inode, *target;
+
+    if (link->tree && link->tree->follow) {
+        int error = link->tree->follow(link, &target);
+
+        if (!error)
+            jump(path, target);
+        return error;
+    }
+    reclaim_for_kernel(0);
+
+    char *text = heap_alloc(PATH_MAX);
+    int length = text ? tree_read_link(link, text) : -ENOMEM;
+
+    if (length >= 0 && length + strlen(*rest) >= PATH_MAX)
+        length = -ENAMETOOLONG;
+    if (length >= 0) {
+        memcpy(text + length, *rest, strlen(*rest) + 1);
+        jump(path, inode_get(*text == '/' ? inode_root() : path->parent));
+    }
+    heap_free(*page);
+    *rest = *page = text;
+    return MIN(length, 0);
+}
+
+static const char *skip_slashes(const char *text)
+{
+    while (*text == '/')
+        text++;
+    return text;
+}
+
+/* Whether the path is at a link that is to be followed, given the text that is left. */
+static bool must_follow(const struct path *path, const char *rest, uint32_t flags)
+{
+    if (!path->inode || !ext2_is_symlink(&path->inode->ext2))
+        return false;
+    if (flags & PATH_LAST_NAME)
+        return *skip_slashes(rest) != '\0';
+    return *rest || !(flags & AT_SYMLINK_NOFOLLOW);
+}
+
+static int walk(struct path *path, const char *text, uint32_t flags)
+{
+    char *page = NULL;
+    int links = 0, error = 0;
+
+    while (!error && *(text = skip_slashes(text))) {
+        const char *end = strchr(text, '/') ?: text + strlen(text);
+
+        error = descend(path, text, end - text);
+        text = end;
+        path->ends_in_slash = *text == '/';
+        if (!error && must_follow(path, text, flags))
+            error = ++links > MAX_LINKS_FOLLOWED ? -ELOOP : enter_link(path, &text, &page);
+    }
+    heap_free(page);
+    return error;
+}
+
+int path_follow(uint32_t at, const char *text, uint32_t flags, struct path *path)
+{
+    struct inode *start = *text == '/' ? inode_root() : current->files->directory;
+
     ASSERT(names_lock.held);
     *path = (struct path){0};
-    if (!*text)
+    if (!*text && !(flags & AT_EMPTY_PATH))
         return -ENOENT;
-    path->inode = inode_get(*text == '/' ? inode_root() : current->files->directory);
-    path->parent = inode_get(path->inode);
+    if (*text != '/' && at != AT_FDCWD) {
+        const struct file *file = descriptor_file(at);
 
-    while (*text) {
-        const char *end = strchr(text, '/') ?: text + strlen(text);
-        int error = end > text ? descend(path, text, end - text) : 0;
-
-        if (error)
-            return error;
-        path->ends_in_slash = *end == '/';
-        text = *end ? end + 1 : end;
+        if (!file || file->kind != FILE_INODE)
+            return file ? -ENOTDIR : -EBADF;
+        start = file->inode;
     }
-    return 0;
+    path->inode = inode_get(start);
+    path->parent = inode_get(start);
+    return walk(path, text, flags);
 }
 
 void path_release(struct path *path)
@@ -77,102 +163,109 @@ int path_check_exists(const struct path *path)
     return path->ends_in_slash && !ext2_is_directory(&path->inode->ext2) ? -ENOTDIR : 0;
 }
 
-int path_find(const char *text, struct inode **inode)
+int path_make(struct path *path, uint16_t mode, const char *target)
+{
+    const struct tree_ops *tree = path->parent->tree;
+    int error = !tree        ? inode_make(path_place(path), mode, target, &path->inode)
+                : tree->make ? tree->make(path->name, mode, &path->inode)
+                             : -EACCES;
+
+    if (!error)
+        note_name(path);
+    return error;
+}
+
+int path_find(uint32_t at, const char *text, uint32_t flags, struct inode **inode)
 {
     struct path path;
 
     lock_acquire(&names_lock);
-    int error = path_follow(text, &path) ?: path_check_exists(&path);
+    int error = path_follow(at, text, flags, &path) ?: path_check_exists(&path);
     *inode = error ? NULL : inode_get(path.inode);
     path_release(&path);
     lock_release(&names_lock);
     return error;
 }
 
-int path_find_user(vaddr_t address, struct inode **inode)
+int path_find_user(uint32_t at, vaddr_t address, uint32_t flags, struct inode **inode)
 {
     char *text;
 
     *inode = NULL;
 
-    int error = path_from_user(address, &text) ?: path_find(text, inode);
+    int error = path_from_user(address, &text) ?: path_find(at, text, flags, inode);
 
     heap_free(text);
     return error;
 }
 
+/* It takes the reference over. */
+static int change_directory(struct inode *inode)
+{
+    bool allowed = ext2_is_directory(&inode->ext2);
+    struct inode *old = current->files->directory;
+
+    if (allowed)
+        current->files->directory = inode;
+    inode_put(allowed ? old : inode);
+    return allowed ? 0 : -ENOTDIR;
+}
+
 SYSCALL(chdir)
 {
     struct inode *inode;
-    int error = path_find_user(arg[0], &inode);
 
-    if (error || !ext2_is_directory(&inode->ext2)) {
-        inode_put(inode);
-        return error ?: -ENOTDIR;
-    }
-    struct inode *old = current->files->directory;
-
-    current->files->directory = inode;
-    inode_put(old);
-    return 0;
+    return path_find_user(AT_FDCWD, arg[0], 0, &inode) ?: change_directory(inode);
 }
 
-/* Replace `*directory` by its parent, and get the entry that leads back down. */
-static int ascend(struct ext2_inode *directory, struct ext2_entry *entry)
+SYSCALL(fchdir)
 {
-    uint32_t child = directory->number;
-    uint32_t parent;
-    uint32_t position = 0;
-    int status = ext2_lookup((struct ext2_place){directory, ".."}, &parent);
+    struct inode *inode;
 
-    status = status ?: ext2_load(parent, directory);
-    if (status || !ext2_is_directory(directory))
-        return -EIO;
-    while (ext2_next_entry(directory, &position, entry) > 0)
-        if (entry->inode == child)
-            return 0;
-    return -EIO;
-}
-
-/* Spell a directory's path, so that it ends where `text` does. Returns where it starts. */
-static int spell(const struct inode *inode, char text[PATH_MAX])
-{
-    struct ext2_inode directory = inode->ext2;
-    struct ext2_entry entry;
-    size_t start = PATH_MAX - 1;
-
-    if (directory.disk.links == 0)
-        return -ENOENT;
-    text[start] = '\0';
-    if (directory.number == EXT2_ROOT)
-        text[--start] = '/';
-    while (directory.number != EXT2_ROOT) {
-        if (ascend(&directory, &entry))
-            return -EIO;
-        if (strlen(entry.name) >= start)
-            return -ENAMETOOLONG;
-        start -= strlen(entry.name);
-        memcpy(text + start, entry.name, strlen(entry.name));
-        text[--start] = '/';
-    }
-    return (int)start;
+    return arg[0] == AT_FDCWD ? -EBADF : path_find(arg[0], ".", 0, &inode) ?: change_directory(inode);
 }
 
 SYSCALL(getcwd)
 {
-    char *text = heap_alloc(PATH_MAX);
+    if (inode_deleted(current->files->directory))
+        return -ENOENT;
 
-    if (!text)
-        return -ENOMEM;
-    lock_acquire(&names_lock);
-    int result = spell(current->files->directory, text);
-    lock_release(&names_lock);
+    char *text = heap_alloc(PATH_MAX);
+    int result = text ? inode_path(current->files->directory, text, PATH_MAX) : -ENOMEM;
 
     if (result >= 0) {
-        uint32_t size = PATH_MAX - result;
+        uint32_t size = result + 1;
 
-        result = size > arg[1] ? -ERANGE : copy_to_user(arg[0], text + result, size) ?: (int)size;
+        result = size > arg[1] ? -ERANGE : copy_to_user(arg[0], text, size) ?: (int)size;
     }
     heap_free(text);
     return result;
+}
+
+SYSCALL(readlinkat)
+{
+    struct inode *link = NULL;
+    char *text;
+
+    if ((int32_t)arg[3] <= 0)
+        return -EINVAL;
+
+    int result = path_from_user(arg[1], &text)
+                     ?: path_find(arg[0], text, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH, &link);
+
+    if (result == 0 && !ext2_is_symlink(&link->ext2))
+        result = *text ? -EINVAL : -ENOENT;
+    result = result ?: tree_read_link(link, text);
+    if (result > 0) {
+        result = MIN(result, (int32_t)arg[3]);
+        result = copy_to_user(arg[2], text, result) ?: result;
+    }
+    inode_put(link);
+    heap_free(text);
+    return result;
+}
+
+SYSCALL(readlink)
+{
+    return sys_readlinkat((uint32_t[6]){AT_FDCWD, arg[0], arg[1], arg[2]});
 }

@@ -1,11 +1,16 @@
 /*
- * From paths to inodes. A relative path starts at the current process's working directory, and a
- * symbolic link is never followed. The functions may sleep, and return 0 or -errno.
+ * From paths to inodes. A relative path starts at the directory that the descriptor `at` names, or
+ * at the working directory for AT_FDCWD. The functions may sleep, and return 0 or -errno.
+ *
+ * The symbolic links on the way are followed. `flags` may have AT_SYMLINK_NOFOLLOW, to stop at a
+ * last one that no slash follows, and AT_EMPTY_PATH, to let "" mean `at` itself.
  */
 #pragma once
 
-#include "kernel/fs/inode.h"
-#include "kernel/lib/address.h"
+#include "kernel/fs/tree.h"
+
+/* A flag for calls that change the last name: they stop at a link even before a slash. */
+#define PATH_LAST_NAME 1
 
 /* A path, followed to its last name. It holds references to both inodes. */
 struct path {
@@ -24,12 +29,15 @@ static inline struct ext2_place path_place(const struct path *path)
 int path_from_user(vaddr_t address, char **text);
 
 /* Needs names_lock. The last name may be missing. Release `path`, also after an error. */
-int path_follow(const char *text, struct path *path);
+int path_follow(uint32_t at, const char *text, uint32_t flags, struct path *path);
 void path_release(struct path *path);
 
 /* 0 if the path leads to an inode, and to a directory if it ends in a slash. */
 int path_check_exists(const struct path *path);
 
+/* Needs names_lock. Make the missing last name. `target` is a symbolic link's, or NULL. */
+int path_make(struct path *path, uint16_t mode, const char *target);
+
 /* Both take names_lock, and give a reference to the inode at a path, or NULL after an error. */
-int path_find(const char *text, struct inode **inode);
-int path_find_user(vaddr_t address, struct inode **inode);
+int path_find(uint32_t at, const char *text, uint32_t flags, struct inode **inode);
+int path_find_user(uint32_t at, vaddr_t address, uint32_t flags, struct inode **inode);

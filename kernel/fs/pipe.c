@@ -50,7 +50,7 @@ int pipe_await_data(struct pipe *pipe, bool may_wait)
 {
     int error = 0;
 
-    while (!error && bytes_held(pipe) == 0 && pipe->has_writer)
+    while (!error && bytes_held(pipe) == 0 && pipe->writers)
         error = await_change(pipe, may_wait);
     return error;
 }
@@ -81,7 +81,7 @@ int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wa
     ASSERT(size <= PAGE_SIZE);
     for (;;) {
         reclaim_for_kernel(0); /* it may sleep too, so it comes before the look at the pipe */
-        if (!pipe->has_reader || bytes_held(pipe) + size <= PIPE_PAGES * PAGE_SIZE)
+        if (!pipe->readers || bytes_held(pipe) + size <= PIPE_PAGES * PAGE_SIZE)
             break;
 
         int error = await_change(pipe, may_wait);
@@ -89,7 +89,7 @@ int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wa
         if (error)
             return error;
     }
-    if (!pipe->has_reader) {
+    if (!pipe->readers) {
         signal_send(current, SIGPIPE);
         return -EPIPE;
     }
@@ -108,14 +108,22 @@ int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wa
     return (int)size;
 }
 
-void pipe_close(struct pipe *pipe, bool writing_end)
+void pipe_open(struct pipe *pipe, struct file *file)
 {
-    if (writing_end)
-        pipe->has_writer = false;
-    else
-        pipe->has_reader = false;
+    file->kind = FILE_PIPE;
+    file->pipe = pipe;
+    pipe->readers += file_readable(file);
+    pipe->writers += file_writable(file);
+}
+
+void pipe_close(const struct file *file)
+{
+    struct pipe *pipe = file->pipe;
+
+    pipe->readers -= file_readable(file);
+    pipe->writers -= file_writable(file);
     wake_all(&pipe->changed);
-    if (!pipe->has_reader && !pipe->has_writer) {
+    if (!pipe->readers && !pipe->writers) {
         free_pages(pipe);
         heap_free(pipe);
     }
@@ -128,23 +136,22 @@ static int connect(const int ends[2])
 
     if (!pipe)
         return -ENOMEM;
-    pipe->has_reader = pipe->has_writer = true;
     wait_queue_init(&pipe->changed, "pipe");
-    for (int i = 0; i < 2; i++) {
-        descriptor_file(ends[i])->kind = FILE_PIPE;
-        descriptor_file(ends[i])->pipe = pipe;
-    }
+    for (int i = 0; i < 2; i++)
+        pipe_open(pipe, descriptor_file(ends[i]));
     return 0;
 }
 
-SYSCALL(pipe)
+SYSCALL(pipe2)
 {
     int ends[2];
 
-    ends[0] = descriptor_create(current->files, O_RDONLY);
+    if (arg[1] & ~(O_CLOEXEC | O_NONBLOCK))
+        return -EINVAL;
+    ends[0] = descriptor_create(current->files, O_RDONLY | arg[1]);
     if (ends[0] < 0)
         return ends[0];
-    ends[1] = descriptor_create(current->files, O_WRONLY);
+    ends[1] = descriptor_create(current->files, O_WRONLY | arg[1]);
 
     int error = ends[1] < 0 ? ends[1] : connect(ends) ?: copy_to_user(arg[0], ends, sizeof(ends));
 
@@ -152,4 +159,9 @@ SYSCALL(pipe)
         if (ends[i] >= 0)
             descriptor_close(current->files, ends[i]);
     return error;
+}
+
+SYSCALL(pipe)
+{
+    return sys_pipe2((uint32_t[6]){arg[0]});
 }

@@ -7,16 +7,17 @@
 #include "kernel/fs/fs.h"
 #include "kernel/proc/current.h"
 
+struct file;
+
 #define PIPE_PAGES 16
 
 /* A ring of bytes. Both counts only grow, and wrap round; their difference is what it holds. */
 struct pipe {
-    struct stream stream; /* all zeros: neither a terminal nor a device */
+    struct stream stream; /* all zeros: not a terminal */
     uint32_t bytes_read;
     uint32_t bytes_written;
     uint8_t *pages[PIPE_PAGES]; /* allocated when first written, and freed when it is empty */
-    bool has_reader;
-    bool has_writer;
+    uint32_t readers, writers;  /* open files */
     struct wait_queue changed;
 };
 
@@ -33,5 +34,6 @@ void pipe_consume(struct pipe *pipe, uint32_t size);
  */
 int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait);
 
-/* Closing the second end frees the pipe. */
-void pipe_close(struct pipe *pipe, bool writing_end);
+/* Make a new file an end of the pipe. Closing the last such file frees the pipe. */
+void pipe_open(struct pipe *pipe, struct file *file);
+void pipe_close(const struct file *file);

@@ -113,7 +113,7 @@ static int read_stream(struct transfer *transfer)
     const struct stream *stream = transfer->file->stream;
 
     /* Asking twice might wait, with bytes already in hand. */
-    if (transfer->done > 0 && !stream->device)
+    if (transfer->done > 0)
         return 0;
 
     int size = stream->read(transfer->chunk, MIN(transfer->user.size, PAGE_SIZE));
@@ -123,11 +123,40 @@ static int read_stream(struct transfer *transfer)
     return (int)copy_chunk(&transfer->user, READING, transfer->chunk, size) ?: -EFAULT;
 }
 
+static bool is_device(const struct inode *inode)
+{
+    return (inode->ext2.disk.mode & MODE_TYPE) == MODE_CHARACTER;
+}
+
+/* Step over the result of a tree's read or write, and pass it on. A device has no position. */
+static int advance(struct transfer *transfer, int size)
+{
+    if (size > 0 && !is_device(transfer->file->inode))
+        *transfer->position = MIN(*transfer->position + size, EXT2_MAX_FILE_SIZE);
+    return size;
+}
+
+static int read_tree(struct transfer *transfer)
+{
+    struct inode *inode = transfer->file->inode;
+    uint32_t wanted = MIN(transfer->user.size, PAGE_SIZE);
+
+    if (!inode->tree->read)
+        return -EINVAL;
+
+    int size = inode->tree->read(inode, *transfer->position, transfer->chunk, wanted);
+
+    if (size <= 0)
+        return size;
+    return advance(transfer, (int)copy_chunk(&transfer->user, READING, transfer->chunk, size))
+               ?: -EFAULT;
+}
+
 /* Both of these return the bytes moved, or 0 at the end, or -errno. */
 static int read_chunk(struct transfer *transfer)
 {
     if (transfer->file->kind == FILE_INODE)
-        return read_inode(transfer);
+        return inode_has_pages(transfer->file->inode) ? read_inode(transfer) : read_tree(transfer);
     return transfer->file->kind == FILE_PIPE ? read_pipe(transfer) : read_stream(transfer);
 }
 
@@ -146,7 +175,10 @@ static int write_chunk(struct transfer *transfer)
 
     if (size == 0 || (size < wanted && file->kind != FILE_INODE))
         return -EFAULT;
-    if (file->kind == FILE_INODE)
+    if (file->kind == FILE_INODE && !inode_has_pages(file->inode))
+        written = advance(transfer, file->inode->tree->write(file->inode, *transfer->position,
+                                                             transfer->chunk, size));
+    else if (file->kind == FILE_INODE)
         written = inode_write(file->inode, transfer->position, file->flags & O_APPEND,
                               transfer->chunk, size);
     else if (file->kind == FILE_PIPE)
@@ -213,7 +245,7 @@ static int move_at(const uint32_t arg[], enum direction direction)
 
     if (offset < 0)
         return -EINVAL;
-    if (file && file->kind != FILE_INODE && !file->stream->device)
+    if (file && file->kind != FILE_INODE)
         return -ESPIPE;
     return move_buffer(arg, direction, &position);
 }
@@ -282,12 +314,14 @@ static int seek(uint32_t descriptor, int64_t offset, uint32_t whence)
 {
     struct file *file = descriptor_file(descriptor);
 
-    if (!file)
+    if (!file || (file->flags & O_PATH))
         return -EBADF;
     if (whence > SEEK_END)
         return -EINVAL;
     if (file->kind != FILE_INODE)
-        return file->stream->device ? 0 : -ESPIPE;
+        return -ESPIPE;
+    if (is_device(file->inode))
+        return 0;
 
     /* A write that is under way would undo the seek when it stores its position. */
     lock_acquire(&file->inode->lock);

@@ -224,7 +224,7 @@ int host_create(const char *path, uint16_t mode)
 {
     struct target target;
 
-    return follow_to(false, path, &target) ?: ext2_create(target.place, mode, unused_inode());
+    return follow_to(false, path, &target) ?: ext2_create(target.place, mode, NULL, unused_inode());
 }
 
 int host_link(const char *old_path, const char *new_path)

@@ -109,7 +109,9 @@ static int set_attributes(const char *path, uint32_t number)
     struct ext2_inode *inode;
     int error = host_find(path, &inode);
 
-    return error ?: ext2_set_permissions(inode, number) ?: ext2_set_times(inode, number, number);
+    return error
+               ?: ext2_change(inode, (struct ext2_changes){true, true, true, true, true, number,
+                                                           number, number, number, number});
 }
 
 static int perform(const struct record *record)

@@ -35,6 +35,12 @@ struct ext2_place {
     const char *name;
 };
 
+/* New attributes for an inode: those whose flag is set. */
+struct ext2_changes {
+    bool set_permissions, set_user, set_group, set_access_time, set_modify_time;
+    uint32_t permissions, user, group, access_time, modify_time;
+};
+
 static inline bool ext2_is_directory(const struct ext2_inode *inode)
 {
     return (inode->disk.mode & MODE_TYPE) == MODE_DIRECTORY;
@@ -43,6 +49,11 @@ static inline bool ext2_is_directory(const struct ext2_inode *inode)
 static inline bool ext2_is_regular(const struct ext2_inode *inode)
 {
     return (inode->disk.mode & MODE_TYPE) == MODE_REGULAR;
+}
+
+static inline bool ext2_is_symlink(const struct ext2_inode *inode)
+{
+    return (inode->disk.mode & MODE_TYPE) == MODE_SYMLINK;
 }
 
 /* Other systems can leave a size above EXT2_MAX_FILE_SIZE. */
@@ -65,8 +76,13 @@ int ext2_sync(void);
 /* Inodes: inode.c */
 
 int ext2_load(uint32_t number, struct ext2_inode *inode);
-int ext2_set_permissions(struct ext2_inode *inode, uint32_t permissions);
-int ext2_set_times(struct ext2_inode *inode, uint32_t access_time, uint32_t modify_time);
+int ext2_change(struct ext2_inode *inode, struct ext2_changes changes);
+
+/* The same in memory alone. Does not sleep. */
+void ext2_apply(struct ext2_inode *inode, struct ext2_changes changes);
+
+/* Get a symbolic link's text, with a NUL. Returns its length. */
+int ext2_read_link(struct ext2_inode *link, char target[EXT2_BLOCK_SIZE]);
 
 /* Record a change of contents: move its times to now. */
 int ext2_touch(struct ext2_inode *inode);
@@ -99,8 +115,12 @@ int ext2_next_entry(struct ext2_inode *directory, uint32_t *position, struct ext
  * After -ENOSPC, -EMLINK or -ENOTEMPTY, the names are as they were.
  */
 
-/* Make an empty file or directory at a vacant place, and fill `inode` in. */
-int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode);
+/*
+ * Make an empty file or directory at a vacant place, and fill `inode` in. For a symbolic link, and
+ * only then, there is a `target`: not empty, and shorter than a block.
+ */
+int ext2_create(struct ext2_place place, uint16_t mode, const char *target,
+                struct ext2_inode *inode);
 
 /* Put a file at a vacant place too. */
 int ext2_link(struct ext2_place place, struct ext2_inode *inode);

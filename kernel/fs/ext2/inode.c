@@ -99,7 +99,7 @@ static int release_attributes(struct ext2_inode *inode)
 /* A device keeps its number where the block pointers would be, and a short link its target. */
 static bool has_blocks(const struct ext2_inode *inode)
 {
-    if ((inode->disk.mode & MODE_TYPE) == MODE_SYMLINK)
+    if (ext2_is_symlink(inode))
         return inode->disk.size >= sizeof(inode->disk.blocks);
     return ext2_is_regular(inode) || ext2_is_directory(inode);
 }
@@ -111,6 +111,42 @@ int inode_delete(struct ext2_inode *inode)
     return release_attributes(inode) ?: wipe(inode->number) ?: group_free_inode(inode);
 }
 
+int inode_set_target(struct ext2_inode *link, const char *target)
+{
+    void *text = link->disk.blocks;
+    uint32_t block;
+
+    link->disk.size = strlen(target);
+    if (has_blocks(link)) {
+        int error = blockmap_find(link, 0, true, &block);
+
+        text = error ? NULL : buffer_create(block);
+        if (!text)
+            return error ?: -EIO;
+    }
+    memcpy(text, target, link->disk.size);
+    return 0;
+}
+
+int ext2_read_link(struct ext2_inode *link, char target[EXT2_BLOCK_SIZE])
+{
+    const void *text = link->disk.blocks;
+    uint32_t length = MIN(link->disk.size, EXT2_BLOCK_SIZE - 1);
+    uint32_t block;
+
+    lock_acquire(&volume.lock);
+    if (has_blocks(link))
+        text = blockmap_find(link, 0, false, &block) ? NULL : buffer_read(block);
+    if (text)
+        memcpy(target, text, length);
+    target[length] = '\0';
+
+    bool sound = text && length > 0 && strlen(target) == link->disk.size;
+    int result = sound ? (int)length : volume_fail("corrupt symbolic link in inode", link->number);
+    lock_release(&volume.lock);
+    return result;
+}
+
 int ext2_load(uint32_t number, struct ext2_inode *inode)
 {
     lock_acquire(&volume.lock);
@@ -119,25 +155,32 @@ int ext2_load(uint32_t number, struct ext2_inode *inode)
     return error;
 }
 
-int ext2_set_permissions(struct ext2_inode *inode, uint32_t permissions)
+void ext2_apply(struct ext2_inode *inode, struct ext2_changes changes)
 {
-    lock_acquire(&volume.lock);
-    int error = volume_allow_change();
-    if (!error) {
-        inode->disk.mode = (inode->disk.mode & MODE_TYPE) | (permissions & MODE_PERMISSIONS);
-        error = inode_changed(inode);
-    }
-    lock_release(&volume.lock);
-    return error;
+    struct ext2_disk_inode *disk = &inode->disk;
+
+    /* A program loses its privileges when it is given away. */
+    if ((changes.set_user || changes.set_group) && !ext2_is_directory(inode))
+        disk->mode &= ~(MODE_SET_USER | (disk->mode & MODE_GROUP_EXECUTE ? MODE_SET_GROUP : 0));
+    if (changes.set_permissions)
+        disk->mode = (disk->mode & MODE_TYPE) | (changes.permissions & MODE_PERMISSIONS);
+    if (changes.set_user)
+        disk->user = changes.user, disk->user_high = changes.user >> 16;
+    if (changes.set_group)
+        disk->group = changes.group, disk->group_high = changes.group >> 16;
+    if (changes.set_access_time)
+        disk->access_time = changes.access_time;
+    if (changes.set_modify_time)
+        disk->modify_time = changes.modify_time;
+    disk->change_time = clock_unix_seconds();
 }
 
-int ext2_set_times(struct ext2_inode *inode, uint32_t access_time, uint32_t modify_time)
+int ext2_change(struct ext2_inode *inode, struct ext2_changes changes)
 {
     lock_acquire(&volume.lock);
     int error = volume_allow_change();
     if (!error) {
-        inode->disk.access_time = access_time;
-        inode->disk.modify_time = modify_time;
+        ext2_apply(inode, changes);
         error = inode_changed(inode);
     }
     lock_release(&volume.lock);

@@ -49,18 +49,20 @@ struct ext2_group {
 #define EXT2_FLAG_INDEXED    0x1000 /* a directory that hides a hash tree in its free space */
 
 /* An inode's mode, which is also stat's. */
-#define MODE_PERMISSIONS 07777
-#define MODE_EXECUTE     00111
-#define MODE_SET_GROUP   02000
-#define MODE_TYPE_SHIFT  12
-#define MODE_TYPE        0170000
-#define MODE_PIPE        0010000
-#define MODE_CHARACTER   0020000
-#define MODE_DIRECTORY   0040000
-#define MODE_BLOCK       0060000
-#define MODE_REGULAR     0100000
-#define MODE_SYMLINK     0120000
-#define MODE_SOCKET      0140000
+#define MODE_PERMISSIONS   07777
+#define MODE_EXECUTE       00111
+#define MODE_GROUP_EXECUTE 00010
+#define MODE_SET_GROUP     02000
+#define MODE_SET_USER      04000
+#define MODE_TYPE_SHIFT    12
+#define MODE_TYPE          0170000
+#define MODE_PIPE          0010000
+#define MODE_CHARACTER     0020000
+#define MODE_DIRECTORY     0040000
+#define MODE_BLOCK         0060000
+#define MODE_REGULAR       0100000
+#define MODE_SYMLINK       0120000
+#define MODE_SOCKET        0140000
 
 /* The start of an entry in an inode table. What follows in a larger entry is left alone. */
 struct ext2_disk_inode {

@@ -43,13 +43,16 @@ static void inherit_group(struct ext2_inode *inode, const struct ext2_inode *par
         inode->disk.mode |= MODE_SET_GROUP;
 }
 
-int ext2_create(struct ext2_place place, uint16_t mode, struct ext2_inode *inode)
+int ext2_create(struct ext2_place place, uint16_t mode, const char *target,
+                struct ext2_inode *inode)
 {
     lock_acquire(&volume.lock);
     int error = volume_allow_change() ?: inode_create(inode, mode, place.directory->number);
     if (!error) {
         inherit_group(inode, place.directory);
-        error = ext2_is_directory(inode) ? add_directory(place, inode) : add_link(place, inode);
+        error = target ? inode_set_target(inode, target) : 0;
+        if (!error)
+            error = ext2_is_directory(inode) ? add_directory(place, inode) : add_link(place, inode);
         if (error && !volume.failed)
             inode_delete(inode);
     }

@@ -174,10 +174,14 @@ static void test_busy_text(void)
 /* The image has a symbolic link and a device. */
 static void test_special_files(void)
 {
-    CHECK(S_ISLNK(status_of("link").st_mode) && S_ISCHR(status_of("device").st_mode));
-    CHECK_FAILS(open("link", O_RDONLY), ELOOP);
+    struct stat status;
+
+    CHECK(lstat("link", &status) == 0 && S_ISLNK(status.st_mode));
+    CHECK(S_ISCHR(status_of("device").st_mode) && status_of("device").st_rdev == 0x0440);
+    CHECK_FAILS(open("link", O_RDONLY | O_NOFOLLOW), ELOOP);
     CHECK_FAILS(open("device", O_RDONLY), ENXIO);
-    CHECK_FAILS(truncate("link", 0), EINVAL);
+    close(file_with("target", "text"));
+    CHECK(holds("link", "text"));
     CHECK(unlink("link") == 0 && unlink("device") == 0);
 }
 
