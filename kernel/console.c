@@ -5,6 +5,7 @@
 #include "drivers/serial.h"
 #include "drivers/vga.h"
 #include "kernel/abi/errors.h"
+#include "kernel/fs/poll.h"
 #include "kernel/lib/event.h"
 #include "kernel/proc/signal.h"
 
@@ -33,13 +34,18 @@ int console_write(const void *buffer, uint32_t size)
     return (int)size;
 }
 
+bool console_has_input(void)
+{
+    return typed.read != typed.finished;
+}
+
 int console_read(void *buffer, uint32_t size)
 {
     char *line = buffer;
     uint32_t length = 0;
 
     ASSERT(size > 0);
-    while (typed.read == typed.finished)
+    while (!console_has_input())
         if (sleep_interruptible(&typed.readers, 0) < 0)
             return -EINTR;
     while (length < size) {
@@ -80,6 +86,7 @@ static void append(char c)
     if (ends_line) {
         typed.finished = typed.end;
         wake_all(&typed.readers);
+        poll_wake();
     }
 }
 

@@ -15,3 +15,6 @@ int console_write(const void *buffer, uint32_t size);
 
 /* Read at most one finished line. Returns the bytes read, 0 for Ctrl-D, or -EINTR. May sleep. */
 int console_read(void *buffer, uint32_t size);
+
+/* Whether that would not wait. */
+bool console_has_input(void);

@@ -44,10 +44,13 @@ static int write_stderr(const void *buffer, uint32_t size)
 
 static int open_standard_streams(struct files *files)
 {
-    static const struct stream console = {
-        .read = console_read, .write = console_write, .terminal = true};
-    static struct stream over_link[3] = {
-        {.read = link_read}, {.write = write_stdout}, {.write = write_stderr}};
+    static const struct stream console = {.read = console_read,
+                                          .write = console_write,
+                                          .has_input = console_has_input,
+                                          .terminal = true};
+    static struct stream over_link[3] = {{.read = link_read, .has_input = link_has_input},
+                                         {.write = write_stdout},
+                                         {.write = write_stderr}};
     int error = 0;
 
     for (size_t i = 0; i < ARRAY_LENGTH(over_link) && error >= 0; i++) {

@@ -4,15 +4,6 @@
 #include "mm/alloc/heap.h"
 #include "mm/swap.h"
 
-#define SLOTS_PER_TABLE (PAGE_SIZE / sizeof(slot_t))
-
-struct anonymous {
-    struct object object;
-    uint32_t pages_in_use;
-    uint32_t table_count;
-    slot_t *tables[]; /* each made when one of its pages is first written */
-};
-
 uint32_t anonymous_slots;
 
 static struct anonymous *anonymous_of(const struct object *object)
@@ -114,24 +105,35 @@ static int reserve_page(struct object *object, uint32_t index)
     return 0;
 }
 
+void anonymous_trim(struct anonymous *anonymous)
+{
+    uint32_t end = object_pages(&anonymous->object);
+
+    for (uint32_t i = end / SLOTS_PER_TABLE; i < anonymous->table_count; i++) {
+        slot_t *table = anonymous->tables[i];
+        uint32_t kept = end - MIN(end, i * SLOTS_PER_TABLE);
+
+        for (size_t j = kept; table && j < SLOTS_PER_TABLE; j++)
+            if (table[j].number)
+                drop_slot(&table[j]);
+        if (kept == 0) {
+            heap_free(table);
+            anonymous->tables[i] = NULL;
+        }
+    }
+    frames_changed();
+}
+
 static void release(struct object *object)
 {
     struct anonymous *anonymous = anonymous_of(object);
 
     object_truncate(object, 0);
-    for (uint32_t i = 0; i < anonymous->table_count; i++) {
-        slot_t *table = anonymous->tables[i];
-
-        for (size_t j = 0; table && j < SLOTS_PER_TABLE; j++)
-            if (table[j].number)
-                drop_slot(&table[j]);
-        heap_free(table);
-    }
+    anonymous_trim(anonymous);
     heap_free(anonymous);
-    frames_changed();
 }
 
-static const struct object_ops anonymous_ops = {
+const struct object_ops anonymous_ops = {
     .read_pages = read_pages,
     .write_pages = write_pages,
     .reserve_page = reserve_page,
@@ -149,6 +151,7 @@ struct object *anonymous_create(uint32_t size)
     object_init(&anonymous->object, &anonymous_ops, size);
     anonymous->object.anonymous = true;
     anonymous->table_count = table_count;
+    anonymous->tables = (slot_t **)(anonymous + 1);
     return &anonymous->object;
 }
 

@@ -8,9 +8,24 @@
 #pragma once
 
 #include "mm/object.h"
+#include "mm/slots.h"
+
+#define SLOTS_PER_TABLE (PAGE_SIZE / sizeof(slot_t))
+
+struct anonymous {
+    struct object object;
+    uint32_t pages_in_use;
+    uint32_t table_count;
+    slot_t **tables; /* each made when one of its pages is first written */
+};
+
+extern const struct object_ops anonymous_ops;
 
 /* All zeros, with one reference. NULL when out of memory. */
 struct object *anonymous_create(uint32_t size);
+
+/* After a truncation: free the slots and the tables past its end. */
+void anonymous_trim(struct anonymous *anonymous);
 
 /* How many of its pages have ever been written. */
 uint32_t anonymous_pages_in_use(const struct object *object);

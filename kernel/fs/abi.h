@@ -54,6 +54,20 @@
 #define W_OK 2
 #define R_OK 4
 
+#define POLLIN        0x001
+#define POLLPRI       0x002
+#define POLLOUT       0x004
+#define POLLERR       0x008
+#define POLLHUP       0x010
+#define POLLNVAL      0x020
+#define POLL_READABLE (POLLIN | 0x040)  /* with POLLRDNORM, its other name */
+#define POLL_WRITABLE (POLLOUT | 0x100) /* with POLLWRNORM */
+
+struct pollfd {
+    int32_t descriptor;
+    uint16_t events, found;
+};
+
 #define TCGETS 0x5401
 #define ISIG   01
 #define ICANON 02

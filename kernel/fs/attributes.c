@@ -119,17 +119,23 @@ SYSCALL(access)
     return sys_faccessat2((uint32_t[6]){AT_FDCWD, arg[0], arg[1]});
 }
 
-/* Only TCGETS, which is how isatty asks. */
+const struct termios terminal_settings = {.local_flags = ISIG | ICANON | ECHO};
+
+WEAK int file_control(UNUSED uint32_t descriptor, UNUSED uint32_t request, UNUSED uint32_t argument)
+{
+    return -ENOTTY;
+}
+
+/* TCGETS is how isatty asks. */
 SYSCALL(ioctl)
 {
-    static const struct termios settings = {.local_flags = ISIG | ICANON | ECHO};
     const struct file *file = descriptor_file(arg[0]);
 
-    if (!file)
+    if (!file || (file->flags & O_PATH))
         return -EBADF;
-    if (arg[1] != TCGETS || file->kind == FILE_INODE || !file->stream->terminal)
-        return -ENOTTY;
-    return copy_to_user(arg[2], &settings, sizeof(settings));
+    if (arg[1] == TCGETS && file_is_terminal(file))
+        return copy_to_user(arg[2], &terminal_settings, sizeof(terminal_settings));
+    return file_control(arg[0], arg[1], arg[2]);
 }
 
 /* The inode behind a descriptor, with no new reference. */

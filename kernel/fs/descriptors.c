@@ -9,11 +9,22 @@
 #define FIXED_FLAGS      (O_ACCMODE | O_SYNC | O_LARGEFILE | O_DIRECTORY | O_NOFOLLOW | O_PATH)
 #define CHANGEABLE_FLAGS (O_APPEND | O_NONBLOCK | O_DIRECT | O_NOATIME)
 
+WEAK int file_locks_command(UNUSED struct file *file, UNUSED uint32_t command,
+                            UNUSED vaddr_t address)
+{
+    return -EINVAL;
+}
+
+WEAK void file_locks_release(UNUSED const struct file *file, UNUSED const void *owner)
+{
+}
+
 /* May sleep. */
 static void file_put(struct file *file)
 {
     if (--file->references > 0)
         return;
+    file_locks_release(file, file);
     if (file->kind == FILE_INODE) {
         file->inode->writers -= file_writable(file);
         inode_put(file->inode);
@@ -67,6 +78,7 @@ void descriptor_close(struct files *files, uint32_t descriptor)
 
     ASSERT(file);
     files->open[descriptor] = NULL;
+    file_locks_release(file, files);
     file_put(file);
 }
 
@@ -185,7 +197,7 @@ SYSCALL(fcntl)
         file->flags = (file->flags & ~CHANGEABLE_FLAGS) | (arg[2] & CHANGEABLE_FLAGS);
         return 0;
     default:
-        return -EINVAL;
+        return file_locks_command(file, arg[1], arg[2]);
     }
 }
 

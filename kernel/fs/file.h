@@ -44,6 +44,13 @@ static inline bool file_writable(const struct file *file)
     return (file->flags & O_ACCMODE) == O_WRONLY || (file->flags & O_ACCMODE) == O_RDWR;
 }
 
+static inline bool file_is_terminal(const struct file *file)
+{
+    return file->kind != FILE_INODE && file->stream->terminal;
+}
+
+extern const struct termios terminal_settings;
+
 /* What a descriptor of the current process names, or NULL. */
 struct file *descriptor_file(uint32_t descriptor);
 
@@ -55,3 +62,10 @@ int descriptor_create(struct files *files, uint32_t flags);
 
 /* The descriptor must be open. May sleep. */
 void descriptor_close(struct files *files, uint32_t descriptor);
+
+/* kernel/linux/ has these: fcntl's other commands, and ioctl's. Both may sleep. */
+int file_locks_command(struct file *file, uint32_t command, vaddr_t address);
+int file_control(uint32_t descriptor, uint32_t request, uint32_t argument);
+
+/* The owner, which is a `struct files` or the file itself, is done with the file. */
+void file_locks_release(const struct file *file, const void *owner);

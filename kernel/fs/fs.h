@@ -36,6 +36,8 @@ struct stream {
     /* Both get kernel memory, return the bytes moved or -errno, may sleep, and may be NULL. */
     int (*read)(void *buffer, uint32_t size);
     int (*write)(const void *buffer, uint32_t size);
+    bool (*has_input)(
+        void); /* so that `read` would not wait; it calls poll_wake when that changes */
     bool terminal;
 };
 

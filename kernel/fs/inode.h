@@ -11,10 +11,13 @@
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/fs/unsynced.h"
 #include "kernel/proc/lock.h"
-#include "mm/object.h"
+#include "mm/anonymous.h"
 
 struct inode {
-    struct object object; /* its references, and a regular file's pages */
+    union {
+        struct object object;    /* its references, and a regular file's pages */
+        struct anonymous memory; /* the same, if those are stored in swap */
+    };
     struct ext2_inode ext2;
     struct unsynced unsynced;
     struct lock lock; /* held to write, truncate or move a position */

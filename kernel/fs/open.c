@@ -134,13 +134,25 @@ int fs_open_program(const char *path, struct object **object)
     return error;
 }
 
+static bool is_dev_zero(const struct file *file)
+{
+    return file->kind == FILE_INODE && file->inode->fixed == &dev_zero;
+}
+
+bool fs_maps_as_zeros(int descriptor, bool writing)
+{
+    const struct file *file = descriptor_file(descriptor);
+
+    return file && is_dev_zero(file) && file_readable(file) && (!writing || file_writable(file));
+}
+
 int fs_object_to_map(int descriptor, struct object **object, bool *writable)
 {
     struct file *file = descriptor_file(descriptor);
 
     if (!file || (file->flags & O_PATH))
         return -EBADF;
-    if (!file_readable(file))
+    if (!file_readable(file) || is_dev_zero(file)) /* which fs_maps_as_zeros has refused */
         return -EACCES;
     if (file->kind != FILE_INODE || !inode_has_pages(file->inode))
         return -ENODEV;

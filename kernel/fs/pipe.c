@@ -1,5 +1,6 @@
 #include "kernel/fs/pipe.h"
 #include "kernel/fs/file.h"
+#include "kernel/fs/poll.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/process.h"
@@ -39,6 +40,12 @@ static void free_pages(struct pipe *pipe)
     }
 }
 
+static void announce_change(struct pipe *pipe)
+{
+    wake_all(&pipe->changed);
+    poll_wake();
+}
+
 static int await_change(struct pipe *pipe, bool may_wait)
 {
     if (!may_wait)
@@ -73,7 +80,7 @@ void pipe_consume(struct pipe *pipe, uint32_t size)
     pipe->bytes_read += size;
     if (bytes_held(pipe) == 0)
         free_pages(pipe);
-    wake_all(&pipe->changed);
+    announce_change(pipe);
 }
 
 int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait)
@@ -104,8 +111,18 @@ int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wa
         memcpy(*page + page_offset(position), (const uint8_t *)buffer + done, piece);
     }
     pipe->bytes_written += size;
-    wake_all(&pipe->changed);
+    announce_change(pipe);
     return (int)size;
+}
+
+uint16_t pipe_events(const struct file *file)
+{
+    const struct pipe *pipe = file->pipe;
+    bool has_room = bytes_held(pipe) + PAGE_SIZE <= PIPE_PAGES * PAGE_SIZE;
+    uint16_t reading = (bytes_held(pipe) ? POLL_READABLE : 0) | (pipe->writers ? 0 : POLLHUP);
+    uint16_t writing = (has_room ? POLL_WRITABLE : 0) | (pipe->readers ? 0 : POLLERR);
+
+    return (file_readable(file) ? reading : 0) | (file_writable(file) ? writing : 0);
 }
 
 void pipe_open(struct pipe *pipe, struct file *file)
@@ -122,7 +139,7 @@ void pipe_close(const struct file *file)
 
     pipe->readers -= file_readable(file);
     pipe->writers -= file_writable(file);
-    wake_all(&pipe->changed);
+    announce_change(pipe);
     if (!pipe->readers && !pipe->writers) {
         free_pages(pipe);
         heap_free(pipe);

@@ -115,6 +115,8 @@ static int read_stream(struct transfer *transfer)
     /* Asking twice might wait, with bytes already in hand. */
     if (transfer->done > 0)
         return 0;
+    if ((transfer->file->flags & O_NONBLOCK) && !stream->has_input())
+        return -EAGAIN;
 
     int size = stream->read(transfer->chunk, MIN(transfer->user.size, PAGE_SIZE));
 

@@ -4,6 +4,7 @@
 #include "drivers/pic.h"
 #include "drivers/serial.h"
 #include "kernel/abi/errors.h"
+#include "kernel/fs/poll.h"
 #include "kernel/host/shutdown.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
@@ -100,6 +101,7 @@ static void handle_packet(enum link_packet type, const uint8_t *payload, uint32_
         input.size = size;
         input.state = INPUT_ARRIVED;
         wake_all(&input.readers);
+        poll_wake();
     } else if (type == LINK_QUIT) {
         int status = 0;
 
@@ -129,20 +131,31 @@ static void link_interrupt(void)
     }
 }
 
+/* Ask the tool for input, unless that is done. Under a timekeeper it takes no time to come. */
+static bool fetch_input(uint32_t size)
+{
+    char text[8];
+
+    if (input.state == INPUT_NONE) {
+        link_send(LINK_WANT_INPUT, text, format(text, sizeof(text), "%u", MIN(size, PAGE_SIZE)));
+        input.state = INPUT_ASKED;
+    }
+    while (input.state == INPUT_ASKED && timekeeper && !current->killed_by &&
+           shutdown_requested() < 0)
+        timekeeper->stand_still(&input.readers);
+    return input.state == INPUT_ARRIVED;
+}
+
+bool link_has_input(void)
+{
+    return fetch_input(PAGE_SIZE);
+}
+
 int link_read(void *buffer, uint32_t size)
 {
-    while (input.state != INPUT_ARRIVED) {
-        char text[8];
-
-        if (input.state == INPUT_NONE)
-            link_send(LINK_WANT_INPUT, text,
-                      format(text, sizeof(text), "%u", MIN(size, PAGE_SIZE)));
-        input.state = INPUT_ASKED;
-        if (timekeeper && !current->killed_by && shutdown_requested() < 0)
-            timekeeper->stand_still(&input.readers);
-        else if (sleep_interruptible(&input.readers, 0) < 0)
+    while (!fetch_input(size))
+        if (sleep_interruptible(&input.readers, 0) < 0)
             return -EINTR;
-    }
     size = MIN(size, input.size);
     memcpy(buffer, input.bytes, size);
     input.size -= size;

@@ -32,3 +32,6 @@ void link_send_counter(const char *name, uint64_t value);
 
 /* Read the tool's standard input. Returns the bytes read, 0 at its end, or -EINTR. May sleep. */
 int link_read(void *buffer, uint32_t size);
+
+/* Whether that would not wait. If it would, the tool is asked for some. */
+bool link_has_input(void);

@@ -148,7 +148,12 @@ static int32_t map(const struct map_request *request)
 
 SYSCALL(mmap2)
 {
-    return map(&(struct map_request){arg[0], arg[1], arg[2], arg[3], (int)arg[4], arg[5]});
+    struct map_request request = {arg[0], arg[1], arg[2], arg[3], (int)arg[4], arg[5]};
+    bool writing = (request.flags & MAP_SHARED) && (request.protection & PROT_WRITE);
+
+    if (fs_maps_as_zeros(request.descriptor, writing))
+        request.flags |= MAP_ANONYMOUS;
+    return map(&request);
 }
 
 /* The old call takes its six arguments from memory, and its offset in bytes. */

@@ -1,4 +1,4 @@
-/* poll can sleep, but fails with ENOSYS if it is given a descriptor to watch. */
+/* Waiting for descriptors, with Linux's constants. */
 #pragma once
 
 #define POLLIN   0x01

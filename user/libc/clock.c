@@ -2,9 +2,7 @@
 #include "user/libc/port.h"
 
 #include <limits.h>
-#include <poll.h>
 #include <sys/resource.h>
-#include <sys/select.h>
 #include <sys/time.h>
 #include <sys/times.h>
 #include <time.h>
@@ -134,25 +132,4 @@ PUBLIC unsigned sleep(unsigned seconds)
 {
     _nanosleep(&(struct timespec){seconds, 0}, NULL);
     return 0;
-}
-
-/* The kernel cannot wait for descriptors. With none to watch, these two are ways to sleep. */
-PUBLIC int select(int count, fd_set *reading, fd_set *writing, fd_set *failing,
-                  struct timeval *timeout)
-{
-    if (count > 0 && (reading || writing || failing))
-        return fail(ENOSYS);
-    if (!timeout)
-        return SYSCALL(pause);
-    return _nanosleep(&(struct timespec){timeout->tv_sec, timeout->tv_usec * 1000}, NULL);
-}
-
-PUBLIC int poll(struct pollfd *watched, nfds_t count, int milliseconds)
-{
-    (void)watched;
-    if (count > 0)
-        return fail(ENOSYS);
-    if (milliseconds < 0)
-        return SYSCALL(pause);
-    return _nanosleep(&(struct timespec){milliseconds / 1000, milliseconds % 1000 * 1000000}, NULL);
 }

@@ -52,6 +52,16 @@ int _open(const char *path, int flags, ...)
 }
 PUBLISH(open);
 
+PUBLIC int openat(int directory, const char *path, int flags, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, flags);
+    mode_t mode = flags & O_CREAT ? va_arg(arguments, mode_t) : 0;
+    va_end(arguments);
+    return SYSCALL(openat, directory_to_linux(directory), path, flags_to_linux(flags), mode);
+}
+
 PUBLIC int creat(const char *path, mode_t mode)
 {
     return _open(path, O_WRONLY | O_CREAT | O_TRUNC, mode);
@@ -84,6 +94,27 @@ static int lock_record(int fd, int command, struct flock *lock)
                                .l_len = record.length,
                                .l_pid = record.pid};
     return 0;
+}
+
+PUBLIC int lockf(int fd, int command, off_t length)
+{
+    struct flock lock = {
+        .l_type = command == F_ULOCK ? F_UNLCK : F_WRLCK, .l_whence = SEEK_CUR, .l_len = length};
+
+    if (command == F_TEST)
+        return lock_record(fd, F_GETLK, &lock) ?: lock.l_type == F_UNLCK ? 0 : fail(EACCES);
+    if (command != F_ULOCK && command != F_LOCK && command != F_TLOCK)
+        return fail(EINVAL);
+    return lock_record(fd, command == F_LOCK ? F_SETLKW : F_SETLK, &lock);
+}
+
+PUBLIC int flock(int fd, int operation)
+{
+    enum {
+        SYS_flock = 143
+    };
+
+    return SYSCALL(flock, fd, operation);
 }
 
 int _fcntl(int fd, int command, ...)
@@ -204,4 +235,14 @@ PUBLIC int dup2(int fd, int copy)
 PUBLIC int pipe(int ends[2])
 {
     return SYSCALL(pipe, ends);
+}
+
+PUBLIC int dup3(int fd, int copy, int flags)
+{
+    return SYSCALL(dup3, fd, copy, flags_to_linux(flags));
+}
+
+PUBLIC int pipe2(int ends[2], int flags)
+{
+    return SYSCALL(pipe2, ends, flags_to_linux(flags));
 }

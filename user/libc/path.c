@@ -26,13 +26,19 @@ struct linux_stat64 {
 
 _Static_assert(sizeof(struct linux_stat64) == 96, "the i386 layout");
 
-/* `file` is a path or a descriptor, as the call `number` wants. */
-static int get_status(long number, long file, struct stat *status)
+/* A flag that newlib lacks becomes one that the kernel refuses. */
+static int flags_to_linux(int flags)
 {
-    struct linux_stat64 raw;
+    int known = AT_SYMLINK_NOFOLLOW | AT_EACCESS | AT_REMOVEDIR | AT_SYMLINK_FOLLOW | AT_EMPTY_PATH;
 
-    if (_syscall(number, file, (long)&raw, 0, 0, 0, 0) < 0)
-        return -1;
+    return (flags & AT_SYMLINK_NOFOLLOW ? 0x100 : 0) |
+           (flags & (AT_EACCESS | AT_REMOVEDIR) ? 0x200 : 0) |
+           (flags & AT_SYMLINK_FOLLOW ? 0x400 : 0) | (flags & AT_EMPTY_PATH ? 0x1000 : 0) |
+           (flags & ~known ? 1 : 0);
+}
+
+static int translate_status(struct linux_stat64 raw, struct stat *status)
+{
     if (raw.size > LONG_MAX)
         return fail(EOVERFLOW);
     *status = (struct stat){
@@ -55,21 +61,50 @@ static int get_status(long number, long file, struct stat *status)
 
 int _stat(const char *path, struct stat *status)
 {
-    return get_status(SYS_stat64, (long)path, status);
+    struct linux_stat64 raw;
+
+    return SYSCALL(stat64, path, &raw) ?: translate_status(raw, status);
 }
 PUBLISH(stat);
 
 int _fstat(int fd, struct stat *status)
 {
-    return get_status(SYS_fstat64, fd, status);
+    struct linux_stat64 raw;
+
+    return SYSCALL(fstat64, fd, &raw) ?: translate_status(raw, status);
 }
 PUBLISH(fstat);
 
 int _lstat(const char *path, struct stat *status)
 {
-    return get_status(SYS_lstat64, (long)path, status);
+    struct linux_stat64 raw;
+
+    return SYSCALL(lstat64, path, &raw) ?: translate_status(raw, status);
 }
 PUBLISH(lstat);
+
+PUBLIC int fstatat(int directory, const char *path, struct stat *status, int flags)
+{
+    struct linux_stat64 raw;
+
+    return SYSCALL(fstatat64, directory_to_linux(directory), path, &raw, flags_to_linux(flags))
+               ?: translate_status(raw, status);
+}
+
+PUBLIC int faccessat(int directory, const char *path, int mode, int flags)
+{
+    return SYSCALL(faccessat2, directory_to_linux(directory), path, mode, flags_to_linux(flags));
+}
+
+PUBLIC int fchmodat(int directory, const char *path, mode_t mode, int flags)
+{
+    char first;
+
+    directory = directory_to_linux(directory);
+    if ((flags & AT_SYMLINK_NOFOLLOW) && SYSCALL(readlinkat, directory, path, &first, 1) > 0)
+        return fail(ENOTSUP);
+    return SYSCALL(fchmodat, directory, path, mode);
+}
 
 PUBLIC int access(const char *path, int mode)
 {
@@ -91,26 +126,46 @@ PUBLIC mode_t umask(mode_t mask)
     return SYSCALL(umask, mask);
 }
 
-static int set_times(const char *path, time_t accessed, time_t modified)
+/* With no path, the file is `directory` itself. */
+static int set_times(int directory, const char *path, const struct timespec *times, int flags)
 {
-    int32_t seconds[2] = {accessed, modified};
+    struct linux_time raw[2];
 
-    if (seconds[0] != accessed || seconds[1] != modified)
-        return fail(EOVERFLOW);
-    return SYSCALL(utime, path, seconds);
+    for (int i = 0; i < 2 && times; i++) {
+        raw[i] = (struct linux_time){times[i].tv_sec, times[i].tv_nsec};
+        if (raw[i].seconds != times[i].tv_sec && raw[i].fraction < UTIME_OMIT)
+            return fail(EOVERFLOW);
+    }
+    return SYSCALL(utimensat, directory_to_linux(directory), path, times ? raw : NULL,
+                   flags_to_linux(flags));
 }
 
-PUBLIC int utime(const char *path, const struct utimbuf *times)
+static int set_seconds(const char *path, time_t accessed, time_t modified)
 {
-    return times ? set_times(path, times->actime, times->modtime) : SYSCALL(utime, path, NULL);
+    return set_times(AT_FDCWD, path, (struct timespec[2]){{accessed, 0}, {modified, 0}}, 0);
 }
 
 /* Releases of newlib differ in whether they declare `times` as an array or as a pointer. */
 #pragma GCC diagnostic ignored "-Wpragmas"
 #pragma GCC diagnostic ignored "-Warray-parameter"
+PUBLIC int utimensat(int directory, const char *path, const struct timespec *times, int flags)
+{
+    return set_times(directory, path, times, flags);
+}
+
+PUBLIC int futimens(int fd, const struct timespec *times)
+{
+    return set_times(fd, NULL, times, 0);
+}
+
+PUBLIC int utime(const char *path, const struct utimbuf *times)
+{
+    return times ? set_seconds(path, times->actime, times->modtime) : SYSCALL(utime, path, NULL);
+}
+
 PUBLIC int utimes(const char *path, const struct timeval times[2])
 {
-    return times ? set_times(path, times[0].tv_sec, times[1].tv_sec) : SYSCALL(utime, path, NULL);
+    return times ? set_seconds(path, times[0].tv_sec, times[1].tv_sec) : SYSCALL(utime, path, NULL);
 }
 
 int _link(const char *existing, const char *path)
@@ -181,40 +236,94 @@ PUBLIC char *get_current_dir_name(void)
     return _getcwd(NULL, 0);
 }
 
-/* Faultline follows no symbolic links, so no file is one. */
-PUBLIC ssize_t readlink(const char *path, char *buffer, size_t size)
+PUBLIC int fchdir(int fd)
 {
-    struct stat status;
-
-    (void)buffer, (void)size;
-    if (_lstat(path, &status) < 0)
-        return -1;
-    return fail(S_ISLNK(status.st_mode) ? ENOSYS : EINVAL);
+    return SYSCALL(fchdir, fd);
 }
 
-/* Add one component to the absolute path in `result`, where the root is the empty string. */
-static int append_component(char *result, const char *name, size_t length)
+PUBLIC int symlink(const char *target, const char *path)
 {
-    size_t used = strlen(result);
+    return SYSCALL(symlink, target, path);
+}
 
-    if (length == 0 || (length == 1 && name[0] == '.'))
-        return 0;
-    if (length == 2 && name[0] == '.' && name[1] == '.') {
-        if (used > 0)
+PUBLIC ssize_t readlink(const char *path, char *buffer, size_t size)
+{
+    return SYSCALL(readlink, path, buffer, size);
+}
+
+PUBLIC int symlinkat(const char *target, int directory, const char *path)
+{
+    return SYSCALL(symlinkat, target, directory_to_linux(directory), path);
+}
+
+PUBLIC ssize_t readlinkat(int directory, const char *path, char *buffer, size_t size)
+{
+    return SYSCALL(readlinkat, directory_to_linux(directory), path, buffer, size);
+}
+
+PUBLIC int mkdirat(int directory, const char *path, mode_t mode)
+{
+    return SYSCALL(mkdirat, directory_to_linux(directory), path, mode);
+}
+
+PUBLIC int unlinkat(int directory, const char *path, int flags)
+{
+    return SYSCALL(unlinkat, directory_to_linux(directory), path, flags_to_linux(flags));
+}
+
+PUBLIC int linkat(int from_directory, const char *from, int to_directory, const char *to, int flags)
+{
+    return SYSCALL(linkat, directory_to_linux(from_directory), from,
+                   directory_to_linux(to_directory), to, flags_to_linux(flags));
+}
+
+PUBLIC int renameat(int from_directory, const char *from, int to_directory, const char *to)
+{
+    return SYSCALL(renameat, directory_to_linux(from_directory), from,
+                   directory_to_linux(to_directory), to);
+}
+
+/*
+ * Add the names of `path` to `result`, an absolute path with no links, where the root is "". The
+ * kernel has followed the same path, so only a change meanwhile could use `links_left` up.
+ */
+static int resolve(char *result, const char *path, int links_left)
+{
+    if (*path == '/')
+        result[0] = '\0';
+    for (size_t length; *path; path += length + (path[length] == '/')) {
+        size_t used = strlen(result);
+        struct stat status;
+
+        length = strcspn(path, "/");
+        if (length == 2 && strncmp(path, "..", 2) == 0 && used > 0)
             *strrchr(result, '/') = '\0';
-        return 0;
+        if (length <= 2 && strncmp(path, "..", length) == 0)
+            continue;
+        if (used + 1 + length >= PATH_MAX)
+            return fail(ENAMETOOLONG);
+        strncat(strcat(result, "/"), path, length);
+        if (_lstat(result, &status) < 0)
+            return -1;
+        if (!S_ISLNK(status.st_mode))
+            continue;
+
+        char target[PATH_MAX] = "";
+
+        if (links_left == 0 || SYSCALL(readlink, result, target, sizeof(target) - 1) < 0)
+            return links_left == 0 ? fail(ELOOP) : -1;
+        result[used] = '\0';
+        if (resolve(result, target, links_left - 1) < 0)
+            return -1;
     }
-    if (used + 1 + length >= PATH_MAX)
-        return fail(ENAMETOOLONG);
-    result[used] = '/';
-    memcpy(result + used + 1, name, length);
-    result[used + 1 + length] = '\0';
     return 0;
 }
 
-/* Without symbolic links, the text of a path that exists is enough to resolve it. */
 PUBLIC char *realpath(const char *path, char *resolved)
 {
+    enum {
+        MAX_LINKS = 40
+    };
     char result[PATH_MAX] = "";
     struct stat status;
 
@@ -222,13 +331,8 @@ PUBLIC char *realpath(const char *path, char *resolved)
         return NULL;
     if (strcmp(result, "/") == 0)
         result[0] = '\0';
-    while (*path) {
-        size_t length = strcspn(path, "/");
-
-        if (append_component(result, path, length) < 0)
-            return NULL;
-        path += length + (path[length] == '/');
-    }
+    if (resolve(result, path, MAX_LINKS) < 0)
+        return NULL;
     if (!result[0])
         strcpy(result, "/");
     return resolved ? strcpy(resolved, result) : _strdup_r(_REENT, result);

@@ -10,6 +10,7 @@
 #define _GNU_SOURCE
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stddef.h>
 #include <sys/syscall.h>
 #include <sys/types.h>
@@ -43,6 +44,12 @@ static inline int fail(int error)
 {
     errno = error;
     return -1;
+}
+
+/* Linux's number for a directory that newlib calls `fd`. */
+static inline int directory_to_linux(int fd)
+{
+    return fd == AT_FDCWD ? -100 : fd;
 }
 
 /* argv[0], for error messages. */

@@ -31,11 +31,7 @@ PUBLIC char *dlerror(void)
     return "Faultline has no dynamic loading";
 }
 
-/* Symbolic links, special files, owners and locks */
-UNSUPPORTED(symlink, minus_one);
-UNSUPPORTED(symlinkat, minus_one);
-UNSUPPORTED(readlinkat, minus_one);
-UNSUPPORTED(linkat, minus_one);
+/* Special files and owners */
 UNSUPPORTED(mkfifo, minus_one);
 UNSUPPORTED(mkfifoat, minus_one);
 UNSUPPORTED(mknod, minus_one);
@@ -44,21 +40,14 @@ UNSUPPORTED(chown, minus_one);
 UNSUPPORTED(fchown, minus_one);
 UNSUPPORTED(lchown, minus_one);
 UNSUPPORTED(fchownat, minus_one);
-UNSUPPORTED(flock, minus_one);
-UNSUPPORTED(lockf, minus_one);
 UNSUPPORTED(revoke, minus_one);
 
 /* Other calls on files */
 UNSUPPORTED(chroot, minus_one);
-UNSUPPORTED(fchdir, minus_one);
 UNSUPPORTED(fexecve, minus_one);
-UNSUPPORTED(futimens, minus_one);
 UNSUPPORTED(futimes, minus_one);
 UNSUPPORTED(futimesat, minus_one);
 UNSUPPORTED(lutimes, minus_one);
-UNSUPPORTED(utimensat, minus_one);
-UNSUPPORTED(dup3, minus_one);
-UNSUPPORTED(pipe2, minus_one);
 UNSUPPORTED(eaccess, minus_one);
 UNSUPPORTED(euidaccess, minus_one);
 UNSUPPORTED(pselect, minus_one);
@@ -71,8 +60,6 @@ UNSUPPORTED(getwd, null_pointer);
 /* Memory */
 UNSUPPORTED(mlockall, minus_one);
 UNSUPPORTED(munlockall, minus_one);
-UNSUPPORTED(shm_open, minus_one);
-UNSUPPORTED(shm_unlink, minus_one);
 
 /* Users and groups */
 UNSUPPORTED(setuid, minus_one);

@@ -131,7 +131,7 @@ static void test_descriptors(void)
 
     for (int next; (next = dup(fd)) >= 0;)
         last = next;
-    CHECK(errno == EMFILE && last == 127);
+    CHECK(errno == EMFILE && last == 255);
     CHECK_FAILS(fcntl(fd, F_DUPFD, 0), EMFILE);
     CHECK_FAILS(pipe(ends), EMFILE);
     CHECK_FAILS(creat("f", 0600), EMFILE);

@@ -94,7 +94,7 @@ static void error_numbers(void)
     CHECK_FAILS(remove("tree"), ENOTEMPTY);
     CHECK_FAILS(open(memset(name, 'n', sizeof(name) - 1), O_RDONLY), ENAMETOOLONG);
     CHECK_FAILS(syscall(999), ENOSYS);
-    CHECK_FAILS(symlink("file", "link"), ENOSYS);
+    CHECK_FAILS(mkfifo("fifo", 0600), ENOSYS);
     CHECK(!ttyname(0) && errno == ENOSYS);
     CHECK_EQUAL(ttyname_r(0, name, sizeof(name)), ENOSYS);
 }

@@ -96,7 +96,10 @@ class Pager:
 
     def anonymous_slot(self, backing: Record, index: int) -> int:
         """Where swap has a page of a shared anonymous mapping, or 0."""
-        tables = self.memory.container(backing.at, "anonymous", "object").address_of("tables")
+        anonymous = self.memory.container(backing.at, "anonymous", "object")
+        tables = anonymous.address_of("tables")
+        if anonymous.field_type("tables")["kind"] != "array":  # as it is in release 0.1.0
+            tables = self.memory.word(tables)
         which, place = divmod(index, PAGE_SIZE // 4)
         table = self.memory.word(tables + 4 * which)
         return self.memory.word(table + 4 * place) if table else 0

@@ -1,4 +1,4 @@
-/* Device requests, with Linux's numbers. Faultline answers only TCGETS. */
+/* Device requests, with Linux's numbers. */
 #pragma once
 
 #define TCGETS     0x5401

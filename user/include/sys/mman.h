@@ -55,3 +55,7 @@ int madvise(void *, size_t, int);
 int posix_madvise(void *, size_t, int);
 int shm_open(const char *, int, mode_t);
 int shm_unlink(const char *);
+
+#define MFD_CLOEXEC 1
+
+int memfd_create(const char *, unsigned);
