@@ -18,7 +18,10 @@ ET_REL, ET_EXEC, ET_DYN = 1, 2, 3
 EM_386 = 3
 PT_LOAD, PT_DYNAMIC, PT_INTERP = 1, 2, 3
 DT_NULL, DT_NEEDED, DT_STRTAB, DT_RPATH, DT_RUNPATH = 0, 1, 5, 15, 29
+PF_X = 1
 
+PAGE_SIZE = 4096
+MOVABLE_BASE = 0x00400000  # as in kernel/proc/elf.h
 LONGEST_NAME = 4096
 MOST_LIBRARIES = 1024
 
@@ -126,15 +129,15 @@ def objection(path: Path, as_library: bool = False) -> str | None:
     return None
 
 
-def load_address(path: Path) -> int:
-    """Where the first segment of a runnable program goes."""
-    return next(item.address for item in segments(path.read_bytes()) if item.kind == PT_LOAD)
-
-
 def section(path: Path, name: str) -> bytes:
+    return section_in(path.read_bytes(), name)
+
+
+def section_in(data: bytes, name: str) -> bytes:
     """The contents of a section. Empty if there is none of that name."""
-    data = path.read_bytes()
     _, _, _, _, _, _, table, *_, count, names = HEADER.unpack_from(data)
+    if names >= count or table + count * SECTION.size > len(data):
+        return b""
     sections = list(SECTION.iter_unpack(data[table:table + count * SECTION.size]))
     for name_offset, _, _, _, offset, size, *_ in sections:
         if data.startswith(name.encode() + b"\0", sections[names][4] + name_offset):

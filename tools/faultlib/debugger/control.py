@@ -11,6 +11,7 @@ from ..machine.symbols import Symbols, guest_path
 from . import stages
 from .breakpoints import Breakpoints, Runner
 from .faults import Catch, Fault, diagnose
+from .libraries import Libraries
 from .memory import Refusal
 from .pager import Pager
 from .processor import BREAKPOINT, WATCH_READS, Halt, Point, Processor
@@ -39,7 +40,7 @@ class Step:
 
 
 class NewProgram(Exception):
-    """GDB must look for the user's breakpoints in a program before it runs. Move again after."""
+    """GDB must look for the user's breakpoints in new code before it runs. Move again after."""
 
 
 class Control:
@@ -50,6 +51,7 @@ class Control:
         self.symbols = symbols
         self.markers = stages.read_markers(symbols.kernel)
         self.breakpoints = Breakpoints()
+        self.libraries = Libraries(pager, symbols)
         self.vectors: dict[int, int] = {}  # by the address of the trap stub
         self.step_into_traps = False
         self.catch: Catch | None = None
@@ -163,6 +165,8 @@ class Control:
     def points(self) -> set[Point]:
         points = self.breakpoints.points() | self.markers_of(ALWAYS_WATCHED)
         points |= {Point(BREAKPOINT, address) for _, address in self.restarts}
+        if self.breakpoints.enabled:
+            points |= {Point(BREAKPOINT, address) for address in self.libraries.hooks}
         if self.step_in_hand and self.step_in_hand.resumes_at:
             points.add(Point(BREAKPOINT, self.step_in_hand.resumes_at))
         if self.following and self.story:
@@ -207,7 +211,8 @@ class Control:
         self.catch = None
         self.story = stages.Story(self.pager, fault)
         kind = diagnose(self.pager, fault).kind
-        self.heard.append(f"Caught a fault ({kind}) in {fault.headline(self.symbols)}")
+        headline = fault.headline(self.pager, self.symbols)
+        self.heard.append(f"Caught a fault ({kind}) in {headline}")
         return Stop(QUIET)
 
     def examine_marker(self) -> Stop | None:
@@ -220,9 +225,15 @@ class Control:
         if stage == "exec":
             if self.step_in_hand and self.step_in_hand.pid == self.pager.pid:
                 self.step_in_hand.resumes_at = self.pager.process(None).user_registers.eip
-            if not self.breakpoints.is_searched(self.runner.program):
+        if stage == "exec" or self.eip in self.libraries.hooks:
+            self.libraries.look()
+            if self.breakpoints.enabled and not self.is_searched(self.runner.program):
                 raise NewProgram
         return None
+
+    def is_searched(self, program: str) -> bool:
+        has_more = self.breakpoints.enabled and program in self.libraries.changed
+        return self.breakpoints.is_searched(program) and not has_more
 
     def follow(self) -> Stop | None:
         """Tell the story's next stage, if this is it."""

@@ -8,7 +8,8 @@ from . import pages, room, words
 from .memory import STACK_FLOOR, Record, page_floor
 from .pager import PROT_WRITE, Pager, mappings, slot_of
 
-KINDS = ("zero", "file", "swap", "cow", "stack", "illegal", "minor")
+KINDS = ("zero", "file", "swap", "cow", "stack", "illegal", "handled", "minor")
+SIGNALS = {"SIGBUS": 7, "SIGSEGV": 11}
 
 PAGE_FAULT = 14
 CODE_PRESENT, CODE_WRITE, CODE_USER = 1, 2, 4
@@ -39,9 +40,9 @@ class Fault:
     def is_write(self) -> bool:
         return bool(self.code & CODE_WRITE)
 
-    def headline(self, symbols: Symbols) -> str:
+    def headline(self, pager: Pager, symbols: Symbols) -> str:
         access = "write to" if self.is_write else "fetch of" if self.is_fetch else "read of"
-        where = f"at {self.process.user_registers.eip:#010x} in {self.process.path}"
+        where = f"at {words.place(pager, self.process, self.process.user_registers.eip)}"
         by = "" if self.code & CODE_USER else " by the kernel, in a system call"
         text = f"{words.process(self.process)}: {access} {self.address:#010x}{by}, {where}"
         return symbols.explain(text)
@@ -119,9 +120,18 @@ def diagnose_outside(pager: Pager, fault: Fault) -> Diagnosis:
 
 
 def refusal(fault: Fault, reason: str, signal: str) -> Diagnosis:
+    if fault.code & CODE_USER and has_handler(fault.process, SIGNALS[signal]):
+        return Diagnosis("handled", f"{reason}. Call the program's handler for {signal}, and "
+                         "restart the instruction when that returns.")
     if fault.code & CODE_USER:
         return Diagnosis("illegal", f"{reason}. Kill the process with {signal}.")
     return Diagnosis("illegal", f"{reason}. Fail the system call with EFAULT.")
+
+
+def has_handler(process: Record, signal: int) -> bool:
+    if "signals" not in process.memory.structs["process"]["fields"]:  # release 0.1.0
+        return False
+    return bool((process.signals.handled & ~process.signals.blocked) >> signal - 1 & 1)
 
 
 def plan_frame(pager: Pager, fault: Fault) -> str:
@@ -168,4 +178,4 @@ def explain(pager: Pager, symbols: Symbols, fault: Fault) -> list[str]:
         ["  kind", diagnosis.kind],
         ["  to do", diagnosis.plan],
     ]
-    return [f"Page fault in {fault.headline(symbols)}", *words.columns(rows)]
+    return [f"Page fault in {fault.headline(pager, symbols)}", *words.columns(rows)]

@@ -108,6 +108,15 @@ class Pager:
         inode: Record = self.memory.container(backing.at, "inode", "object").ext2
         return inode
 
+    def path(self, backing: Record) -> str | None:
+        """Of a file that is in use. The kernel of release 0.1.0 keeps none."""
+        inode, names = self.memory.container(backing.at, "inode", "object"), []
+        if backing.anonymous or "parent" not in self.memory.structs["inode"]["fields"]:
+            return None
+        for each in chain(inode, "parent"):
+            names.append(each.name if each.parent else "")
+        return "/".join(reversed(names)) or None
+
 
 def mappings(frame: Record) -> list[Record]:
     return list(chain(frame.mappings, "next"))

@@ -1,18 +1,15 @@
 """What GDB connects to. It answers some packets itself, and passes the rest on to QEMU.
 
-The program in view appears as GDB's only shared library. A change of libraries is the one event at
-which GDB loads symbols, looks for its breakpoints in them, and goes on with what it was doing.
+To GDB the program in view is a shared library, like its libraries. A change of libraries is the one
+event at which GDB loads symbols, looks for its breakpoints, and goes on with what it was doing.
 """
 
-import os
 import select
 import socket
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from xml.sax.saxutils import quoteattr
 
-from ..building import elf
 from ..machine.mmu import DIRTY, KERNEL_BASE, PRESENT, WRITABLE
 from ..machine.options import PAGE_SIZE
 from ..machine.symbols import guest_path
@@ -51,6 +48,8 @@ class Server:
         if isinstance(self.processor, RewindingProcessor):
             self.processor.begin_history()
         self.control.end_move()
+        self.control.libraries.look()
+        self.control.libraries.changed.clear()
         self.breakpoints.change_view(self.control.runner.program or self.session.machine.program)
 
     def serve(self) -> None:
@@ -75,7 +74,7 @@ class Server:
             return self.processor.ask(packet)
         if packet.startswith("qXfer:libraries:read::"):
             start, size = (int(word, 16) for word in packet.rpartition(":")[2].split(","))
-            text = self.libraries()[start:]
+            text = self.control.libraries.listing(self.breakpoints.view)[start:]
             return ("m" if len(text) > size else "l") + escape(text[:size])
         if packet.startswith("qRcmd,"):
             return self.ask_monitor(packet)
@@ -123,22 +122,16 @@ class Server:
             pass
         return FAILURE
 
-    def libraries(self) -> str:
-        file = self.control.symbols.program(self.breakpoints.view)
-        if not file or elf.objection(file):
-            return "<library-list/>"
-        name = os.fsencode(quoteattr(str(file.absolute()))).decode("latin-1")
-        segment = f'<segment address="{elf.load_address(file):#x}"/>'
-        return f"<library-list><library name={name}>{segment}</library></library-list>"
-
     def bring_into_view(self, program: str) -> str:
-        self.breakpoints.change_view(program)
+        if program != self.breakpoints.view:
+            self.breakpoints.change_view(program)
+        self.control.libraries.changed.discard(program)
         return f"T{SIGTRAP:02x}library:;"
 
     def view_before_moving(self, single: bool) -> str | None:
         """The program that GDB has to see before the guest may move, if any."""
         for process in self.pager.user_processes():
-            if not self.breakpoints.is_searched(guest_path(process.path)):
+            if not self.control.is_searched(guest_path(process.path)):
                 return guest_path(process.path)
         home = self.breakpoints.shown.program
         in_a_command = single or self.breakpoints.any_for_one_process()  # such as `next`
@@ -162,8 +155,9 @@ class Server:
                 continue
             except RunEnded:
                 return self.report_end()
-        program = self.control.runner.program
-        if program and program != self.breakpoints.view:
+        program, libraries = self.control.runner.program, self.control.libraries
+        libraries.look()
+        if program and (program != self.breakpoints.view or program in libraries.changed):
             return self.bring_into_view(program)
         stop, self.withheld = self.withheld, None
         self.control.end_move()

@@ -119,7 +119,8 @@ class Story:
         if self.fault.process.killed_by:
             return "The process has been killed meanwhile."
         diagnosis = faults.diagnose(self.pager, self.fault)
-        return diagnosis.plan if diagnosis.kind == "illegal" else "The page cannot be had."
+        is_refused = diagnosis.kind in ("illegal", "handled")
+        return diagnosis.plan if is_refused else "The page cannot be had."
 
     def accessed_frames(self) -> set[Record]:
         return {frame for frame in self.pager.frames() if self.pager.has_bit(frame, ACCESSED)}

@@ -49,7 +49,7 @@ def backing(pager: Pager, store: Record) -> str:
     for each in pager.user_processes():
         if each.space.program == store:
             return str(each.path)
-    return f"inode {pager.inode(store).number}"
+    return pager.path(store) or f"inode {pager.inode(store).number}"
 
 
 def region_name(area: Record) -> str:
@@ -71,6 +71,16 @@ def origin(pager: Pager, area: Record) -> str:
 def region(pager: Pager, area: Record) -> str:
     extent = f"{area.start:#010x}-{area.end:#010x}"
     return f"{region_name(area)} {extent}, {protection(area)}, {origin(pager, area)}"
+
+
+def place(pager: Pager, who: Record, address: int) -> str:
+    """As explain_place in the kernel."""
+    area = pager.region(who.space, address) if who.space else None
+    if area and area.object and area.object != who.space.program:
+        if path := pager.path(area.object):
+            offset = area.first_index * PAGE_SIZE + address - area.start
+            return f"{address:#010x} in {path}+{offset:#x}"
+    return f"{address:#010x} in {who.path}"
 
 
 def user_page(pager: Pager, mapping: Record) -> str:

@@ -108,6 +108,22 @@ class Inode:
         return File(self, stat.S_IMODE(self.mode))
 
 
+class LiveTree(Tree):
+    """Looks each name up when it is asked for, in an image that a guest may be changing."""
+
+    def __init__(self, image: Path) -> None:
+        self.image = Image(image)
+
+    def entry(self, place: str) -> Entry | None:
+        inode = self.image.inode(ROOT_INODE)
+        for name in filter(None, place.split("/")):
+            number = dict(inode.names()).get(name) if stat.S_ISDIR(inode.mode) else None
+            if not number:
+                return None
+            inode = self.image.inode(number)
+        return inode.entry()
+
+
 def host_file(file: File) -> Path:
     assert isinstance(file.content, Path)
     return file.content

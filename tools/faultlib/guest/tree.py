@@ -56,6 +56,9 @@ class Tree:
         # Each path is absolute, passes through no link, and comes after its directory.
         self.entries: dict[str, Entry] = {"/": Directory()}
 
+    def entry(self, place: str) -> Entry | None:
+        return self.entries.get(place)
+
     def resolve(self, path: str, follow: bool = True) -> str:
         """Where `path` leads. Its last name is followed only with `follow`."""
         place, names, links = "/", path.split("/")[::-1], 0
@@ -65,7 +68,7 @@ class Tree:
                 place = posixpath.dirname(place) if name == ".." else place
                 continue
             step = posixpath.join(place, name)
-            entry = self.entries.get(step)
+            entry = self.entry(step)
             if isinstance(entry, Link) and (names or follow):
                 if (links := links + 1) > MOST_LINKS:
                     raise ToolError(f"{path} leads into a loop of symbolic links in the guest")
@@ -78,7 +81,7 @@ class Tree:
     def get(self, path: str) -> Entry | None:
         """What `path` leads to."""
         try:
-            return self.entries.get(self.resolve(path))
+            return self.entry(self.resolve(path))
         except ToolError:
             return None
 

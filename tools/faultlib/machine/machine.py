@@ -82,7 +82,8 @@ def assemble(
     )
     hardware.has_mailbox = not options.record
     hardware.counts_instructions = options.scheduled
-    return Machine(options, hardware, program, Symbols(kernel, everything), write_first_disk)
+    symbols = Symbols(kernel, everything, disk.image)
+    return Machine(options, hardware, program, symbols, write_first_disk)
 
 
 @contextmanager
@@ -157,7 +158,7 @@ def restore(options: Options, path: Path, scratch: Path) -> Machine:
     known = {name: scratch / f"program-{number}" for number, name in enumerate(manifest.programs)}
     machine = Machine(
         replace(options, console=manifest.console), hardware, manifest.program,
-        Symbols(hardware.kernel, known), lambda _: None, manifest.status,
+        Symbols(hardware.kernel, known, scratch / FILES), lambda _: None, manifest.status,
     )
     keep_first_disk(machine)
     return machine

@@ -3,12 +3,20 @@
 import posixpath
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from .. import host
-from ..building import toolchain
+from .. import host, paths
+from ..building import elf, toolchain
 from ..errors import ToolError
+from . import calls
 
-PLACE = re.compile(r"(?P<lead>.*\bat )(?P<address>0x[0-9a-fA-F]+) in (?P<file>.+)")
+if TYPE_CHECKING:
+    from ..building.functions import Binary, Place
+
+# A library's name is followed by the offset in its file.
+PLACE = re.compile(
+    r"(?P<lead>.*\bat )(?P<address>0x[0-9a-fA-F]+) in (?P<file>.+?)(?:\+(?P<offset>0x[0-9a-f]+))?"
+)
 CHAIN = re.compile(r"(?P<lead>schedule: .* )within(?P<addresses>(?: 0x[0-9a-f]{8})+)")
 
 # Every sleep passes through these, so they say nothing of where it was.
@@ -24,18 +32,43 @@ def guest_path(name: str) -> str:
 
 
 class Symbols:
-    def __init__(self, kernel: Path, programs: dict[str, Path]) -> None:
-        """`programs` gives the host's file for each path in the guest."""
+    def __init__(self, kernel: Path, programs: dict[str, Path], disk: Path) -> None:
+        """`programs` gives the host's file for some paths in the guest. `disk` has the others."""
         self.kernel = kernel
         self.programs = programs
-        self.known: dict[tuple[Path, int], list[tuple[str, str]]] = {}
+        self.disk = disk
+        self.binaries: dict[str, "Binary"] = {}
+        self.known: dict[tuple[Path, int], list["Place"]] = {}
 
-    def program(self, path: str) -> Path | None:
-        """The host's file for a path that was given to exec, perhaps from another directory."""
-        if path.startswith("/") or guest_path(path) in self.programs:
-            return self.programs.get(guest_path(path))
+    def binary(self, path: str) -> "Binary | None":
+        """The kernel, a library, or what exec was given, perhaps in another directory."""
+        from ..building.functions import Binary  # here, since few runs need it
+
+        if path not in self.binaries:
+            try:
+                if file := self.kernel if path == "kernel" else self.host_file(path):
+                    self.binaries[path] = Binary(file)
+            except (ToolError, elf.Unfit):
+                return None
+        return self.binaries.get(path)
+
+    def host_file(self, path: str) -> Path | None:
         name = posixpath.basename(path)
-        return self.programs.get(f"/{name}") or self.programs.get(f"/bin/{name}")
+        places = [guest_path(path), *([] if path[:1] == "/" else [f"/{name}", f"/bin/{name}"])]
+        for place in places:
+            if file := self.programs.get(place) or self.copy_out(place):
+                return file
+        return None
+
+    def copy_out(self, path: str) -> Path | None:
+        from ..guest.image import LiveTree
+
+        if not (file := LiveTree(self.disk).file(path)):
+            return None
+        copy = self.kernel.parent / "guest" / paths.digest(path) / posixpath.basename(path)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(file.content.read_bytes())
+        return copy
 
     def explain(self, message: str) -> str:
         """Turn a closing `at 0xADDRESS in FILE` into `at FUNCTION (SOURCE:LINE)`, if possible."""
@@ -43,22 +76,25 @@ class Symbols:
             command = describe_command(self.kernel, chain["addresses"].split())
             return f"{chain['lead']}in {callers(host.call(*command))}"
         match = PLACE.fullmatch(message)
-        if not match:
+        if not match or not (binary := self.binary(match["file"])):
+            return calls.with_names(message)
+        if match["offset"]:
+            address = binary.address_at(int(match["offset"], 16))
+        else:
+            address = int(match["address"], 16) - binary.shift
+        if address is None or address < 0:
             return message
-        file = self.kernel if match["file"] == "kernel" else self.program(match["file"])
-        if not file:
-            return message
-        address = int(match["address"], 16)
-        if (file, address) not in self.known:
-            self.known[file, address] = look_up(file, address)
-        places = [
-            f"{function} ({line or match['address'] + ' in ' + match['file']})"
-            for function, line in self.known[file, address]
-        ]
+        if (binary.path, address) not in self.known:
+            self.known[binary.path, address] = binary.places([address]).get(address, [])
+        places = []
+        for function, source, line in self.known[binary.path, address]:
+            within = f"{posixpath.basename(source)}:{line}" if line else match["address"]
+            within += f" in {match['file']}" if match["offset"] or not line else ""
+            places.append(f"{function} ({within})")
         if not places:
             return message
         # The kernel's own backtrace cannot see the calls that the compiler has inlined.
-        inlined = places[1:] if file == self.kernel else []
+        inlined = places[1:] if binary.path == self.kernel else []
         return "\n  called at ".join([match["lead"] + places[0], *inlined])
 
 
@@ -72,12 +108,3 @@ def callers(printed: str) -> str:
     found = re.findall(r"(?m)^(\w+)\S*\n(.*:.*)", printed)
     names = [function for function, source in found if not PLUMBING.search(source)]
     return " < ".join(names[:SHOWN_CALLERS]) or "the kernel"
-
-
-def look_up(file: Path, address: int) -> list[tuple[str, str]]:
-    """The function at an address, then those it is inlined in, each with `source:line` if known."""
-    try:
-        printed = host.call(toolchain.tool("addr2line"), "-fis", "-e", file, hex(address))
-    except ToolError:
-        return []
-    return re.findall(r"(?m)^([\w.$]+)\n(?:(.+:[1-9][0-9]*)|.*:[0?])", printed)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ..errors import ToolError
-from . import FORMAT, VERSION
+from . import FORMAT, READABLE_VERSIONS, VERSION
 from .wire import DISKS, NEEDS, OPERATIONS
 
 LONGEST_LINE = 1 << 24
@@ -64,10 +64,14 @@ FIELDS: dict[str, dict[str, Check]] = {
     "fault": {
         "address": ADDRESS, "instruction": ADDRESS, "kind": NEEDS.__contains__, "write": FLAG,
         "in_kernel": FLAG, "region": TEXT, "start": ADDRESS, "end": ADDRESS,
+        "file": optional(TEXT), "library": optional(TEXT), "offset": optional(ADDRESS),
     },
-    "resume": {"resolved": FLAG, "major": FLAG},
+    "resume": {"resolved": FLAG, "major": FLAG, "handled": optional(FLAG)},
     "reference": {"page": NUMBER, "write": FLAG, **OBSERVED},
-    "take": {"frame": FRAME, "page": NUMBER, "space": optional(NUMBER), "object": optional(NUMBER)},
+    "take": {
+        "frame": FRAME, "page": NUMBER, "space": optional(NUMBER), "object": optional(NUMBER),
+        "file": optional(TEXT),
+    },
     "zero": {"frame": FRAME},
     "copy": {"frame": FRAME},
     "map": {"frame": FRAME, "space": NUMBER, "page": NUMBER},
@@ -134,9 +138,9 @@ class Trace:
             raise ToolError(f"{path} is cut off or damaged in its first line; {MAKE_ONE}")
         if self.header.get("format") != FORMAT or not NUMBER(version):
             raise ToolError(f"{path} is not a Faultline trace; {MAKE_ONE}")
-        if version != VERSION:
+        if version not in READABLE_VERSIONS:
             raise ToolError(
-                f"{path} is a trace of version {version}, and this tool reads version {VERSION}; "
+                f"{path} is a trace of version {version}, and this tool reads up to {VERSION}; "
                 "use the Faultline that recorded it, or record it again"
             )
         if name := bad_field(self.header, HEADER):

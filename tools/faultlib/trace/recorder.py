@@ -10,7 +10,6 @@ from ..errors import FAILED, ToolError
 from ..machine import link
 from ..machine.machine import Machine
 from ..machine.session import Session
-from ..machine.symbols import guest_path
 from . import FORMAT, VERSION, sources
 from .wire import Expander
 
@@ -74,9 +73,9 @@ class Recorder:
 
     def finish(self) -> None:
         last = {"t": self.expander.time, "pid": 0}
-        for program, instructions in self.expander.instructions.items():
-            file = self.session.machine.symbols.programs.get(guest_path(program))
-            for place in sources.look_up(file, sorted(instructions)) if file else ():
+        symbols = self.session.machine.symbols
+        for (program, is_library), instructions in self.expander.instructions.items():
+            for place in sources.look_up(symbols, program, is_library, instructions):
                 self.write_object({**last, "event": "source", "program": program, **place})
         # A kernel that has sent its counters has sent every event before them.
         counters, status = self.session.counters, self.session.status

@@ -2,37 +2,34 @@
 
 import linecache
 import os
-import re
 from collections.abc import Iterator
-from pathlib import Path
 
-from .. import host
-from ..building import toolchain
-from ..errors import ToolError
+from ..machine.symbols import Symbols
 
-ADDRESSES_A_CALL = 5000
 LONGEST_TEXT = 160
 
-ANSWER = re.compile(r"^0x([0-9a-f]+)\n(.*)\n(.*):([0-9]+|\?)", re.MULTILINE)
 
+def look_up(
+    symbols: Symbols, path: str, is_library: bool, instructions: set[int]
+) -> Iterator[dict[str, object]]:
+    """The fields of a `source` event, for each instruction that lies in a known function.
 
-def look_up(program: Path, addresses: list[int]) -> Iterator[dict[str, object]]:
-    """The fields of a `source` event, for each address that lies in a known function."""
-    for start in range(0, len(addresses), ADDRESSES_A_CALL):
-        some = map(hex, addresses[start:start + ADDRESSES_A_CALL])
-        try:
-            printed = host.call(toolchain.tool("addr2line"), "-af", "-e", program, *some)
-        except ToolError:
-            return
-        for address, function, file, line in ANSWER.findall(printed):
-            if function == "??":
-                continue
-            number = 0 if line == "?" else int(line)
-            text = linecache.getline(file, number) if os.path.isfile(file) else ""
+    A program's instructions are given by address, and a library's by their offsets in its file.
+    """
+    if not (binary := symbols.binary(path)):
+        return
+    linked = {
+        each: binary.address_at(each) if is_library else each - binary.shift
+        for each in sorted(instructions)
+    }
+    places = binary.places([address for address in linked.values() if address and address > 0])
+    for instruction, address in linked.items():
+        for function, file, line in places.get(address or 0, [])[:1]:
+            text = linecache.getline(file, line) if os.path.isfile(file) else ""
             yield {
-                "instruction": int(address, 16),
+                "instruction": instruction,
                 "function": function,
-                "file": os.path.basename(file) if number else "",
-                "line": number,
+                "file": os.path.basename(file) if line else "",
+                "line": line,
                 "text": text.strip()[:LONGEST_TEXT],
             }

@@ -1,5 +1,6 @@
 """What the page's charts and words need, gathered in one pass and in bounded memory."""
 
+import posixpath
 from collections import Counter, defaultdict
 from typing import Any
 
@@ -61,6 +62,7 @@ class Summary:
         self.references = 0
         self.frames = 0  # the highest in use, and one
         self.instructions: Counter[tuple[str, int]] = Counter()
+        self.libraries: set[str] = set()  # whose instructions are given by offset
         self.faulted: set[tuple[int, int]] = set()
         # A refault waits for a page that was in memory once, and was evicted.
         self.refaults = 0
@@ -95,8 +97,13 @@ class Summary:
 
     def add_fault(self, fault: Event) -> None:
         space, page = self.ledger.space(fault), fault["address"] // PAGE_SIZE
-        self.dots.add(self.time, space, page, fault["kind"], fault["region"])
-        self.instructions[self.ledger.spaces[space].program, fault["instruction"]] += 1
+        region = posixpath.basename(fault.get("file") or fault["region"])
+        self.dots.add(self.time, space, page, fault["kind"], region)
+        if library := fault.get("library"):
+            self.libraries.add(library)
+            self.instructions[library, fault.get("offset") or 0] += 1
+        else:
+            self.instructions[self.ledger.spaces[space].program, fault["instruction"]] += 1
         if fault["kind"] == "swap" or fault["kind"] == "file" and (space, page) in self.faulted:
             self.refaults += 1
             self.refaulting.add(fault["pid"])
@@ -109,6 +116,9 @@ class Summary:
             source = sources.get((program, instruction), {})
             line = source.get("line")
             place = f"{source['file']}:{line}" if line else f"{instruction:#010x}"
+            if program in self.libraries:
+                name = posixpath.basename(program)
+                place = f"{place} in {name}" if line else f"{name}+{instruction:#x}"
             counts[program, source.get("function", ""), place, source.get("text", "")] += count
         return [
             {"program": program, "function": function, "place": place, "text": text, "faults": n}

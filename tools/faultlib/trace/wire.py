@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from ..machine.options import PAGE_SIZE
 
-NEEDS = ("zero", "file", "swap", "cached", "protection", "invalid")
+NEEDS = ("zero", "file", "swap", "cached", "protection", "invalid", "handled")
 REGIONS = {ord(name[0]): name for name in "text data bss heap stack file anonymous".split()}
 TRANSFERS = (("swap_in", "slot"), ("swap_out", "slot"), ("file_read", "index"),
              ("file_write", "index"))
@@ -34,7 +34,9 @@ class Expander:
         self.time = 0
         self.pid = 0
         self.programs: dict[int, str] = {}  # by pid
-        self.instructions: dict[str, set[int]] = {}  # those that faulted, by program
+        self.files: dict[int, tuple[str, str]] = {}  # by object: the path, and that as JSON
+        # Those that faulted, by file and whether it is a library.
+        self.instructions: dict[tuple[str, bool], set[int]] = {}
         self.last_taken = 0
         self.lines: list[str] = []
         self.next: Callable[[], int] = iter(()).__next__
@@ -43,7 +45,7 @@ class Expander:
             self.boot, self.process, self.exec, self.fork, self.exit, self.fault, self.resume,
             self.reference, self.take, self.fill, self.map, self.hand, self.clear, self.victim,
             self.evict, self.free, self.unmap, self.slot_free, self.disk, self.disk_done,
-            self.transfer,
+            self.transfer, self.file,
         )
 
     def expand(self, payload: bytes) -> str:
@@ -90,17 +92,31 @@ class Expander:
         address, instruction, flags, initial, below, pages = (self.next() for _ in range(6))
         name = REGIONS[initial] if initial else "none"
         start = (address // PAGE_SIZE - below) * PAGE_SIZE
-        self.instructions.setdefault(self.programs[self.pid], set()).add(instruction)
+        more, library, offset = self.file_field(self.next()), self.next(), self.next()
+        if library:
+            path, quoted = self.files[library]
+            self.instructions.setdefault((path, True), set()).add(offset)
+            more += f',"library":{quoted},"offset":{offset}'
+        else:
+            self.instructions.setdefault((self.programs[self.pid], False), set()).add(instruction)
         self.add(
             "fault",
             f'"address":{address},"instruction":{instruction},"kind":"{NEEDS[flags >> 2]}",'
             f'"write":{TRUTH[flags & 1]},"in_kernel":{TRUTH[flags >> 1 & 1]},"region":"{name}",'
-            f'"start":{start},"end":{start + pages * PAGE_SIZE}',
+            f'"start":{start},"end":{start + pages * PAGE_SIZE}{more}',
         )
 
+    def file(self) -> None:
+        number, path = self.next(), self.text()
+        self.files[number] = path, json.dumps(path)
+
+    def file_field(self, number: int) -> str:
+        return f',"file":{self.files[number][1]}' if number in self.files else ""
+
     def resume(self) -> None:
-        major, resolved = divmod(self.next(), 2)
-        self.add("resume", f'"resolved":{TRUTH[resolved]},"major":{TRUTH[major]}')
+        flags = self.next()
+        handled = ',"handled":true' if flags & 4 else ""
+        self.add("resume", f'"resolved":{TRUTH[flags & 1]},"major":{TRUTH[flags >> 1 & 1]}{handled}')
 
     def reference(self) -> None:
         page, write = divmod(next(self.references), 2)
@@ -112,7 +128,8 @@ class Expander:
         self.add(
             "take",
             f'"frame":{self.last_taken},"{"object" if owner & 1 else "space"}":{owner >> 2},'
-            f'"page":{self.next()}' + (',"string":true' if owner & 2 else ""),
+            f'"page":{self.next()}' + (',"string":true' if owner & 2 else "")
+            + (self.file_field(owner >> 2) if owner & 1 else ""),
         )
 
     def fill(self) -> None:

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .api import gdb
+from .api import KERNEL_BASE, gdb
 
 NAMES = {14: "page fault", 32: "timer interrupt", 46: "disk interrupt", 0x80: "system call"}
 
@@ -31,7 +31,8 @@ class TrapFilter:
             plain = frame.inferior_frame()
             if plain.pc() == 0 and not plain.older():
                 return  # a kernel thread was never anywhere else
-            yield Trap(frame) if plain.type() == gdb.SIGTRAMP_FRAME else frame
+            is_trap = plain.type() == gdb.SIGTRAMP_FRAME and plain.pc() >= KERNEL_BASE
+            yield Trap(frame) if is_trap else frame
 
 
 def register() -> None:

@@ -44,6 +44,7 @@ def fault_catch(text: str) -> None:
       cow      a write to a private page that is mapped read-only
       stack    the first touch of a page of the stack
       illegal  an access that the kernel will refuse
+      handled  the same, but the program has a handler for the signal
       minor    any other: the page is in a frame, and needs no copy
     Then type `continue`. The catch lasts until it has stopped once, or another replaces it."""
     if text == "off":

@@ -3,13 +3,16 @@
 
 const PAGE_SIZE = 4096;
 
+const basename = path => path.slice(path.lastIndexOf("/") + 1);
+const regionName = fault => basename(fault.file ?? fault.region);
+
 // A page is one of these. They and the frames are never changed in place, so copies can be shallow.
 const DROPPED = { dropped: true };
 const inFrame = frame => ({ frame });
 const inSlot = slot => ({ slot });
 
 class Machine {
-  frames = [];           // {owner, page, mappings, slot, accessed, dirty}; a bit is null until seen
+  frames = [];           // {owner, page, file, mappings, slot, accessed, dirty}; null: not yet seen
   spaces = new Map();    // {regions, pages}
   spaceOfPid = new Map();
   slots = new Map();     // the {owner, page} that each one holds
@@ -84,14 +87,14 @@ const EFFECTS = {
     machine.faults++;
     if (first >= end || space.regions.some(r => r.first === first && r.end === end)) return;
     space.regions = [...space.regions.filter(r => r.end <= first || r.first >= end),
-                     { name: event.region, first, end }].sort((a, b) => a.first - b.first);
+                     { name: regionName(event), first, end }].sort((a, b) => a.first - b.first);
   },
   reference(machine, event) {
     machine.references++;
     machine.observe(event);
   },
-  take(machine, { frame, space, page }) {
-    machine.frames[frame] = { owner: space, page, mappings: [], accessed: null, dirty: null };
+  take(machine, { frame, space, page, file }) {
+    machine.frames[frame] = { owner: space, page, file, mappings: [], accessed: null, dirty: null };
   },
   map(machine, { frame, space, page }) {
     machine.unmap(space, page);
@@ -130,7 +133,8 @@ const EFFECTS = {
 };
 
 // Whose page a frame holds. A cached page that nobody maps has no space, only a place in its file.
-const identity = frame => frame?.mappings[0] ?? { space: frame?.owner, page: frame?.page };
+const identity = frame =>
+  frame?.mappings[0] ?? { space: frame?.owner, page: frame?.page, file: frame?.file };
 
 // The machine after any number of steps. It keeps a copy at the start of each chunk of events.
 class History {

@@ -14,18 +14,22 @@ class Narrator {
   colourOf = space => space ? SERIES[(space - 1) % SERIES.length] : "grey";
   label = page => this.data.string?.pages[page] ?? hex(page);
 
-  page({ space, page }) {
+  page({ space, page, file }) {
     if (page === undefined) return "a page";
-    if (space === undefined) return `cached page ${page} of a file or shared mapping`;
+    if (space === undefined)
+      return `cached page ${page} of ${file ? basename(file) : "a file or shared mapping"}`;
     const owner = this.data.processes > 1 ? ` of ${this.process(space)}` : "";
     return `page ${this.label(page)}${owner}`;
   }
 
   place(space, event) {
-    const source = this.sources.get(`${this.data.programs[space]} ${event.instruction}`);
+    const { library, offset, instruction } = event;
+    const source = this.sources.get(library ? `${library} ${offset}`
+                                            : `${this.data.programs[space]} ${instruction}`);
     const line = source?.line ? ` (${source.file}:${source.line})` : "";
     return `${event.in_kernel ? "in a system call at" : "at"} ` +
-           (source ? source.function + line : hex(event.instruction));
+           (source ? source.function + line : hex(instruction)) +
+           (library ? ` in ${basename(library)}` : "");
   }
 
   sentence(machine) {
@@ -49,6 +53,7 @@ const NEEDS = {
   cached: "which is in a frame already, and only has to be mapped",
   protection: "which is read-only for now, so it must be copied or made writable",
   invalid: "which is not allowed",
+  handled: "which is not allowed, but the program has a handler for that",
 };
 
 const span = (noun, first, count) =>
@@ -68,10 +73,11 @@ const SENTENCES = {
       return `Page fault: reference ${machine.references + 1} ${verb} page ` +
              `${narrator.label(page)}, ${NEEDS[e.kind]}.`;
     return `Page fault: ${who}, ${narrator.place(space, e)}, ${verb} page ${hex(page)} ` +
-           `(${e.region === "none" ? "in no region" : e.region}), ${NEEDS[e.kind]}.`;
+           `(${e.region === "none" ? "in no region" : regionName(e)}), ${NEEDS[e.kind]}.`;
   },
   resume: (e, { who }) => e.resolved
     ? `The fault is over, and ${who} runs the same instruction again.`
+    : e.handled ? `The kernel sends a signal, and ${who} runs its own handler for the fault.`
     : `The fault cannot be resolved, so the access by ${who} fails.`,
   reference: (e, { machine, page }) => e.hit
     ? `Hit: reference ${machine.references} ${e.write ? "writes" : "reads"} ${page} in frame ` +

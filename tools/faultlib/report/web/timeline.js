@@ -8,6 +8,7 @@ const KINDS = {
   cached: ["grey", "in memory already", "▲"],
   protection: ["pink", "copy on write, or first write", "▼"],
   invalid: ["ink", "not allowed", "✖"],
+  handled: ["orange", "given to the program's handler", "✚"],
   hit: ["blue", "hit", "○"],
 };
 const MOST_SYMBOLS = 600;  // more dots than this are plain squares
