@@ -1,6 +1,8 @@
 #include "kernel/explain.h"
 
+#include "kernel/fs/inode.h"
 #include "kernel/lib/format.h"
+#include "kernel/proc/process.h"
 #include "mm/alloc/kernel_map.h"
 #include "mm/object.h"
 
@@ -14,6 +16,28 @@ const char *region_name(const struct region *region)
     if (region->kind != REGION_MAPPED)
         return names[region->kind];
     return object_is_file(region->object) ? "file" : "anonymous";
+}
+
+const char *region_path(const struct space *space, const struct region *region)
+{
+    static char path[sizeof(current->path)];
+    const struct inode *file = region ? inode_of_object(region->object) : NULL;
+
+    if (!file || region->object == space->program)
+        return NULL;
+    return inode_path(file, path, sizeof(path)) < 0 ? file->name : path;
+}
+
+const char *explain_place(const struct process *process, vaddr_t address)
+{
+    static char text[sizeof(process->path) + 32];
+    const struct region *region = region_find(&process->space->regions, address);
+    const char *library = region_path(process->space, region);
+    size_t length = format(text, sizeof(text), "0x%08x in %s", address, library ?: process->path);
+
+    if (library)
+        format(text + length, sizeof(text) - length, "+0x%x", region_offset(region, address));
+    return text;
 }
 
 const char *explain_access(const struct trap_frame *frame, vaddr_t address)
@@ -80,5 +104,5 @@ bool explain_is_code(struct space *space, vaddr_t address)
 {
     const struct region *region = region_find(&space->regions, address);
 
-    return region && region->kind == REGION_TEXT;
+    return region && region->object && (region->protection & PROT_EXEC);
 }

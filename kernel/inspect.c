@@ -94,6 +94,7 @@ static void describe_region(struct space *space, const struct region *region,
         .swapped_pages = census.swapped,
     };
     format(info->name, sizeof(info->name), "%s", region_name(region));
+    format(info->path, sizeof(info->path), "%s", region_path(space, region) ?: "");
 }
 
 SYSCALL(region_info)

@@ -1,5 +1,6 @@
 #include "kernel/panic.h"
 
+#include "kernel/explain.h"
 #include "kernel/host/shutdown.h"
 #include "kernel/lib/event.h"
 #include "kernel/lib/format.h"
@@ -58,8 +59,8 @@ static void print_callers(vaddr_t ebp)
             log_line("  and %u more times", times - 1);
     }
     if (current && current->space)
-        log_line("  for %s (pid %d), at 0x%08x in %s", current->name, current->pid,
-                 current->user_registers->eip, current->path);
+        log_line("  for %s (pid %d), at %s", current->name, current->pid,
+                 explain_place(current, current->user_registers->eip));
 }
 
 /* A panic during a panic would otherwise bury the first one's message. */
@@ -127,9 +128,9 @@ void panic_report_processes(void)
             continue;
         if (process->fault)
             format(fault, sizeof(fault), " in a page fault on 0x%08x", process->fault->address);
-        log_line("%s (pid %d) was %s%s%s, at 0x%08x in %s", process->name, process->pid,
+        log_line("%s (pid %d) was %s%s%s, at %s", process->name, process->pid,
                  process->state == PROCESS_SLEEPING ? "waiting for " : "", process_state(process),
-                 fault, process->user_registers->eip, process->path);
+                 fault, explain_place(process, process->user_registers->eip));
     }
     NOTIFY(timed_out);
 }

@@ -1,6 +1,7 @@
 /* The table of system calls. */
 #include "kernel/lib/syscall.h"
 
+#include "kernel/lib/event.h"
 #include "kernel/proc/signal.h"
 #include "mm/progress.h"
 #include "mm/reserve.h"
@@ -50,6 +51,8 @@ void syscall_dispatch(struct trap_frame *frame)
 
     progress_end_turn();
     reclaim_for_kernel(0);
+    if (!call)
+        NOTIFY(call_unknown, number);
     frame->eax = call ? call->handler(arg) : -ENOSYS;
     end_call(frame, number);
 }

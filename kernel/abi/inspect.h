@@ -77,7 +77,8 @@ struct region_info {
     uint32_t resident_pages;
     uint32_t dirty_pages;
     uint32_t swapped_pages;
-    char name[16]; /* "text", "data", "bss", "heap", "stack", "anonymous" or "file" */
+    char name[16];  /* "text", "data", "bss", "heap", "stack", "anonymous" or "file" */
+    char path[256]; /* of a mapped file or a library, or empty */
 };
 
 enum {

@@ -73,6 +73,7 @@ extern struct listeners {
 
     /* Processes. */
     EVENT(trapped, const struct trap_frame *registers);
+    EVENT(call_unknown, uint32_t number);
     EVENT(may_sleep, enum sleep_point point); /* may sleep */
     EVENT(switching, struct list *ready);     /* may wake sleepers, and reorder the list */
     EVENT(leaving_kernel, void);              /* may sleep */

@@ -11,7 +11,7 @@
 #include "kernel/lib/event.h"
 #include "kernel/lib/tunable.h"
 #include "kernel/lib/x86.h"
-#include "kernel/proc/process.h"
+#include "kernel/proc/signal.h"
 #include "mm/cache.h"
 #include "mm/fast_paths.h"
 #include "mm/fault.h"
@@ -48,6 +48,7 @@ enum record {
     RECORD_DISK,
     RECORD_DISK_DONE,
     RECORD_TRANSFER,
+    RECORD_FILE, /* the path of an object that later records name */
 };
 
 /* What a fault will need, as far as can be told when it is raised. */
@@ -58,6 +59,7 @@ enum need {
     NEED_CACHED, /* only the entry: the page is in a frame */
     NEED_WRITABLE,
     NEED_REFUSAL,
+    NEED_HANDLER,
 };
 
 enum transfer {
@@ -187,10 +189,16 @@ static void trace_exit(int status)
     RECORD(RECORD_EXIT, status);
 }
 
+static bool would_be_handled(struct fault fault, enum fault_result result)
+{
+    fault.result = result;
+    return process_handles_fault(&fault);
+}
+
 static enum need need_of(const struct fault *fault, const struct region *region)
 {
     if (!region || !region_allows(region, fault->access))
-        return NEED_REFUSAL;
+        return would_be_handled(*fault, FAULT_FORBIDDEN) ? NEED_HANDLER : NEED_REFUSAL;
 
     pte_t entry = pagetable_read(fault->space->directory, fault->address);
 
@@ -200,6 +208,9 @@ static enum need need_of(const struct fault *fault, const struct region *region)
         return NEED_CACHED;
     if (pte_is_swapped(entry))
         return NEED_SWAP;
+    if (region->object && region_index(region, fault->address) >= object_pages(region->object) &&
+        would_be_handled(*fault, FAULT_PAST_END))
+        return NEED_HANDLER;
     if (object_is_file(region->object))
         return NEED_FILE;
     if (region->object && !object_has_hole(region->object, region_index(region, fault->address)))
@@ -207,10 +218,29 @@ static enum need need_of(const struct fault *fault, const struct region *region)
     return NEED_ZEROS;
 }
 
+/* The id of the region's file, or 0 as for region_path. Its path is sent unless it was lately. */
+static uint32_t named_file(const struct space *space, const struct region *region)
+{
+    static uint32_t named[64];
+    const char *path = region_path(space, region);
+    uint32_t id = path ? region->object->id : 0;
+
+    if (path && named[id % ARRAY_LENGTH(named)] != id) {
+        named[id % ARRAY_LENGTH(named)] = id;
+        begin(RECORD_FILE, FIELDS(id));
+        put_text(path);
+        end();
+    }
+    return id;
+}
+
 static void trace_fault(const struct fault *fault)
 {
     bool in_kernel = !trap_from_user(fault->registers);
     const struct region *region = region_find(&fault->space->regions, fault->address);
+    vaddr_t eip = current->user_registers->eip;
+    const struct region *code = region_find(&fault->space->regions, eip);
+    uint32_t file = named_file(fault->space, region), library = named_file(fault->space, code);
     const struct region growth = {.start = page_floor(fault->address),
                                   .end = USER_END,
                                   .kind = REGION_STACK,
@@ -218,16 +248,18 @@ static void trace_fault(const struct fault *fault)
 
     if (!region && fault->address < USER_END && fault->address >= USER_END - USER_STACK_LIMIT)
         region = &growth;
-    RECORD(RECORD_FAULT, fault->address, current->user_registers->eip,
+    RECORD(RECORD_FAULT, fault->address, eip,
            need_of(fault, region) << 2 | in_kernel << 1 | (fault->access == ACCESS_WRITE),
            region ? region_name(region)[0] : 0,
            region ? (fault->address - region->start) / PAGE_SIZE : 0,
-           region ? region_pages(region) : 0);
+           region ? region_pages(region) : 0, file, library,
+           library ? region_offset(code, eip) : 0);
 }
 
 static void trace_resume(const struct fault *fault)
 {
-    RECORD(RECORD_RESUME, (fault->result == FAULT_RESOLVED) | fault->major << 1);
+    RECORD(RECORD_RESUME, (fault->result == FAULT_RESOLVED) | fault->major << 1 |
+                              process_handles_fault(fault) << 2);
 }
 
 static void trace_reference(const struct frame *frame)

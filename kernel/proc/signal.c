@@ -1,5 +1,6 @@
 #include "kernel/proc/signal.h"
 
+#include "kernel/explain.h"
 #include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
 #include "kernel/lib/string.h"
@@ -47,8 +48,8 @@ void signal_crash(int signal, vaddr_t eip, const char *pattern, ...)
     char deed[128];
 
     FORMAT_REST(deed, pattern);
-    log_line("%s (pid %d) killed: %s, at 0x%08x in %s", current->name, current->pid, deed, eip,
-             current->path);
+    log_line("%s (pid %d) killed: %s, at %s", current->name, current->pid, deed,
+             explain_place(current, eip));
     signal_force(current, signal);
     NOTIFY(crashed);
 }

@@ -22,7 +22,8 @@ static void print_region(const struct region_info *region, struct page_counts *t
            region->protection & PROT_READ ? 'r' : '-', region->protection & PROT_WRITE ? 'w' : '-',
            region->protection & PROT_EXEC ? 'x' : '-', region->shared ? 's' : 'p');
     print_counts(pages);
-    printf(" %s%s\n", region->name, region->locked ? " (locked)" : "");
+    printf(" %s%s%s%s\n", region->name, region->locked ? " (locked)" : "",
+           region->path[0] ? " " : "", region->path);
     total->all += pages.all;
     total->resident += pages.resident;
     total->dirty += pages.dirty;

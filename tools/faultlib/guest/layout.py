@@ -47,8 +47,7 @@ class Layout:
                     self.claim(path, entry, "--package")
             self.suggest(made.items())
         self.suggest([("/tmp", Directory(0o1777))])
-        if roots or names:
-            self.merge_usr()
+        self.merge_usr()
 
     def claim(self, path: str, entry: Entry, option: str) -> None:
         present = self.tree.offer(path, entry)

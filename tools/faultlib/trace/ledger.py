@@ -79,7 +79,7 @@ class Ledger:
 
     def start(self, pid: int, space: int, program: str) -> None:
         self.space_of_pid[pid] = space
-        self.spaces[space] = Space(pid, program)
+        self.spaces.setdefault(space, Space(pid, program))  # a child of vfork only borrows it
 
     def map(self, page: tuple[int, int], frame: int) -> None:
         self.unmap(page)

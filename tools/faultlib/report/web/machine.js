@@ -13,7 +13,7 @@ const inSlot = slot => ({ slot });
 
 class Machine {
   frames = [];           // {owner, page, file, mappings, slot, accessed, dirty}; null: not yet seen
-  spaces = new Map();    // {regions, pages}
+  spaces = new Map();    // {regions, pages, pid}
   spaceOfPid = new Map();
   slots = new Map();     // the {owner, page} that each one holds
   hand = null;           // the frame on which it rests, once it has moved
@@ -69,17 +69,21 @@ class Machine {
 const EFFECTS = {
   exec(machine, { pid, space }) {
     machine.spaceOfPid.set(pid, space);
+    machine.space(space).pid = pid;
   },
   // The child's resident pages have had their `map` events. Those in swap have none.
   fork(machine, { pid, child, space }) {
     const parent = machine.space(machine.spaceOfPid.get(pid)), copy = machine.space(space);
     machine.spaceOfPid.set(child, space);
+    if (copy === parent) return;  // vfork lends the space
+    copy.pid = child;
     copy.regions = parent.regions;
     for (const [page, place] of parent.pages)
       if (place.frame === undefined) copy.pages.set(page, place);
   },
   exit(machine, { pid }) {
-    machine.spaces.delete(machine.spaceOfPid.get(pid));
+    const space = machine.spaceOfPid.get(pid);
+    if (machine.spaces.get(space)?.pid === pid) machine.spaces.delete(space);
   },
   fault(machine, event) {
     const space = machine.space(machine.spaceOfPid.get(event.pid));

@@ -64,7 +64,9 @@ const SENTENCES = {
   exec: (e, { narrator }) => narrator.data.string
     ? "The program that makes the references starts. None of the string's pages is in a frame."
     : `Process ${e.pid} starts ${e.program}, with no page mapped: each comes in by a fault.`,
-  fork: (e, { who }) => `${who} forks process ${e.child}, and they share pages until one writes.`,
+  fork: (e, { who, space }) => e.space === space
+    ? `${who} lends its memory to process ${e.child}, and waits until that execs or exits.`
+    : `${who} forks process ${e.child}, and they share pages until one writes.`,
   exit: (e, { who, narrator }) =>
     narrator.data.string ? "The string is over." : `${who} ends with status ${e.status}.`,
   fault(e, { narrator, machine, space, who }) {
