@@ -65,3 +65,8 @@ void back_links_before_removal(const struct mapping *mapping)
         replace(mapping->next->entry, back_link(mapping->entry));
     replace(mapping->entry, NULL);
 }
+
+void back_link_drop(const pte_t *entry)
+{
+    replace(entry, NULL);
+}

@@ -18,3 +18,6 @@ struct mapping *back_link(const pte_t *entry);
 void back_links_after_push(const struct frame *frame);
 
 void back_links_before_removal(const struct mapping *mapping);
+
+/* The entry's mapping is moving to another entry. */
+void back_link_drop(const pte_t *entry);

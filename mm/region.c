@@ -112,6 +112,27 @@ static struct region *new_region(struct regions *regions, const struct region *m
     return region;
 }
 
+/* The region is in the list, over addresses that were free. */
+static void settle(struct regions *regions, struct region *region)
+{
+    regions->pages += region_pages(region);
+    regions->peak_pages = MAX(regions->peak_pages, regions->pages);
+    enter_tree(regions, region);
+    update_tree(regions, region_of(regions, region->link.next));
+    regions_merge(regions, region->start, region->end);
+}
+
+static void take_out(struct regions *regions, struct region *region)
+{
+    struct region *above = region_of(regions, region->link.next);
+
+    regions->last_found = NULL;
+    regions->pages -= region_pages(region);
+    list_remove(&region->link);
+    tree_remove(&regions->tree, &region->node);
+    update_tree(regions, above);
+}
+
 int regions_add(struct regions *regions, const struct region *model)
 {
     struct region *above = first_ending_above(regions, model->start);
@@ -122,10 +143,19 @@ int regions_add(struct regions *regions, const struct region *model)
 
     if (!region)
         return -ENOMEM;
-    enter_tree(regions, region);
-    update_tree(regions, above);
-    regions_merge(regions, model->start, model->end);
+    settle(regions, region);
     return 0;
+}
+
+void region_replace(struct regions *regions, struct region *region, const struct region *model)
+{
+    take_out(regions, region);
+
+    struct region *above = first_ending_above(regions, model->start);
+
+    *region = *model;
+    list_insert_before(above ? &above->link : &regions->list, &region->link);
+    settle(regions, region);
 }
 
 static int split_at(struct regions *regions, vaddr_t address)
@@ -172,7 +202,7 @@ void regions_merge(struct regions *regions, vaddr_t start, vaddr_t end)
         struct region *upper = region_of(regions, lower->link.next);
 
         if (upper && can_merge(lower, upper)) {
-            lower->end = upper->end;
+            lower->end = upper->start = upper->end;
             region_remove(regions, upper);
             update_tree(regions, lower);
         } else {
@@ -184,13 +214,9 @@ void regions_merge(struct regions *regions, vaddr_t start, vaddr_t end)
 void region_remove(struct regions *regions, struct region *region)
 {
     struct object *object = region->object;
-    struct region *above = region_of(regions, region->link.next);
 
-    regions->last_found = NULL;
+    take_out(regions, region);
     regions->count--;
-    list_remove(&region->link);
-    tree_remove(&regions->tree, &region->node);
-    update_tree(regions, above);
     heap_free(region);
     if (object)
         object_put(object);

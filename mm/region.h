@@ -64,6 +64,7 @@ struct regions {
     struct list list;
     struct tree *tree;
     uint32_t count;
+    uint32_t pages, peak_pages; /* in all of them together */
     struct region *last_found;
 };
 
@@ -105,6 +106,9 @@ vaddr_t regions_find_gap(struct regions *regions, uint32_t size);
 
 /* Add a copy of `model`, which overlaps no region. Returns 0 or -ENOMEM. */
 int regions_add(struct regions *regions, const struct region *model);
+
+/* Make a region like `model`, which has the same object and overlaps no other region. */
+void region_replace(struct regions *regions, struct region *region, const struct region *model);
 
 /* Split regions so that none crosses `start` or `end`. Returns 0 or -ENOMEM. */
 int regions_isolate(struct regions *regions, vaddr_t start, vaddr_t end);

@@ -112,6 +112,7 @@ enum {
     SYS_pipe2 = 331,
     SYS_renameat2 = 353,
     SYS_memfd_create = 356,
+    SYS_mlock2 = 376,
     SYS_faccessat2 = 439,
 
     SYS_counters = 1000,

@@ -54,6 +54,7 @@ extern struct listeners {
     EVENT(frame_freeing, const struct frame *frame, bool evicted);
     EVENT(mapping_added, const struct frame *frame);
     EVENT(mapping_removing, const struct space *space, vaddr_t address);
+    EVENT(entry_moved, struct space *space, vaddr_t from, vaddr_t to); /* may hide the page */
     EVENT(slot_putting, uint32_t slot);
     EVENT(space_forking, const struct space *space);    /* may hide pages */
     EVENT(space_destroying, const struct space *space); /* may hide pages */

@@ -100,6 +100,13 @@ static void record_release(const struct space *space, vaddr_t address)
         add_page_event(EVENT_RELEASE, space, address);
 }
 
+/* The page has a new name, which is not in the window. */
+static void record_move(struct space *space, vaddr_t from, vaddr_t to)
+{
+    add_page_event(EVENT_RELEASE, space, from);
+    vacate(&(struct place){space, to});
+}
+
 static void close_window(UNUSED const struct space *space)
 {
     for (uint32_t i = 0; i < window_size; i++)
@@ -112,6 +119,7 @@ static void start(void)
         return;
     LISTEN(fault_resolved, record_reference);
     LISTEN(mapping_removing, record_release);
+    LISTEN(entry_moved, record_move);
     LISTEN(space_forking, close_window);
     LISTEN(space_destroying, close_window);
     LISTEN(powering_off, flush);

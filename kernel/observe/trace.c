@@ -319,6 +319,15 @@ static void trace_unmap(const struct space *space, uint32_t address)
         RECORD(RECORD_UNMAP, space->id, address / PAGE_SIZE);
 }
 
+static void trace_move(struct space *space, vaddr_t from, vaddr_t to)
+{
+    pte_t entry = pagetable_read(space->directory, to);
+
+    RECORD(RECORD_UNMAP, space->id, from / PAGE_SIZE);
+    if (pte_has_frame(entry))
+        RECORD(RECORD_MAP, number(frame_of_entry(entry)), space->id, to / PAGE_SIZE);
+}
+
 static void trace_slot_put(uint32_t slot)
 {
     if (slot_references((slot_t){slot}) == 1)
@@ -382,6 +391,7 @@ static void start(void)
     LISTEN(evicting, trace_evict);
     LISTEN(frame_freeing, trace_free);
     LISTEN(mapping_removing, trace_unmap);
+    LISTEN(entry_moved, trace_move);
     LISTEN(slot_putting, trace_slot_put);
     LISTEN(disk_starting, trace_disk);
     LISTEN(disk_finished, trace_disk_done);

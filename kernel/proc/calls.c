@@ -7,7 +7,6 @@
 #include "kernel/proc/census.h"
 #include "kernel/proc/family.h"
 #include "kernel/proc/scheduler.h"
-#include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fork.h"
 #include "mm/reserve.h"
@@ -24,13 +23,6 @@
 #define RUSAGE_SELF     0
 #define RUSAGE_THREAD   1
 #define RUSAGE_CHILDREN (-1)
-
-#define RLIMIT_STACK   3
-#define RLIMIT_NPROC   6
-#define RLIMIT_NOFILE  7
-#define RLIMIT_MEMLOCK 8
-#define RLIMIT_COUNT   16
-#define RLIMIT_NONE    UINT32_MAX
 
 struct rusage {
     uint32_t user_seconds, user_microseconds, system_time[2];
@@ -232,26 +224,6 @@ SYSCALL(times)
     if (arg[0] && copy_to_user(arg[0], ticks, sizeof(ticks)) < 0)
         return -EFAULT;
     return (int32_t)(clock_now() / NS_PER_TICK & INT32_MAX);
-}
-
-SYSCALL(ugetrlimit)
-{
-    uint32_t limit = RLIMIT_NONE;
-
-    if (arg[0] >= RLIMIT_COUNT)
-        return -EINVAL;
-    if (arg[0] == RLIMIT_STACK)
-        limit = USER_STACK_LIMIT;
-    else if (arg[0] == RLIMIT_NPROC)
-        limit = USER_PROCESSES_MAX;
-    else if (arg[0] == RLIMIT_NOFILE)
-        limit = MAX_DESCRIPTORS;
-    else if (arg[0] == RLIMIT_MEMLOCK)
-        limit = paging_lock_limit() * PAGE_SIZE;
-
-    uint32_t soft_and_hard[2] = {limit, limit};
-
-    return copy_to_user(arg[1], soft_and_hard, sizeof(soft_and_hard));
 }
 
 /* Everyone is root. */

@@ -3,6 +3,7 @@
 #include "kernel/proc/current.h"
 #include "mm/anonymous.h"
 #include "mm/calls/files.h"
+#include "mm/calls/limits.h"
 #include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 #include "mm/mapping.h"
@@ -30,6 +31,18 @@ struct map_request {
     uint32_t first_index;
 };
 
+static int grow_heap(struct space *space, const struct region *growth)
+{
+    bool locks = space->locks_new_regions;
+
+    if (!limits_allow(growth) || (locks && !paging_may_lock(growth->start, growth->end)) ||
+        regions_add(&space->regions, growth) < 0)
+        return -ENOMEM;
+    if (locks)
+        paging_lock(growth->start, growth->end);
+    return 0;
+}
+
 /* Failure is reported by returning the old break. May sleep. */
 SYSCALL(brk)
 {
@@ -50,7 +63,7 @@ SYSCALL(brk)
     else if (region_first_in(&space->regions, growth.start, growth.end))
         error = -EEXIST;
     else if (growth.end > growth.start)
-        error = regions_add(&space->regions, &growth);
+        error = grow_heap(space, &growth);
     if (error == 0)
         space->brk = wanted;
     return (int32_t)space->brk;
@@ -119,7 +132,7 @@ static int32_t map(const struct map_request *request)
     struct region region = {
         .protection = request->protection & PROT_ALL,
         .shared = type != MAP_PRIVATE,
-        .locked = request->flags & MAP_LOCKED,
+        .locked = (request->flags & MAP_LOCKED) || process_space(current)->locks_new_regions,
     };
 
     if (request->length == 0 ||
@@ -130,6 +143,8 @@ static int32_t map(const struct map_request *request)
 
     if (error == 0 && region.locked && !paging_may_lock(region.start, region.end))
         error = -EAGAIN;
+    if (error == 0 && !limits_allow(&region))
+        error = -ENOMEM;
     if (error == 0)
         error = choose_origin(request, &region);
     if (error < 0)
@@ -141,7 +156,7 @@ static int32_t map(const struct map_request *request)
         object_put(region.object);
     if (error < 0)
         return error;
-    if (request->flags & (MAP_LOCKED | MAP_POPULATE))
+    if (region.locked || (request->flags & MAP_POPULATE))
         paging_populate(region.start, region.end);
     return (int32_t)region.start;
 }
@@ -189,6 +204,15 @@ static void protect(struct space *space, struct region *region, uint32_t protect
     }
 }
 
+/* Making a private region writable makes it data. */
+static bool may_protect(const struct region *region, uint32_t protection)
+{
+    struct region changed = *region;
+
+    changed.protection = protection;
+    return limits_allow(&changed);
+}
+
 /* As on Linux, the regions before a hole or a refusal have changed by the time of the error. */
 SYSCALL(mprotect)
 {
@@ -217,7 +241,7 @@ SYSCALL(mprotect)
     for (vaddr_t next = start; next < end && error == 0;) {
         struct region *region = region_find(&space->regions, next);
 
-        if (!region) {
+        if (!region || !may_protect(region, arg[2])) {
             error = -ENOMEM;
         } else if (region->never_writable && (arg[2] & PROT_WRITE)) {
             error = -EACCES;

@@ -6,7 +6,10 @@
 /* How many pages all processes together may lock. */
 uint32_t paging_lock_limit(void);
 
-/* Whether locking the range would stay within that. The answer holds until a sleep. */
+/*
+ * Whether locking the range would stay within that, and within the process's own limit.
+ * The answer holds until a sleep.
+ */
 bool paging_may_lock(vaddr_t start, vaddr_t end);
 
 /* Load the pages and keep them resident, within the limit. Returns 0 or -ENOMEM. May sleep. */

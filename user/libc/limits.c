@@ -23,6 +23,11 @@ int _getrlimit(int resource, struct rlimit *limit)
 }
 PUBLISH(getrlimit);
 
+PUBLIC int setrlimit(int resource, const struct rlimit *limit)
+{
+    return SYSCALL(setrlimit, resource, limit);
+}
+
 static long current_limit(int resource)
 {
     struct rlimit limit;

@@ -2,6 +2,7 @@
 #include "user/libc/port.h"
 
 #include <malloc.h>
+#include <stdarg.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -85,6 +86,16 @@ PUBLIC int munmap(void *address, size_t length)
     return SYSCALL(munmap, address, length);
 }
 
+PUBLIC void *mremap(void *address, size_t old_length, size_t length, int flags, ...)
+{
+    va_list rest;
+
+    va_start(rest, flags);
+    void *target = flags & MREMAP_FIXED ? va_arg(rest, void *) : NULL;
+    va_end(rest);
+    return (void *)SYSCALL(mremap, address, old_length, length, flags, target);
+}
+
 PUBLIC int mprotect(void *address, size_t length, int protection)
 {
     return SYSCALL(mprotect, address, length, protection);
@@ -108,6 +119,21 @@ PUBLIC int mlock(const void *address, size_t length)
 PUBLIC int munlock(const void *address, size_t length)
 {
     return SYSCALL(munlock, address, length);
+}
+
+PUBLIC int mlock2(const void *address, size_t length, unsigned flags)
+{
+    return SYSCALL(mlock2, address, length, flags);
+}
+
+PUBLIC int mlockall(int flags)
+{
+    return SYSCALL(mlockall, flags);
+}
+
+PUBLIC int munlockall(void)
+{
+    return SYSCALL(munlockall);
 }
 
 PUBLIC int madvise(void *address, size_t length, int advice)

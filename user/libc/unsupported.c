@@ -57,10 +57,6 @@ UNSUPPORTED(posix_getdents, minus_one);
 UNSUPPORTED(setdtablesize, minus_one);
 UNSUPPORTED(getwd, null_pointer);
 
-/* Memory */
-UNSUPPORTED(mlockall, minus_one);
-UNSUPPORTED(munlockall, minus_one);
-
 /* Users and groups */
 UNSUPPORTED(setuid, minus_one);
 UNSUPPORTED(seteuid, minus_one);
@@ -103,7 +99,6 @@ UNSUPPORTED(daemon, minus_one);
 UNSUPPORTED(nice, minus_one);
 UNSUPPORTED(getpriority, minus_one);
 UNSUPPORTED(setpriority, minus_one);
-UNSUPPORTED(setrlimit, minus_one);
 UNSUPPORTED(sched_getcpu, minus_one);
 UNSUPPORTED(sched_setparam, minus_one);
 UNSUPPORTED(sched_setscheduler, minus_one);

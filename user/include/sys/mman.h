@@ -27,6 +27,11 @@
 #define MS_INVALIDATE 2
 #define MS_SYNC       4
 
+#define MREMAP_MAYMOVE 1
+#define MREMAP_FIXED   2
+
+#define MLOCK_ONFAULT 1
+
 #define MCL_CURRENT 1
 #define MCL_FUTURE  2
 
@@ -35,6 +40,9 @@
 #define MADV_SEQUENTIAL 2
 #define MADV_WILLNEED   3
 #define MADV_DONTNEED   4
+#define MADV_FREE       8
+#define MADV_DONTDUMP   16
+#define MADV_DODUMP     17
 
 #define POSIX_MADV_NORMAL     MADV_NORMAL
 #define POSIX_MADV_RANDOM     MADV_RANDOM
@@ -44,10 +52,12 @@
 
 void *mmap(void *, size_t, int, int, int, off_t);
 int munmap(void *, size_t);
+void *mremap(void *, size_t, size_t, int, ...);
 int mprotect(void *, size_t, int);
 int msync(void *, size_t, int);
 int mincore(void *, size_t, unsigned char *);
 int mlock(const void *, size_t);
+int mlock2(const void *, size_t, unsigned);
 int munlock(const void *, size_t);
 int mlockall(int);
 int munlockall(void);
