@@ -1,7 +1,9 @@
 #include "kernel/explain.h"
 
+#include "kernel/abi/limits.h"
 #include "kernel/fs/inode.h"
 #include "kernel/lib/format.h"
+#include "kernel/proc/current.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/kernel_map.h"
 #include "mm/object.h"
@@ -49,7 +51,7 @@ const char *explain_access(const struct trap_frame *frame, vaddr_t address)
 
 static const char *explain_unmapped(vaddr_t address, vaddr_t esp)
 {
-    vaddr_t stack_limit = USER_END - USER_STACK_LIMIT;
+    vaddr_t stack_limit = page_ceiling(USER_END - process_limit(RLIMIT_STACK));
 
     if (address < NULL_REACH)
         return "a null pointer";

@@ -17,7 +17,7 @@ struct space {
     struct object *program;
     vaddr_t heap_start, brk;
     vaddr_t arguments_start, environment_start, environment_end; /* their strings, on the stack */
-    bool locks_new_regions; /* since mlockall(MCL_FUTURE) */
+    bool locks_new_regions;                                      /* since mlockall(MCL_FUTURE) */
 
     struct pool *pool;
     struct pool own_pool; /* under local replacement */

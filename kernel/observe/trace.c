@@ -246,7 +246,8 @@ static void trace_fault(const struct fault *fault)
                                   .kind = REGION_STACK,
                                   .protection = PROT_READ | PROT_WRITE};
 
-    if (!region && fault->address < USER_END && fault->address >= USER_END - USER_STACK_LIMIT)
+    if (!region && fault->address < USER_END && fault->address >= USER_END - USER_STACK_LIMIT &&
+        !process_limits_stack(fault->address))
         region = &growth;
     RECORD(RECORD_FAULT, fault->address, eip,
            need_of(fault, region) << 2 | in_kernel << 1 | (fault->access == ACCESS_WRITE),

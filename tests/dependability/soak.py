@@ -88,6 +88,7 @@ SCHEDULED_PROGRAMS = (
     fixed("pipe_calls", 32, "killed_reader", "stream", "many_to_many"), fixed("exec", 32),
     fixed("disk_wait", 32, "paging_goes_on", "killed_in_the_middle_of_a_transfer"),
     fixed("mmap_anonymous", 32), family,
+    fixed("remap", 32, "rivals_move_pages_that_are_in_transit"),
 )
 
 

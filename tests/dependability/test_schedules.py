@@ -296,6 +296,8 @@ def test_a_panic_tells_the_interleaving():
     (5, "sweeps 5 8 96 2", "--frames 32"),
     (6, "killed_waiter", "--frames 96 --swap 0"),
     (7, "random_calls 7 10", "--frames 32 --policy aging"),
+    wide(8, "remap rivals_move_pages_that_are_in_transit", "--frames 32"),
+    wide(9, "remap rivals_move_pages_that_are_in_transit", "--frames 24 --textbook"),
 ])
 def test_race_programs_survive(seed, command, options):
     assert run_well(*command.split(), options=seeded(seed, *options.split())).stats["evictions"] > 0

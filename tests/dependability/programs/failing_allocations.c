@@ -93,6 +93,16 @@ static void split_regions(void)
     CHECK_PAGES(pages + 3 * PAGE, PAGES - 3, 53);
 }
 
+static void moving(void)
+{
+    char *target = UNUSED_ADDRESS - PAGE; /* two new tables */
+    char *from = inherited + PAGE;
+
+    RETRIED(mremap(from, 2 * PAGE, 3 * PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, target));
+    CHECK_PAGES(target, 2, 2);
+    CHECK_PAGES(inherited + 3 * PAGE, PAGES - 3, 4);
+}
+
 static void mapped_files(void)
 {
     char *private = new_mapping(NULL, MAP_PRIVATE, data_file);
@@ -211,10 +221,10 @@ static void many_users(void)
 }
 
 static const struct test_case scenarios[] = {
-    {CASE(private_memory)},  {CASE(shared_memory)},  {CASE(stack_growth)}, {CASE(copies_on_write)},
-    {CASE(pages_from_swap)}, {CASE(split_regions)},  {CASE(mapped_files)}, {CASE(forking)},
-    {CASE(executing)},       {CASE(pipes)},          {CASE(files)},        {CASE(more_buffers)},
-    {CASE(many_users)},      {CASE(signal_options)},
+    {CASE(private_memory)},  {CASE(shared_memory)}, {CASE(stack_growth)},   {CASE(copies_on_write)},
+    {CASE(pages_from_swap)}, {CASE(split_regions)}, {CASE(mapped_files)},   {CASE(forking)},
+    {CASE(executing)},       {CASE(pipes)},         {CASE(files)},          {CASE(more_buffers)},
+    {CASE(many_users)},      {CASE(moving)},        {CASE(signal_options)},
 };
 
 static void sweep(const struct test_case *scenario)

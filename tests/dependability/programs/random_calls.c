@@ -24,9 +24,10 @@ static const long numbers[] = {
 };
 
 static const long favourites[] = {
-    SYS_mmap2,   SYS_mmap2,    SYS_munmap,    SYS_mprotect, SYS_madvise, SYS_mlock,
-    SYS_munlock, SYS_msync,    SYS_mincore,   SYS_brk,      SYS_read,    SYS_write,
-    SYS_pread64, SYS_pwrite64, SYS_ftruncate, SYS_open,     SYS_lseek,
+    SYS_mremap,   SYS_mremap,    SYS_mlock2,   SYS_mlockall, SYS_munlockall, SYS_mmap2,
+    SYS_mmap2,    SYS_munmap,    SYS_mprotect, SYS_madvise,  SYS_mlock,      SYS_munlock,
+    SYS_msync,    SYS_mincore,   SYS_brk,      SYS_read,     SYS_write,      SYS_pread64,
+    SYS_pwrite64, SYS_ftruncate, SYS_open,     SYS_lseek,
 };
 
 /* Which calls exist is learnt from the kernel, so that a new one is tried without more ado. */
@@ -94,6 +95,11 @@ static void make_calls(volatile struct tally *tally)
             continue;
         for (size_t i = 0; i < COUNT_OF(a); i++)
             a[i] = random_argument();
+        if (number == SYS_mremap && random_below(2)) { /* chance seldom gives it five good ones */
+            a[0] = (long)UNUSED_ADDRESS + random_below(ARENA_PAGES) * PAGE;
+            a[1] = random_below(8) * PAGE;
+            a[3] = random_below(4);
+        }
         if (syscall(number, a[0], a[1], a[2], a[3], a[4], a[5]) != -1)
             tally->succeeded++;
         else if (errno == ENOSYS && number <= LAST_LINUX_CALL)

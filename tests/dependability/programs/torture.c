@@ -183,6 +183,39 @@ static void step_munmap(int first, int count)
     memset(&pages[first], 0, count * sizeof *pages);
 }
 
+static bool try_move(int from, int count, int to, int new_count)
+{
+    char *moved = mremap(address_of(from), count * PAGE, new_count * PAGE,
+                         MREMAP_MAYMOVE | MREMAP_FIXED, address_of(to));
+
+    CHECK(moved == address_of(to) || (errno == EFAULT && count > 1));
+    return moved != MAP_FAILED;
+}
+
+/* The model does not know where regions end, so a run that spans two moves a page at a time. */
+static void step_mremap(int first, int count)
+{
+    count = (count + 1) / 2;
+
+    int to = random_below(ARENA_PAGES - count);
+    struct page last = pages[first + count - 1];
+    int growth = last.kind != SHARED_ZERO && random_below(2);
+    bool alike = true;
+
+    if (!all_mapped(first, count) || (to < first + count && first < to + count + growth))
+        return;
+    for (int n = first; n < first + count; n++) /* qemu-i386 would give all the first's rights */
+        alike &= pages[n].protection == last.protection;
+    if (!alike || !try_move(first, count, to, count + growth))
+        for (int n = 0; n < count; n++)
+            try_move(first + n, 1, to + n, n == count - 1 ? 1 + growth : 1);
+    memcpy(&pages[to], &pages[first], count * sizeof *pages);
+    memset(&pages[first], 0, count * sizeof *pages);
+    if (growth)
+        pages[to + count] = (struct page){last.kind, last.protection, .index = last.index + 1};
+    step_read(to, random_below(count + growth + 1));
+}
+
 static void step_mprotect(int first, int count)
 {
     int protection = random_protection();
@@ -308,7 +341,7 @@ static void run_steps(int steps)
         step_read,     step_read,      step_read,    step_read,          step_write,   step_write,
         step_write,    step_write,     step_mmap,    step_mmap,          step_file_io, step_file_io,
         step_munmap,   step_mprotect,  step_madvise, step_madvise,       step_msync,   step_mlock,
-        step_truncate, step_forbidden, step_fork,    step_fork_and_race,
+        step_truncate, step_forbidden, step_fork,    step_fork_and_race, step_mremap,  step_mremap,
     };
 
     while (steps-- > 0) {

@@ -69,12 +69,19 @@ static void data(void)
     touch_stack(6 * MIB);
 }
 
+static int recurse(int depth)
+{
+    volatile char locals[1000] = {1};
+
+    return depth > 0 ? recurse(depth - 1) + locals[0] : 0;
+}
+
 static void stack_stops_at_a_mebibyte(void)
 {
     char byte;
 
     touch_stack(MIB - 16 * PAGE);
-    CHECK_DIES(SIGSEGV, touch_stack(MIB));
+    CHECK_DIES(SIGSEGV, recurse(1100));
     CHECK_FAILS(read(pipe_with_page(0), (char *)((uintptr_t)&byte - MIB), 1), EFAULT);
 }
 
@@ -84,7 +91,7 @@ static void stack(void)
     stack_stops_at_a_mebibyte();
     IN_CHILD(execl(own_name, own_name, "--executed", NULL), FAIL("exec"));
     limit(RLIMIT_STACK, 2 * MIB);
-    touch_stack(MIB);
+    CHECK_EQUAL(recurse(1100), 1100);
 }
 
 static void locked_memory(void)

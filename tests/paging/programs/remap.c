@@ -6,6 +6,8 @@
 #define THERE (UNUSED_ADDRESS + 16 * MIB - 2 * PAGE) /* across two page tables */
 #define FIXED (MREMAP_MAYMOVE | MREMAP_FIXED)
 
+#define NOT_IN_PLACE "qemu-i386 cannot grow it in place"
+
 static char *remap(char *start, size_t old_pages, size_t pages, int flags, char *target)
 {
     char *result = mremap(start, old_pages * PAGE, pages * PAGE, flags, target);
@@ -182,7 +184,7 @@ static void errors(void)
 }
 
 static const struct test_case cases[] = {
-    {CASE(shrinks_and_grows_in_place)},
+    {CASE(shrinks_and_grows_in_place), .qemu_differs = NOT_IN_PLACE},
     {CASE(moves_only_if_it_may)},
     {CASE(the_old_address_is_gone), .signal = SIGSEGV},
     {CASE(replaces_what_is_at_a_fixed_place)},
@@ -190,10 +192,10 @@ static const struct test_case cases[] = {
     {CASE(a_move_keeps_protection_and_copy_on_write)},
     {CASE(a_file_keeps_its_offsets)},
     {CASE(shared_memory_stays_shared_and_keeps_its_size)},
-    {CASE(no_old_size_gives_a_second_view)},
-    {CASE(a_lock_moves_and_grows)},
+    {CASE(no_old_size_gives_a_second_view), .qemu_differs = "qemu-i386 refuses a size of 0"},
+    {CASE(a_lock_moves_and_grows), .qemu_differs = NOT_IN_PLACE},
     {CASE(rivals_move_pages_that_are_in_transit)},
-    {CASE(errors)},
+    {CASE(errors), .qemu_differs = "qemu-i386 gives ENOMEM for most"},
 };
 
 int main(int argc, char **argv)
