@@ -8,6 +8,7 @@
 #include "kernel/abi/errors.h"
 #include "kernel/lib/counters.h"
 #include "kernel/lib/string.h"
+#include "kernel/linux/entropy.h"
 #include "kernel/proc/exec.h"
 #include "mm/object.h"
 #include "mm/space.h"
@@ -147,6 +148,7 @@ int startup_prepare(const char *path, struct program *program, struct space *spa
     };
 
     memcpy(arguments->auxiliary, vector, sizeof(vector));
+    entropy_fill(top.random, sizeof(top.random));
     if (error == 0)
         error = arguments_append(arguments, path, path_size);
     return error ?: arguments_append(arguments, (const char *)&top, sizeof(top));
