@@ -23,9 +23,10 @@ static void check_safe_to_map(const struct elf_program *program, uint32_t file_s
     assert(used_up_to <= USER_END - USER_STACK_LIMIT);
 }
 
-static void check_same_segment(const struct elf_segment *ours, const Elf32_Phdr *theirs)
+static void check_same_segment(const struct elf_segment *ours, const Elf32_Phdr *theirs,
+                               uint64_t base)
 {
-    assert(ours->start == theirs->p_vaddr && ours->memory_size == theirs->p_memsz);
+    assert(ours->start == base + theirs->p_vaddr && ours->memory_size == theirs->p_memsz);
     assert(ours->offset == theirs->p_offset && ours->file_size == theirs->p_filesz);
     assert(ours->readable * PF_R + ours->writable * PF_W + ours->executable * PF_X ==
            (theirs->p_flags & (PF_R | PF_W | PF_X)));
@@ -35,21 +36,27 @@ static void check_same_segment(const struct elf_segment *ours, const Elf32_Phdr 
 static void check_true_to_file(const struct elf_program *program, const uint8_t *page)
 {
     const Elf32_Ehdr *header = (const void *)page;
-    uint32_t loaded = 0;
+    uint32_t loaded = 0, base = header->e_type == ET_DYN ? ELF_MOVABLE_BASE : 0;
+    Elf32_Phdr loader = {0};
 
     assert(memcmp(header->e_ident, ELFMAG, SELFMAG) == 0);
     assert(header->e_ident[EI_CLASS] == ELFCLASS32 && header->e_ident[EI_DATA] == ELFDATA2LSB);
-    assert(header->e_type == ET_EXEC && header->e_machine == EM_386);
-    assert(header->e_entry == program->entry);
+    assert((header->e_type == ET_EXEC || header->e_type == ET_DYN) && header->e_machine == EM_386);
+    assert(program->base == base && program->entry == base + header->e_entry);
+    assert(program->headers_offset == header->e_phoff && program->header_count == header->e_phnum);
     for (uint32_t i = 0; i < header->e_phnum; i++) {
         Elf32_Phdr segment;
 
         memcpy(&segment, page + header->e_phoff + i * header->e_phentsize, sizeof(segment));
-        assert(segment.p_type != PT_INTERP);
+        if (segment.p_type == PT_INTERP && loader.p_type == PT_NULL)
+            loader = segment;
         if (segment.p_type == PT_LOAD && segment.p_memsz > 0)
-            check_same_segment(&program->segments[loaded++], &segment);
+            check_same_segment(&program->segments[loaded++], &segment, base);
     }
     assert(loaded == program->segment_count);
+    assert((program->loader_size != 0) == (loader.p_type == PT_INTERP));
+    assert(program->loader_size == loader.p_filesz);
+    assert(program->loader_size == 0 || program->loader_offset == loader.p_offset);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

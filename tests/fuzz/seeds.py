@@ -7,10 +7,10 @@ import tempfile
 from pathlib import Path
 
 
-def elf_file(*segments):
+def elf_file(*segments, kind=2):
     """Each segment is a type, an offset, an address, and its sizes in the file and in memory."""
-    identity, executable, i386 = b"\x7fELF\1\1\1", 2, 3
-    header = struct.pack("<16sHH5I3H6x", identity, executable, i386, 1, 0x8048100, 52, 0, 0, 52, 32,
+    identity, i386 = b"\x7fELF\1\1\1", 3
+    header = struct.pack("<16sHH5I3H6x", identity, kind, i386, 1, 0x8048100, 52, 0, 0, 52, 32,
                          len(segments))
     for kind, offset, address, file_size, memory_size in segments:
         header += struct.pack("<8I", kind, offset, address, 0, file_size, memory_size, 7, 4096)
@@ -18,9 +18,10 @@ def elf_file(*segments):
 
 
 def elf():
-    load, note = 1, 4
+    load, loader, note, position_independent = 1, 3, 4, 3
     text, data = (load, 0, 0x8048000, 0x5000, 0x5000), (load, 0x5010, 0x804E010, 0x200, 0x9000)
     yield elf_file(text)
+    yield elf_file((loader, 0x100, 0, 19, 19), (load, 0, 0, 99, 99), kind=position_independent)
     yield elf_file(text, data, (note, 0x100, 0, 32, 32), (load, 0, 0xBF000000, 0, 0x800000))
     for count in (16, 17):
         yield elf_file(*((load, n << 12, 0x110000 + (n << 12), 100, 4096) for n in range(count)))

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.wide
 
 INPUTS = {"elf": 20000, "command_line": 10000, "ext2": 500, "strings": 1000}
 FAULTS = {
-    "elf": ("kernel/proc/elf.c", "(uint64_t)header->address +", "header->address +"),
+    "elf": ("kernel/proc/elf.c", "|| start + header", "|| (uint32_t)start + header"),
     "command_line": ("kernel/lib/tunable.c", "uint64_t number = 0", "uint32_t number = 0"),
     "ext2": ("kernel/fs/ext2/directory.c", " && entry->length % 4 == 0", ""),
     "strings": ("tools/faultlib/strings/words.py", "bare_hex or not", "bare_hex and not"),

@@ -10,7 +10,6 @@ import linux
 from ext2_images import assert_clean
 from harness import DIRECT, run
 
-HAS_MODES = True
 pytestmark = pytest.mark.wide
 
 
@@ -18,7 +17,8 @@ def job(name):
     return (Path(__file__).parent / "jobs" / name).read_bytes()
 
 
-TEXT = b" ".join(b"%d" % n**2 for n in random.Random(1).choices(range(3000), k=20000))
+TEXT = b" ".join(b"%d" % n**2 for n in random.Random(1).choices(range(3000), k=3000))
+WITH_APPLETS = b"! type busybox >/dev/null || { mkdir b; busybox --install -s b; PATH=$PWD/b; }\n"
 
 # Packages, the command, and its standard input.
 JOBS = {
@@ -29,7 +29,7 @@ JOBS = {
     "tcc": (["tcc", "libc6-dev"], ["tcc", "-run", "-"], job("primes.c")),
     "xz": (["xz-utils"], ["xz", "-1"], TEXT),
     "coreutils": (["coreutils", "dash"], ["dash"], job("utilities.sh")),
-    "busybox": (["busybox"], ["busybox", "sh"], job("utilities.sh")),
+    "busybox": (["busybox"], ["busybox", "sh"], WITH_APPLETS + job("utilities.sh")),
 }
 
 

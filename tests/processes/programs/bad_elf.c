@@ -48,12 +48,17 @@ static const struct image good = {
     .junk = 0x11111111,
 };
 
-static int outcome_of_running(const struct image *image, size_t size)
+static void write_program(const char *name, const void *image, size_t size)
 {
-    int fd = open("program", O_WRONLY | O_CREAT | O_TRUNC, 0755);
+    int fd = open(name, O_WRONLY | O_CREAT | O_TRUNC, 0755);
 
     CHECK_EQUAL(write(fd, image, size), size);
     close(fd);
+}
+
+static int outcome_of_running(const void *image, size_t size)
+{
+    write_program("program", image, size);
     return outcome_of(SPAWN({
         alarm(1); /* damage may turn it into a loop */
         execl("program", "program", NULL);
@@ -88,7 +93,73 @@ static void of_another_kind(void)
     CHECK_DAMAGE(REFUSED, image.header.e_ident[EI_CLASS] = ELFCLASS64);
     CHECK_DAMAGE(REFUSED, image.header.e_machine = EM_ARM);
     CHECK_DAMAGE(REFUSED, image.header.e_type = ET_REL);
-    CHECK_DAMAGE(REFUSED, image.data.p_type = PT_INTERP);
+}
+
+/* A position-independent program that only names a loader, and would crash if it ran itself. */
+struct dynamic_image {
+    Elf32_Ehdr header;
+    Elf32_Phdr text, loader;
+    char loader_path[8];
+};
+
+static const struct dynamic_image dynamic = {
+    .header = {{0x7f, 'E', 'L', 'F', ELFCLASS32, ELFDATA2LSB, 1},
+               ET_DYN,
+               EM_386,
+               1,
+               .e_phoff = AT(text),
+               .e_phentsize = sizeof(Elf32_Phdr),
+               .e_phnum = 2},
+    .text = {PT_LOAD, 0, 0, 0, sizeof dynamic, sizeof dynamic, PF_R | PF_X, PAGE},
+    .loader = {PT_INTERP, offsetof(struct dynamic_image, loader_path), .p_filesz = 8},
+    .loader_path = "loader",
+};
+
+#define CHECK_LOADING(outcome, ...)                                                                \
+    do {                                                                                           \
+        struct dynamic_image program = dynamic;                                                    \
+        struct image loader = good;                                                                \
+        __VA_ARGS__;                                                                               \
+        write_program("loader", &loader, sizeof loader);                                           \
+        CHECK_EQUAL(outcome_of_running(&program, sizeof program), outcome);                        \
+    } while (0)
+
+static void with_a_bad_loader(void)
+{
+    CHECK_LOADING(ANSWER);
+    CHECK_LOADING(REFUSED + ENOENT, program.loader_path[0] = 'x');
+    CHECK_LOADING(REFUSED + EACCES, strcpy(program.loader_path, "/"));
+    CHECK_LOADING(REFUSED, program.loader_path[7] = 'x');
+    CHECK_LOADING(REFUSED, program.loader.p_filesz = 0);
+    CHECK_LOADING(REFUSED, program.loader.p_filesz = 0xffffffff);
+    CHECK_LOADING(REFUSED, program.loader.p_offset = 0xfffffffc);
+    CHECK_LOADING(REFUSED + ELIBBAD, loader.header.e_machine = EM_ARM);
+    CHECK_LOADING(REFUSED + ELIBBAD, program.text.p_memsz = TEXT);
+    CHECK_LOADING(REFUSED + ENOMEM, program.text.p_memsz = 0xb7c00000,
+                  loader.header.e_type = ET_DYN);
+    CHECK_LOADING(KILLED_BY(SIGSEGV), strcpy(program.loader_path, "program"));
+}
+
+/* The loader is position-independent too, so that all of it is moved. */
+static void with_random_damage_to_a_loader(void)
+{
+    int refused = 0, killed = 0;
+
+    random_seed(2);
+    for (int round = 0; round < 100; round++) {
+        struct dynamic_image program = dynamic;
+        struct image loader = good;
+
+        loader.header.e_type = ET_DYN;
+        ((unsigned char *)&program)[random_below(sizeof program)] ^= random_word();
+        ((unsigned char *)&loader)[random_below(AT(code))] ^= random_word();
+        write_program("loader", &loader, sizeof loader);
+        int outcome = outcome_of_running(&program, sizeof program);
+
+        refused += outcome >= REFUSED;
+        killed += outcome < 0;
+    }
+    CHECK(refused > 0 && killed > 0);
 }
 
 static void with_a_bad_segment_table(void)
@@ -145,10 +216,15 @@ static void with_random_damage(void)
 }
 
 static const struct test_case cases[] = {
-    {CASE(undamaged)},          {CASE(truncated)},
-    {CASE(of_another_kind)},    {CASE(with_a_bad_segment_table)},
-    {CASE(with_a_bad_segment)}, {CASE(with_a_bad_entry_point)},
+    {CASE(undamaged)},
+    {CASE(truncated)},
+    {CASE(of_another_kind)},
+    {CASE(with_a_bad_segment_table)},
+    {CASE(with_a_bad_segment)},
+    {CASE(with_a_bad_entry_point)},
     {CASE(with_random_damage)},
+    {CASE(with_a_bad_loader)},
+    {CASE(with_random_damage_to_a_loader)},
 };
 
 int main(int argc, char **argv)
