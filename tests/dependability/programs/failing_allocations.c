@@ -220,11 +220,27 @@ static void many_users(void)
         unmap(views[n], PAGES);
 }
 
+/* The arguments of its parent, which waits, are sent to swap first. */
+static void reading_proc(void)
+{
+    int left = fail_allocation(0);
+    char path[32], text[64];
+
+    sprintf(path, "/proc/%d/cmdline", (int)getppid());
+    for (int round = 0; round < 4; round++)
+        push_out();
+    fail_allocation(left);
+    CHECK(RETRIED(read(RETRIED(open(path, O_RDONLY)), text, sizeof text)) > 0);
+    CHECK(strncmp(text, own_name, sizeof text) == 0);
+    CHECK_EQUAL(RETRIED(read(RETRIED(open("/proc/meminfo", O_RDONLY)), text, 9)), 9);
+    CHECK(memcmp(text, "MemTotal:", 9) == 0);
+}
+
 static const struct test_case scenarios[] = {
-    {CASE(private_memory)},  {CASE(shared_memory)}, {CASE(stack_growth)},   {CASE(copies_on_write)},
-    {CASE(pages_from_swap)}, {CASE(split_regions)}, {CASE(mapped_files)},   {CASE(forking)},
-    {CASE(executing)},       {CASE(pipes)},         {CASE(files)},          {CASE(more_buffers)},
-    {CASE(many_users)},      {CASE(moving)},        {CASE(signal_options)},
+    {CASE(reading_proc)},    {CASE(private_memory)},  {CASE(shared_memory)}, {CASE(stack_growth)},
+    {CASE(copies_on_write)}, {CASE(pages_from_swap)}, {CASE(split_regions)}, {CASE(mapped_files)},
+    {CASE(forking)},         {CASE(executing)},       {CASE(pipes)},         {CASE(files)},
+    {CASE(more_buffers)},    {CASE(many_users)},      {CASE(moving)},        {CASE(signal_options)},
 };
 
 static void sweep(const struct test_case *scenario)

@@ -263,7 +263,8 @@ static void status_counts_sizes(void)
     CHECK_EQUAL(atol(load(0, "self/statm")) * KB, size + 13 * KB);
     CHECK_EQUAL(stat_field(getpid(), 23) / 1024, size + 13 * KB);
     CHECK_EQUAL(stat_field(getpid(), 4), getppid());
-    CHECK(stat_field(getpid(), 26) <= (uintptr_t)load && (uintptr_t)load < stat_field(getpid(), 27));
+    CHECK(stat_field(getpid(), 26) <= (uintptr_t)load &&
+          (uintptr_t)load < stat_field(getpid(), 27));
     CHECK_EQUAL(stat_field(getpid(), 48), (uintptr_t)own_name);
 }
 
