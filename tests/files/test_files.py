@@ -3,9 +3,9 @@
 import struct
 
 import pytest
-from cases import run_cases
+from cases import assert_swapped, run_cases, run_cases_beside_linux
 from ext2_images import assert_clean, debugfs, make_image
-from harness import DIRECT, ROOT, execute, host_program, program, run, run_on_linux
+from harness import DIRECT, ROOT, execute, faultline, host_program, program, run, run_on_linux
 
 AS_ON_LINUX = {
     "file_data": "positions vectors holes descriptors attributes devices bad_buffers",
@@ -35,6 +35,42 @@ def test_same_as_linux(name, case, image):
     assert run_on_linux(program(name), case).out == "ok\n"
     stats = passes(name, case, image)
     assert name != "file_pressure" or stats["evictions"] > 100
+
+
+def test_symbolic_links_and_directories(image):
+    run_cases_beside_linux("file_links", disk=image)
+    assert 'Fast link dest: "f"' in debugfs(image, "stat every_length/1")
+    assert debugfs(image, "cat every_length/60").endswith("." + "/" * 58 + "f")
+
+
+def test_polling_and_locks():
+    run_cases_beside_linux("file_waits")
+
+
+def test_shared_memory_goes_to_swap():
+    result = run_cases_beside_linux("shared_files", options=["--frames", 32, "--swap", "2M"])
+    assert_swapped(result)
+    assert result.stats["file_writes"] == 0
+
+
+@pytest.mark.parametrize("options", [[], ["--set", "schedule=1"]])
+def test_polling_the_standard_input(options):
+    text = "a line\n" * 1000
+    result = run(program("stream_probe"), "input", options=[*DIRECT, *options], stdin=text.encode())
+    assert (result.status, result.out) == (0, text)
+
+
+@pytest.mark.wide
+def test_random_bytes_repeat_only_with_the_run(tmp_path):
+    def draw(*options):
+        result = run(program("stream_probe"), "random", options=[*DIRECT, *options])
+        assert result.status == 0
+        return result.out
+
+    recorded = [draw("--record", tmp_path / name) for name in "ab"]
+    assert len({draw(), draw(), *recorded}) == 4
+    assert faultline("run", "--replay", tmp_path / "a").out == recorded[0]
+    assert draw("--set", "schedule=1") == draw("--set", "schedule=1")
 
 
 @pytest.mark.parametrize("case", ["partial_buffers", "largest_size", "busy_text"])
