@@ -370,10 +370,16 @@ static uint32_t write_back_all(void)
     return failures;
 }
 
+int inodes_sync(void)
+{
+    int data_error = write_back_all() ? -EIO : 0;
+
+    return ext2_sync() ?: data_error;
+}
+
 SYSCALL(sync)
 {
-    write_back_all();
-    ext2_sync();
+    inodes_sync();
     return 0;
 }
 

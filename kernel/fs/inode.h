@@ -98,3 +98,6 @@ bool inode_move_position(struct inode *inode, uint32_t *position, uint32_t from,
 
 /* Make the whole file permanent. */
 int inode_sync(struct inode *inode);
+
+/* The same for every file on the disk. */
+int inodes_sync(void);

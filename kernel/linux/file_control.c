@@ -1,4 +1,5 @@
-/* Small requests about open files: ioctl beyond TCGETS, advice, and closing many at once. */
+/* Small requests about open files: ioctl beyond TCGETS, advice, syncfs, and closing many at once.
+ */
 #include "kernel/fs/file.h"
 #include "kernel/fs/pipe.h"
 #include "kernel/lib/string.h"
@@ -9,6 +10,7 @@
 enum {
     SYS_fadvise64 = 250,
     SYS_fadvise64_64 = 272,
+    SYS_syncfs = 344,
     SYS_close_range = 436,
 };
 
@@ -100,6 +102,15 @@ SYSCALL(fadvise64)
 SYSCALL(fadvise64_64)
 {
     return advise(arg[0], join_halves(arg[3], arg[4]) < 0, arg[5]);
+}
+
+SYSCALL(syncfs)
+{
+    const struct file *file = descriptor_file(arg[0]);
+
+    if (!file || (file->flags & O_PATH))
+        return -EBADF;
+    return file->kind == FILE_INODE && !file->inode->tree ? inodes_sync() : 0;
 }
 
 SYSCALL(close_range)

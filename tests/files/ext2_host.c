@@ -227,6 +227,14 @@ int host_create(const char *path, uint16_t mode)
     return follow_to(false, path, &target) ?: ext2_create(target.place, mode, NULL, unused_inode());
 }
 
+int host_symlink(const char *text, const char *path)
+{
+    struct target target;
+
+    return follow_to(false, path, &target)
+               ?: ext2_create(target.place, MODE_SYMLINK | 0777, text, unused_inode());
+}
+
 int host_link(const char *old_path, const char *new_path)
 {
     struct target old, new;
@@ -293,6 +301,8 @@ int host_walk(const char *path, bool destroy, int *budget)
         if (destroy)
             errors += host_write_page(inode, 1040, scratch) || ext2_set_size(inode, 13 * PAGE_SIZE);
     }
+    if (ext2_is_symlink(inode))
+        errors += ext2_read_link(inode, (char *)scratch) < 0;
     if (ext2_is_directory(inode) && destroy) {
         snprintf(child, sizeof(child), "%s/new", path);
         errors += host_create("/made", MODE_DIRECTORY | 0755) || host_rename("/made", child);

@@ -28,6 +28,7 @@ void disk_attach(const char *image, bool keep);
 int host_mount(void);
 int host_find(const char *path, struct ext2_inode **inode);
 int host_create(const char *path, uint16_t mode);
+int host_symlink(const char *target, const char *path);
 int host_link(const char *old_path, const char *new_path);
 int host_remove(const char *path);
 int host_rename(const char *old_path, const char *new_path);

@@ -62,6 +62,20 @@ static uint32_t create(char *path, const char *parent, uint32_t parent_tag, uint
     return error ? 0 : last_tag;
 }
 
+/* Its text is its number, padded to lie in the inode, or in a block. */
+static void create_link(struct file *file, const struct directory *directory)
+{
+    char target[PATH_SIZE];
+
+    sprintf(file->path, "%s/%u-%0240u", directory->path, directory->tag, ++last_tag);
+    sprintf(target, "%0*u", below(2) ? 20 : 200, last_tag);
+
+    int error = host_symlink(target, file->path);
+
+    ASSERT(error == 0 || error == -ENOSPC);
+    file->tag = error ? 0 : last_tag;
+}
+
 static void remove_file(struct file *file)
 {
     ASSERT(!file->tag || host_remove(file->path) == 0);
@@ -75,6 +89,8 @@ static void change_file(const struct file *file)
     struct ext2_inode *inode;
 
     ASSERT(host_find(file->path, &inode) == 0);
+    if (ext2_is_symlink(inode))
+        return;
     if (below(4) == 0) {
         ASSERT(ext2_set_size(inode, below(2) * first * PAGE_SIZE) == 0);
         return;
@@ -118,6 +134,8 @@ static void step(void)
         crowd_the_buffers();
     } else if (choice < 25) {
         remove_file(file);
+    } else if (choice < 35 && !file->tag) {
+        create_link(file, directory);
     } else {
         file->tag = file->tag ?: create(file->path, directory->path, directory->tag, MODE_REGULAR);
         if (file->tag)
@@ -169,11 +187,16 @@ static void check(uint32_t number, uint32_t tag)
     /* A name may lead to an inode that is not in use. That gives an error, and no bytes. */
     lock_acquire(&volume.lock);
     expect(is_marked(INODES, number - 1), "has a free inode", tag);
-    for (int root = 0; is_sound && root < EXT2_DIRECT_BLOCKS + EXT2_MAX_DEPTH; root++)
+    bool is_link = is_sound && ext2_is_symlink(&inode);
+    bool has_blocks = is_sound && !(is_link && inode.disk.size < sizeof(inode.disk.blocks));
+    for (int root = 0; has_blocks && root < EXT2_DIRECT_BLOCKS + EXT2_MAX_DEPTH; root++)
         blank += check_tree(inode.disk.blocks[root], MAX(root - EXT2_DIRECT_BLOCKS + 1, 0), tag,
                             ext2_is_regular(&inode));
     lock_release(&volume.lock);
 
+    if (is_link)
+        expect(ext2_read_link(&inode, (char *)page) > 0 && strtoul((char *)page, NULL, 10) == tag,
+               "is a link with the wrong text", tag);
     for (uint32_t position = 0; is_sound && ext2_is_directory(&inode) &&
                                 (status = ext2_next_entry(&inode, &position, &entry)) > 0;) {
         char *rest;

@@ -24,6 +24,7 @@ enum call {
     MAKE_MANY,
     BREAK_DISK,
     SET_ATTRIBUTES,
+    MAKE_SYMLINK,
     CALLS,
 };
 
@@ -64,6 +65,21 @@ static int make(const char *path, uint16_t mode)
     error = host_find(path, &inode);
     assert(error ? error == -EIO : inode->disk.mode == mode);
     return 0;
+}
+
+/* A link that was just made has its text. */
+static int make_symlink(const char *path, uint32_t length)
+{
+    static char target[PAGE_SIZE], found[PAGE_SIZE];
+    struct ext2_inode *link;
+
+    memset(target, 'x', length);
+    target[length] = '\0';
+
+    int result = host_symlink(target, path) ?: host_find(path, &link) ?: ext2_read_link(link, found);
+
+    assert(result < 0 || (result == (int)length && strcmp(found, target) == 0));
+    return MIN(result, 0);
 }
 
 /* Enough directories to push metadata out of the buffers, or to fill the disk. */
@@ -125,6 +141,8 @@ static int perform(const struct record *record)
         return make(path, MODE_REGULAR);
     case MAKE_DIRECTORY:
         return make(path, MODE_DIRECTORY);
+    case MAKE_SYMLINK:
+        return make_symlink(path, 1 + record->number % (PAGE_SIZE - 1));
     case LINK:
         return host_link(path, other);
     case RENAME:

@@ -48,7 +48,7 @@ symlink slow {long}
 mknod device c 4 64
 ea_set a/b user.note {long}
 """
-EXT2_CALLS = [(call, path, path + 5, 6 * call) for call in range(10) for path in (0, 1, 68, 71)]
+EXT2_CALLS = [(call, path, path + 5, 6 * call) for call in range(11) for path in (0, 1, 68, 71)]
 EXT2_LAYOUTS = [
     "-N 128",
     "-N 16 -I 128 -O none",

@@ -5,7 +5,9 @@
  * A call may fail with ENOMEM, but must then have changed nothing, and work when it is made again.
  * A fault may not fail at all.
  */
+#include <poll.h>
 #include <sched.h>
+#include <sys/select.h>
 #include <sys/stat.h>
 
 #include "tests/support/cases.h"
@@ -192,6 +194,40 @@ static void files(void)
     RETRIED(rmdir("folder"));
 }
 
+static void symbolic_links(void)
+{
+    char text[8];
+
+    RETRIED(symlink("data", "link"));
+    CHECK_EQUAL(RETRIED(readlink("link", text, sizeof text)), 4);
+    CHECK_EQUAL(RETRIED(read(RETRIED(open("/dev/../link", O_RDONLY)), text, 4)), 4);
+    CHECK_EQUAL(*(uint32_t *)text, pattern_word(9, 0));
+    RETRIED(unlink("link"));
+}
+
+static void shared_files(void)
+{
+    int named = RETRIED(shm_open("/name", O_RDWR | O_CREAT | O_EXCL, 0600));
+    int nameless = RETRIED(memfd_create("", 0));
+
+    RETRIED(shm_unlink("/name"));
+    CHECK_EQUAL(RETRIED(write(nameless, inherited, PAGE)), PAGE);
+    CHECK_PAGES(new_mapping(NULL, MAP_SHARED, nameless), 1, 1);
+    RETRIED(ftruncate(named, PAGES * PAGE));
+    use(new_mapping(NULL, MAP_SHARED, named));
+}
+
+static void waits_and_locks(void)
+{
+    struct flock locks[] = {{.l_type = F_WRLCK}, {.l_type = F_RDLCK, .l_start = 1, .l_len = 1}};
+
+    CHECK_EQUAL(RETRIED(poll(&(struct pollfd){data_file, POLLIN, 0}, 1, -1)), 1);
+    RETRIED(select(0, NULL, NULL, NULL, &(struct timeval){0}));
+    for (size_t n = 0; n < COUNT_OF(locks); n++)
+        if (fcntl(data_file, F_SETLK, &locks[n]) < 0)
+            CHECK(errno == ENOLCK && fcntl(data_file, F_SETLK, &locks[n]) == 0);
+}
+
 /* Once the buffers of metadata are all in use, a new directory's block asks for another. */
 static void more_buffers(void)
 {
@@ -237,10 +273,13 @@ static void reading_proc(void)
 }
 
 static const struct test_case scenarios[] = {
-    {CASE(reading_proc)},    {CASE(private_memory)},  {CASE(shared_memory)}, {CASE(stack_growth)},
-    {CASE(copies_on_write)}, {CASE(pages_from_swap)}, {CASE(split_regions)}, {CASE(mapped_files)},
-    {CASE(forking)},         {CASE(executing)},       {CASE(pipes)},         {CASE(files)},
-    {CASE(more_buffers)},    {CASE(many_users)},      {CASE(moving)},        {CASE(signal_options)},
+    {CASE(reading_proc)},   {CASE(private_memory)},  {CASE(shared_memory)},
+    {CASE(stack_growth)},   {CASE(copies_on_write)}, {CASE(pages_from_swap)},
+    {CASE(split_regions)},  {CASE(mapped_files)},    {CASE(forking)},
+    {CASE(executing)},      {CASE(pipes)},           {CASE(symbolic_links)},
+    {CASE(shared_files)},   {CASE(waits_and_locks)}, {CASE(files)},
+    {CASE(more_buffers)},   {CASE(many_users)},      {CASE(moving)},
+    {CASE(signal_options)},
 };
 
 static void sweep(const struct test_case *scenario)

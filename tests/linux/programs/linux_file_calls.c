@@ -117,7 +117,6 @@ static void alarm_soon(void)
 static void signals_end_waits(void)
 {
     sigset_t none, alarm, now;
-    struct timeval left = {100, 0};
 
     sigemptyset(&none);
     sigemptyset(&alarm);
@@ -132,7 +131,21 @@ static void signals_end_waits(void)
     CHECK(caught == 2 && sigprocmask(SIG_SETMASK, &none, &now) == 0 && sigismember(&now, SIGALRM));
     alarm_soon();
     CHECK_FAILS(poll(NULL, 0, -1), EINTR);
-    CHECK_FAILS(select(0, NULL, NULL, NULL, &left), EINTR);
+    CHECK_FAILS(select(0, NULL, NULL, NULL, NULL), EINTR);
+}
+
+static void time_that_was_left(void)
+{
+    struct timeval left = {100, 0};
+    fd_set reading;
+    int ends[2];
+
+    DO(pipe(ends));
+    SPAWN(usleep(20000));
+    DO(close(ends[1]));
+    FD_ZERO(&reading);
+    FD_SET(ends[0], &reading);
+    CHECK_EQUAL(select(ends[0] + 1, &reading, NULL, NULL, &left), 1);
     CHECK(left.tv_sec > 50 && left.tv_sec < 100);
 }
 
@@ -218,6 +231,7 @@ static const struct test_case cases[] = {
     {CASE(only_a_path)},
     {CASE(requests)},
     {CASE(signals_end_waits)},
+    {CASE(time_that_was_left)},
     {CASE(locks_of_open_files)},
     {CASE(named_semaphore)},
     {CASE(links_to_descriptors)},
