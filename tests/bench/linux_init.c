@@ -17,6 +17,7 @@
 enum {
     LINUX_MOUNT = 21,
     LINUX_UMOUNT = 22,
+    LINUX_CHROOT = 61,
     LINUX_SWAPON = 87,
     LINUX_SWAPOFF = 115,
     LINUX_FINIT_MODULE = 350,
@@ -85,6 +86,7 @@ static int run_workload(const char *bytes, const char *name, const char *scale)
     if (must(fork(), "fork") == 0) {
         set(GROUP "/cgroup.procs", "0");
         must(chdir("/files"), "/files");
+        must(syscall(LINUX_CHROOT, "."), "chroot");
         must(execl("workload", "workload", "--pause", name, scale, (char *)NULL), "workload");
     }
     must(wait(&status), "wait");

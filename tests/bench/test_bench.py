@@ -91,6 +91,22 @@ def test_goes_on_when_linux_cannot_be_had(tmp_path, monkeypatch, capsys):
     assert "going on without Linux" in capsys.readouterr().err
 
 
+def test_goes_on_when_the_packages_cannot_be_had(tmp_path, monkeypatch):
+    monkeypatch.setenv("FAULTLINE_CACHE", str(tmp_path))
+    plan = compare.Plan([], 1, SMALL, None, with_linux=True, mirror=f"file:{tmp_path}/nothing")
+    report = compare.measure_programs(plan)
+    assert "were not timed" in str(report) and report.data == {}
+
+
+@pytest.mark.wide
+def test_debians_programs_run_and_page(tmp_path):
+    _, data = bench(tmp_path, "--no-linux", "--part", "programs", "--scale", 0.2)
+    results = data["programs"]["workloads"]
+    assert list(results) == list(workloads.PACKAGES)
+    for name, systems in results.items():
+        assert systems["faultline"]["samples"][0]["counters"]["swap_ins"] > data["frames"], name
+
+
 @pytest.mark.parametrize(
     "args, message",
     [

@@ -17,7 +17,8 @@ static const struct workload {
     {"hotcold", run_hotcold},   {"sort", run_sort},
     {"parallel", run_parallel}, {"zero", run_zero},
     {"fork", run_fork},         {"js", run_js},
-    {"scan", run_scan},
+    {"scan", run_scan},         {"python", run_python},
+    {"sqlite", run_sqlite},     {"gnusort", run_gnusort},
 };
 
 static double scale = 1;

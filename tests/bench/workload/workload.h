@@ -24,6 +24,9 @@ void run_zero(void);
 void run_fork(void);
 void run_js(void);
 void run_scan(void);
+void run_python(void);
+void run_sqlite(void);
+void run_gnusort(void);
 
 /* `count` times SCALE. */
 uint32_t scaled(uint32_t count);

@@ -15,9 +15,11 @@ from . import compare, fast_paths, loop, scaling, workloads
 from .plan import Plan, Report
 
 JSON_VERSION = 1
+WORKLOADS = (*workloads.NAMES, *workloads.PACKAGES)
 
 PARTS: dict[str, Callable[[Plan], Report]] = {
     "compare": compare.measure,
+    "programs": compare.measure_programs,
     "loop": loop.measure,
     "paths": fast_paths.measure,
     "scaling": scaling.measure,
@@ -25,11 +27,12 @@ PARTS: dict[str, Callable[[Plan], Report]] = {
 
 DESCRIPTION = f"""\
 Time the same program on Faultline and on Debian 12's i386 Linux, in the same emulated machine.
-Linux is fetched once, with apt-get. The workloads are {', '.join(workloads.NAMES)}."""
+Linux is fetched once, with apt-get. The workloads are {', '.join(WORKLOADS)}."""
 
 EPILOG = """\
 parts:
   compare  time, pages and disk requests, beside the better of stock and tuned Linux
+  programs the same for Debian's Python, SQLite and sort, which are fetched once too
   loop     a small run beside a bare QEMU start, and the time from an edit to a result
   paths    the time with each fast path switched off
   scaling  the time per page moved, with ten times the pages and frames; and, if no workload is
@@ -55,8 +58,8 @@ def parse_scale(text: str) -> float:
 
 
 def parse_workload(text: str) -> str:
-    if text not in workloads.NAMES:
-        raise argparse.ArgumentTypeError(f"'{text}' is not one of {', '.join(workloads.NAMES)}")
+    if text not in WORKLOADS:
+        raise argparse.ArgumentTypeError(f"'{text}' is not one of {', '.join(WORKLOADS)}")
     return text
 
 
@@ -73,12 +76,12 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("names", nargs="*", type=parse_workload, metavar="WORKLOAD", help="default: all")
     add("--part", action="append", dest="parts", choices=[*PARTS, "all"], metavar="PART",
-        help="one of those below, or all (default: compare, and loop if no workload is named)")
+        help="one of those below, or all (default: the first three; with a WORKLOAD, compare)")
     add("--runs", type=parse_runs, default=3, metavar="N", help="take medians of N (default 3)")
     add("--scale", type=parse_scale, default=1.0, metavar="X",
         help="multiply the workloads' pages and the frames by X")
     add("--json", type=Path, metavar="F", help="write the results, with every run")
-    add("--no-linux", action="store_true", help="time Faultline alone")
+    add("--no-linux", action="store_true", help="time Faultline alone, and fetch nothing unasked")
     add("--mirror", type=parse_mirror, metavar="URL",
         help="the Debian mirror to fetch Linux from (default: the one that apt uses)")
     options.add_pager_options(parser.add_argument_group("Faultline's settings").add_argument)
@@ -99,7 +102,8 @@ def make_plan(parsed: argparse.Namespace) -> Plan:
 
 
 def choose_parts(parsed: argparse.Namespace) -> list[str]:
-    chosen = parsed.parts or (["compare"] if parsed.names else ["compare", "loop"])
+    usual = ["compare", "loop"] if parsed.no_linux else ["compare", "programs", "loop"]
+    chosen = parsed.parts or (["compare"] if parsed.names else usual)
     return [part for part in PARTS if part in chosen or "all" in chosen]
 
 

@@ -2,11 +2,13 @@
 
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
 from ..errors import ToolError
+from ..guest import packages
 from . import debian, faultline, linux, rounds, workloads
 from .plan import Plan, Report
 from .rounds import Contestant, Series
@@ -26,6 +28,17 @@ def measure(plan: Plan) -> Report:
                 contestants.append(Contestant(tuning.name, system.run, may_fail=True))
         results = rounds.measure(contestants, plan.names, plan.runs)
     return report(results, plan.size.frames, kernel.package if kernel else None)
+
+
+def measure_programs(plan: Plan) -> Report:
+    """The same for Debian's programs, if they can be had."""
+    try:
+        packages.fetch(workloads.packages(workloads.PACKAGES), plan.mirror)
+        for package in workloads.PACKAGES.values():
+            packages.fetch([package], plan.mirror)
+    except ToolError as error:
+        return Report("Debian's programs were not timed", [], [str(error)], {})
+    return measure(replace(plan, names=list(workloads.PACKAGES)))
 
 
 def find_linux(plan: Plan) -> debian.Kernel | None:

@@ -29,6 +29,7 @@ def run(settings: Options, size: workloads.Size, name: str) -> Sample:
         ram=size.ram,
         swap=size.swap,
         add=workloads.inputs(name, size),
+        packages=workloads.packages([name]),
         timeout=size.patience,
         boot="direct",
         console=True,

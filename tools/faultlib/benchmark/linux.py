@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import files
-from ..building import build, ext2
+from ..building import build
 from ..errors import FAILED, ToolError
+from ..guest.layout import Layout
 from ..machine import qemu
 from ..machine.options import PAGE_SIZE
 from . import debian, workloads
@@ -63,8 +64,12 @@ def write_initramfs(path: Path, kernel: debian.Kernel) -> None:
 def write_files_disk(image: Path, size: workloads.Size, names: list[str]) -> None:
     needed = [file for name in names for file in workloads.inputs(name, size)]
     contents = {f"/{file.name}": file for file in (workloads.program(), *needed)}
+    layout = Layout(None)
+    layout.install([], workloads.packages(names))
+    layout.add_own(contents, "")
     with build.up_to_date():
-        ext2.create(image, build.bundled_programs() | contents)
+        layout.add_bundled(build.bundled_programs())
+        layout.write(image)
 
 
 def write_swap_disk(image: Path, size: int) -> None:

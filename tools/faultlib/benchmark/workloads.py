@@ -1,7 +1,7 @@
 """The workloads, their files, and the size of the machine that runs them."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,10 @@ SOURCES = paths.SOURCE / "tests/bench"
 # The geometric mean is over these.
 SEVEN = ("seq", "random", "hotcold", "sort", "parallel", "zero", "fork")
 NAMES = (*SEVEN, "js", "scan")
+
+# These run Debian's programs, from these packages.
+PACKAGES = {"python": "python3-minimal", "sqlite": "sqlite3", "gnusort": "coreutils"}
+SCRIPTS = {"js": "records.js", "python": "records.py", "sqlite": "records.sql"}
 
 # These fit in their frames. The others must page.
 IN_MEMORY = ("zero", "fork")
@@ -89,6 +93,10 @@ def scan_file(size: Size) -> Path:
 
 def inputs(name: str, size: Size) -> list[Path]:
     """The files that a workload expects in its current directory."""
-    if name == "js":
-        return [SOURCES / "workload/records.js"]
+    if name in SCRIPTS:
+        return [SOURCES / "workload" / SCRIPTS[name]]
     return [scan_file(size)] if name == "scan" else []
+
+
+def packages(names: Iterable[str]) -> list[str]:
+    return [PACKAGES[name] for name in names if name in PACKAGES]

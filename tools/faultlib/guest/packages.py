@@ -17,7 +17,7 @@ MERGED = re.compile(r"/(bin|sbin|lib)(/|$)")
 ACCOUNTS = {"passwd": "root:x:0:0:root:/:/bin/sh\n", "group": "root:x:0:\n"}
 
 
-def fetch(names: list[str]) -> list[Path]:
+def fetch(names: list[str], mirror: str | None = None) -> list[Path]:
     """Where the packages and their dependencies are unpacked. Only at first needs the network."""
     listing = apt.home() / "sets" / paths.digest(sorted(set(names)))
     store = apt.home() / "packages"
@@ -25,7 +25,7 @@ def fetch(names: list[str]) -> list[Path]:
         unpacked = [store / name for name in listing.read_text().split()]
         if all(directory.exists() for directory in unpacked):
             return unpacked
-    with apt.archive() as archive:
+    with apt.archive(mirror) as archive:
         needed = archive.with_dependencies(names)
         store.mkdir(exist_ok=True)
         if missing := [item for item in needed if not (store / item.file_name).exists()]:
