@@ -1,7 +1,7 @@
 /*
  * The one hook. NOTIFY(victim_picked, victim) says that something has happened, to whoever listens:
  * the trace, the recorder, the checker, a debugger. To understand the kernel, read past it. The
- * listeners are all in kernel/observe/, and the kernel runs without them.
+ * listeners are in kernel/observe/ and kernel/linux/, and the kernel runs without them.
  *
  * A listener does not sleep, and changes nothing that a program could notice, except where an
  * event's comment allows it. Names in -ing come before the deed, and the others after.

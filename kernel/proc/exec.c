@@ -25,7 +25,7 @@ WEAK int startup_prepare(UNUSED const char *path, struct program *program,
                          UNUSED struct space *space, struct arguments *arguments)
 {
     arguments->auxiliary[0] = (struct auxiliary){AT_PAGESZ, PAGE_SIZE};
-    program->problem = program->elf.loader_size ? "it is dynamically linked" : NULL;
+    program->problem = program->elf.loader_size ? "a dynamic program needs kernel/linux/" : NULL;
     return program->problem ? -ENOEXEC : 0;
 }
 

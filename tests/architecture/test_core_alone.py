@@ -9,7 +9,11 @@ import pytest
 from harness import ROOT, execute
 from tool_support import ALONE, copy_of_the_source
 
-DELETED = {"mm/fast/": ["mm/fast"], "kernel/observe/": ["kernel/observe", "tests/labs/kernel"]}
+DELETED = {
+    "mm/fast/": ["mm/fast"],
+    "kernel/observe/": ["kernel/observe", "tests/labs/kernel"],
+    "kernel/linux/": ["kernel/linux", "kernel/linux/proc"],
+}
 
 
 def tunables_in(folders):
@@ -20,7 +24,7 @@ def tunables_in(folders):
 @pytest.mark.parametrize("folder", DELETED)
 def test_the_core_knows_which_tunables_a_folder_has(folder):
     table = (ROOT / "kernel/host/command_line.c").read_text()
-    listed = re.search(rf'"{folder}",\s*{{(.*?)}}', table, re.DOTALL)[1]
+    listed = "".join(re.findall(rf'"{folder}",\s*{{(.*?)}}', table, re.DOTALL))
     assert re.findall(r"\w+", listed) == sorted(tunables_in(DELETED[folder]))
 
 
@@ -56,3 +60,9 @@ def test_the_core_alone(tmp_path):
     commands = ["-ex", "vm frames", "-ex", "fault catch", "-ex", "continue"]
     result = faultline("gdb", "--batch", *commands, "echo", "ended")
     assert "needs kernel/observe/" in result.err and "ended" in result.out, result
+
+    hello = tmp_path / "hello.c"
+    hello.write_text('#include <stdio.h>\nint main(void) { return puts("hello") < 0; }\n')
+    result = faultline("run", "--libc", "glibc", hello)
+    assert result.status == 126 and "needs kernel/linux/" in result.err, result
+    assert faultline("run", hello).out == "hello\n"
