@@ -45,7 +45,9 @@ tidy_programs() {
     done <<END
 $search
 END
-    tidy "user tests/*/programs tests/bench/workload tests/bench/*.c" "$@"
+    for_newlib=$(find user tests/*/programs tests/bench/workload tests/bench/*.c -name '*.c' |
+        grep -v -e ^user/demos/glibc/ -e ^tests/linux/)
+    tidy "$for_newlib" "$@"
 }
 
 all="boot kernel mm drivers user tools tests"
@@ -56,6 +58,7 @@ check shellcheck on_files '*.sh' "$all" shellcheck .ci/run
 check clang-tidy-kernel tidy "boot kernel mm drivers tests/labs/kernel" \
     --target=i686-elf -ffreestanding -nostdlibinc
 check clang-tidy-programs tidy_programs
+check clang-tidy-glibc tidy "user/demos/glibc tests/linux" --target=i686-linux-gnu
 check clang-tidy-host tidy "tools tests/files/*.c tests/running/*.c tests/policies/*.c tests/fuzz" \
     -DPYTHON='""' -DPYTHON_PATH='""' \
     "-isystem$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"

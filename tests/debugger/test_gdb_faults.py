@@ -149,7 +149,7 @@ def test_looking_finds_every_page_and_changes_nothing(tmp_path):
     assert before.read_bytes() == after.read_bytes()
     find(r"in swap slot \d+.\n +0x\w+ +01 00 ", seen["vm read memory[1] 2"])
     find(r"(?s)in the file /debuggee.*from the file", seen["vm read far_away[19]"])
-    find(r"(?s)in the file inode.*in a new file", seen["vm read mapped + 20 * 4096"])
+    find(r"(?s)in the file /new.*in a new file", seen["vm read mapped + 20 * 4096"])
     find(r"(?s)in swap slot.*shared\n", seen["vm read shared 6"])
     assert '"from the file"' in seen["print far_away[19]"]
     assert "in no region" in seen["vm read 0"]

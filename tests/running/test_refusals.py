@@ -33,6 +33,12 @@ def assert_refused(result, status, words):
     ("run --boot floppy echo", "floppy"),
     ("run --add absent echo", "absent does not exist"),
     ("run --add . echo", "not a regular file"),
+    ("run --root absent echo", "absent does not exist"),
+    ("run --package=-oDebug=1 echo", "not a Debian package's name"),
+    ("run --package libc6- echo", "not a Debian package's name"),
+    ("run --libc musl p.c", "musl"),
+    ("cc --libc=musl p.c", "newlib or glibc"),
+    ("run --replay r --package bash", "leave out --package"),
     ("run --stats absent/s.json echo", "absent does not exist"),
     ("run --stats p.c p.c", "also an input"),
     ("run --disk d --swap-image ./d echo", "also --disk"),
@@ -54,15 +60,15 @@ def patched(offset, layout, value):
 
 @pytest.mark.parametrize("damage, words", [
     (lambda data: b"", "is empty"),
-    (lambda data: b"#!/bin/sh\n", "is not an ELF file"),
+    (lambda data: b"echo hello\n", "is not an ELF file"),
     (lambda data: data[:30], "is truncated"),
     (lambda data: data[:60], "is truncated"),
     (lambda data: data[:5000], "is truncated"),
     (patched(4, "B", 2), "is a 64-bit program"),
     (patched(18, "<H", 40), "is for another machine"),
     (patched(16, "<H", 1), "is an object file"),
-    (patched(16, "<H", 3), "is position-independent"),
-    (patched(52, "<I", 3), "is dynamically linked"),
+    (patched(24, "<I", 0), "is a shared library"),
+    (patched(52, "<I", 3), "has a damaged name for its loader"),
     (patched(44, "<H", 0), "has no segment"),
 ])
 def test_file_that_is_no_program(damage, words, tmp_path):

@@ -14,6 +14,9 @@ from faultlib.guest import apt, libraries, packages
 from faultlib.guest.layout import USUAL_PATH, Layout
 from faultlib.guest.tree import File, Link
 
+LINKED_SOURCE = ROOT / "tests/running/programs/linked.c"
+LIBRARY_SOURCE = ROOT / "tests/running/programs/linked_library.c"
+
 
 def glibc_program(name, *cflags):
     """tests/SUBJECT/programs/NAME.c, built with glibc. It is dynamic, unless given -static."""
@@ -64,7 +67,7 @@ def run_packaged_on_linux(names, program, *args, stdin=b"", cwd=None):
 
 
 def source_package(name):
-    """Debian 12's source of a package, with its patches. Do not change it. Needs the network once."""
+    """Debian 12's source of a package, patched. Do not change it. Needs the network once."""
     home = apt.home() / "sources" / name
     with files.locked(home.with_name("lock")):
         if not home.exists():
@@ -74,3 +77,15 @@ def source_package(name):
                     (unpacked,) = filter(Path.is_dir, Path(scratch).iterdir())
                     unpacked.rename(home)
     return home
+
+
+def build_linked(folder, *library_flags):
+    """Builds `linked` in a folder, and in its lib/ the library that it needs. Returns the first."""
+    compiler = [sys.executable, TOOL, "cc", "--libc=glibc", "-g", "-O1", *WARNINGS]
+    (folder / "lib").mkdir(exist_ok=True)
+    library = [LIBRARY_SOURCE, "-shared", "-fPIC", *library_flags, "-o", "lib/libanswer.so"]
+    program = [LINKED_SOURCE, "-Llib", "-lanswer", "-Wl,-rpath,$ORIGIN/lib", "-o", "linked"]
+    for arguments in (library, program):
+        result = execute(*compiler, *arguments, cwd=folder)
+        assert result.status == 0, result.err
+    return folder / "linked"

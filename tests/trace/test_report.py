@@ -61,7 +61,7 @@ def test_thrashing_is_time_spent_on_evicted_pages(trace, tmp_path, kind, wait, h
     (b'{"traceEvents": []}', "is not a Faultline trace"),
     (b"[" * 100000, "is not a Faultline trace"),
     (b'{"format":"faultline-trace","vers', "cut off or damaged in its first line"),
-    (b'{"format":"faultline-trace","version":2}', "version 2, and this tool reads version 1"),
+    (b'{"format":"faultline-trace","version":3}', "version 3, and this tool reads up to 2"),
     (b'{"format":"faultline-trace","version":1,"program":7}', "has a bad 'program'"),
 ], ids=range(8))
 def test_what_is_no_trace_is_refused_and_the_old_page_stays(tmp_path, contents, message):

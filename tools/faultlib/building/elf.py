@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 HEADER = struct.Struct("<16sHHIIIIIHHHHHH")
 SEGMENT = struct.Struct("<8I")
+TAG = struct.Struct("<II")
 SECTION = struct.Struct("<10I")
 
 MAGIC = b"\x7fELF"
@@ -16,12 +17,17 @@ CLASS_64 = 2
 LITTLE_ENDIAN = 1
 ET_REL, ET_EXEC, ET_DYN = 1, 2, 3
 EM_386 = 3
-PT_LOAD, PT_DYNAMIC, PT_INTERP = 1, 2, 3
+PT_LOAD, PT_DYNAMIC, PT_INTERP, PT_NOTE = 1, 2, 3, 4
 DT_NULL, DT_NEEDED, DT_STRTAB, DT_RPATH, DT_RUNPATH = 0, 1, 5, 15, 29
 PF_X = 1
 
 PAGE_SIZE = 4096
 MOVABLE_BASE = 0x00400000  # as in kernel/proc/elf.h
+
+# The property in which a file says which levels of the x86-64 psABI it needs, a bit for each.
+LEVELS_NEEDED = struct.pack("<II", 0xC0008002, 4)
+LEVELS = ("SSE2", "SSE4.2 (x86-64-v2)", "AVX2 (x86-64-v3)", "AVX-512 (x86-64-v4)")
+
 LONGEST_NAME = 4096
 MOST_LIBRARIES = 1024
 
@@ -91,11 +97,13 @@ def linking(data: bytes) -> Linking:
             raise Unfit("has a damaged table of the libraries that it needs")
         return os.fsdecode(data[offset:end])
 
+    if level := level_needed(data, found):
+        raise Unfit(f"needs {level}, which the emulated Pentium III lacks")
     loader = contents(PT_INTERP)
     if loader is not None and not re.fullmatch(rb"[ -~]{1,255}\0+", loader):
         raise Unfit("has a damaged name for its loader")
     dynamic = contents(PT_DYNAMIC) or b""
-    pairs = struct.iter_unpack("<II", dynamic[:len(dynamic) // 8 * 8])
+    pairs = ((tag, value) for tag, value in TAG.iter_unpack(dynamic[:len(dynamic) // 8 * 8]))
     tags = list(itertools.takewhile(lambda pair: pair[0] != DT_NULL, pairs))
     address, strings = dict(tags).get(DT_STRTAB, -1), len(data)
     for segment in found:
@@ -107,6 +115,17 @@ def linking(data: bytes) -> Linking:
     lists = [text(strings + dict(tags)[tag]) for tag in (DT_RUNPATH, DT_RPATH) if tag in dict(tags)]
     search_path = lists[0].split(":") if lists else []
     return Linking(loader.rstrip(b"\0").decode() if loader else None, needed, search_path)
+
+
+def level_needed(data: bytes, found: list[Segment]) -> str | None:
+    """GCC may ask for the lowest level for the x87 alone, so only a loader insists on that."""
+    is_dynamic = any(segment.kind == PT_DYNAMIC for segment in found)
+    for note in (segment for segment in found if segment.kind == PT_NOTE):
+        _, _, rest = data[note.offset:note.offset + note.file_size].partition(LEVELS_NEEDED)
+        level = (int.from_bytes(rest[:4], "little") & 0xF).bit_length()
+        if level > (0 if is_dynamic else 1):
+            return LEVELS[level - 1]
+    return None
 
 
 def is_for_i386(path: Path) -> bool:

@@ -13,6 +13,7 @@ from . import elf, toolchain
 
 SYMBOL = struct.Struct("<IIIBBH")
 FUNCTION_TYPES = (2, 10)  # STT_FUNC and STT_GNU_IFUNC
+LONGEST_INSTRUCTION = 15
 ADDRESSES_A_CALL = 5000
 
 ANSWER = re.compile(r"^(.*)\n(.*):([0-9]+|\?)", re.MULTILINE)
@@ -91,3 +92,13 @@ class Binary:
         after = bisect.bisect_right(self.exports, address, key=lambda item: item.start)
         nearest = self.exports[after - 1] if after else None
         return [Place(nearest.name)] if nearest and address < nearest.start + nearest.size else []
+
+    def instruction_at(self, address: int) -> str | None:
+        """Its name, unless it is invalid on every processor."""
+        extent = [f"--start-address={address}", f"--stop-address={address + LONGEST_INSTRUCTION}"]
+        try:
+            printed = host.call(toolchain.tool("objdump"), "-dw", *extent, self.path)
+        except ToolError:
+            return None
+        match = re.search(rf"(?m)^ *{address:x}:\t[^\t]*\t(?!ud\d|lock|.*bad)(\w+)", printed)
+        return match[1] if match else None

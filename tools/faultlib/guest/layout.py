@@ -35,9 +35,13 @@ class Layout:
         self.own: dict[str, Path] = {}
         self.rooted: set[str] = set()  # the paths that a --root has
 
-    def install(self, roots: list[Path], names: list[str]) -> None:
+    def install(self, roots: list[Path], names: list[str], images: Iterable[Path] = ()) -> None:
+        """The run's own `images` are left out of the roots."""
+        left_out = {file.resolve() for file in images}
         for root in roots:
             for path, entry in walk(root):
+                if left_out and root.resolve() / path[1:] in left_out:
+                    continue
                 self.claim(path, entry, f"--root {root}")
                 self.rooted.add(self.tree.resolve(path, follow=False))
         if names:
@@ -80,13 +84,17 @@ class Layout:
 
     def find(self, name: str) -> str | None:
         """The program that a shell in the guest would run."""
-        if "/" in name:
-            places = [posixpath.normpath("/" + name.lstrip("/"))]
-        else:
+        if "/" not in name:
             places = [f"{directory}/{name}" for directory in USUAL_PATH]
+        else:
+            places = [posixpath.normpath("/" + name.lstrip("/"))]
+            place = self.tree.resolve(places[0], follow=False)
+            is_left_over = place in self.before and place not in self.rooted
+            if is_left_over and not name.startswith("/") and os.path.exists(name):
+                return None  # the copy that an earlier run made of ./prog
         found = {path: file for path in places if (file := self.tree.file(path))}
         runnable = next((path for path, file in found.items() if file.mode & 0o111), None)
-        if found and not runnable:
+        if found and not runnable and not os.path.exists(name):
             raise ToolError(f"{min(found)} in the guest is not executable", NOT_RUNNABLE)
         return runnable
 
@@ -96,9 +104,9 @@ class Layout:
             present, entry = self.tree.entries.get(path), File(source, mode)
             if isinstance(present, Directory):
                 raise ToolError(f"{path} is a directory in the guest; rename {source}")
-            if present and path not in self.before and not same(present, entry):
-                if not (isinstance(present, File) and present.content == source):
-                    raise ToolError(f"two different files would be {path}; rename {source}")
+            is_taken = path in self.rooted or path not in self.before
+            if present and is_taken and not same(present, entry):
+                raise ToolError(f"two different files would be {path}; rename {source}")
             self.tree.entries[path] = entry
         self.own |= contents
 

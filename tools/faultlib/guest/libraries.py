@@ -94,53 +94,55 @@ class Search:
         elif found := self.in_guest(words[:1]):
             return found
         else:
-            package = "coreutils" if words[0].endswith("/env") else "NAME"
+            package = "--package coreutils" if words[0].endswith("/env") else "--package"
             self.problems.append(
                 f"{script.name} is a script for {words[0]}, which the guest lacks; "
-                f"add it with --package {package}"
+                f"add it with {package} or --root"
             )
         return None
 
     def loader(self, program: Needer, path: str) -> Needer | None:
-        name = posixpath.basename(path)
-        candidates = [Path(directory, name) for directory in system_directories()]
-        return self.in_guest([path]) or self.bring(program, path, [*candidates, Path(path)], path)
+        return self.in_guest([path]) or self.bring(program, path, path)
 
     def library(self, needer: Needer, linking: elf.Linking, name: str) -> Needer | None:
+        """The user's own comes first, then the guest's, and then the host's."""
         if "/" in name:
-            return self.bring_own(needer, [Path(name)], name) or self.in_guest([name]) or (
-                self.bring(needer, name, [Path(name)], name)
-            )
+            is_own = needer.path in self.own and not name.startswith("/")
+            found = self.bring_own([Path(name)] if is_own else [], name)
+            return found or self.in_guest([name]) or self.bring(needer, name, name)
         place = f"{INSTALLED_IN}/{name}"
-        if isinstance(needer.content, Path) and needer.path in self.own:
-            beside = str(needer.content.resolve().parent)
-            private = [ORIGIN.sub(lambda _: beside, path) for path in linking.search_path]
-            private += [*filter(None, os.environ.get("LD_LIBRARY_PATH", "").split(":")), beside]
-            private = [path for path in private if os.path.realpath(path) not in self.system()]
-            if found := self.bring_own(needer, [Path(path, name) for path in private], place):
-                return found
         origin = posixpath.dirname(needer.path)
-        in_guest = [ORIGIN.sub(lambda _: origin, path) for path in linking.search_path]
-        places = [f"{directory}/{name}" for directory in (*in_guest, *GUEST_DIRECTORIES)]
-        candidates = [Path(directory, name) for directory in system_directories()]
-        return self.in_guest(places) or self.bring(needer, name, candidates, place)
+        directories = [*expand(linking.search_path, origin), *GUEST_DIRECTORIES]
+        return (
+            self.bring_own(self.own_candidates(needer, linking, name), place)
+            or self.in_guest([f"{directory}/{name}" for directory in directories])
+            or self.bring(needer, name, place)
+        )
 
-    def system(self) -> set[str]:
-        return set(map(os.path.realpath, system_directories()))
+    def own_candidates(self, needer: Needer, linking: elf.Linking, name: str) -> list[Path]:
+        if needer.path not in self.own:
+            return []
+        beside = str(self.own[needer.path].resolve().parent)
+        named = filter(None, os.environ.get("LD_LIBRARY_PATH", "").split(":"))
+        directories = [*expand(linking.search_path, beside), *named, beside]
+        added = [file for file in self.own.values() if file.name == name]
+        found = [Path(path, name) for path in directories if os.path.isfile(f"{path}/{name}")]
+        return added + [file for file in found if not is_the_systems(file)]
 
-    def bring_own(self, needer: Needer, candidates: list[Path], place: str) -> Needer | None:
-        for file in candidates:
-            if os.path.isfile(file) and elf.is_for_i386(file):
+    def bring_own(self, candidates: list[Path], place: str) -> Needer | None:
+        for file in filter(is_readable, candidates):
+            if elf.is_for_i386(file):
                 place = self.tree.resolve(place, follow=False)
                 self.own.setdefault(place, file)
                 self.tree.offer(place, File(file, 0o755))
                 return Needer(place, file, str(file))
         return None
 
-    def bring(self, needer: Needer, name: str, candidates: list[Path], place: str) -> Needer | None:
+    def bring(self, needer: Needer, name: str, place: str) -> Needer | None:
         """Take the first of the host's files that will do."""
+        candidates = [Path(folder, posixpath.basename(name)) for folder in system_directories()]
         refusals = []
-        for file in filter(os.path.isfile, candidates):
+        for file in filter(is_readable, candidates + [Path(name)] * ("/" in name)):
             if problem := elf.objection(file, as_library=True):
                 refusals.append(f"{file} {problem}")
                 continue
@@ -151,3 +153,15 @@ class Search:
             f"{needer.name} needs {name}, but {reason}; add it with --package or --root"
         )
         return None
+
+
+def expand(search_path: list[str], origin: str) -> list[str]:
+    return [ORIGIN.sub(lambda _: origin, directory) or "." for directory in search_path]
+
+
+def is_readable(file: Path) -> bool:
+    return os.path.isfile(file) and os.access(file, os.R_OK)
+
+
+def is_the_systems(file: Path) -> bool:
+    return file.parent.resolve() in [Path(each).resolve() for each in system_directories()]

@@ -47,7 +47,8 @@ Entry = File | Directory | Link
 
 def same(one: Entry, other: Entry) -> bool:
     if isinstance(one, File) and isinstance(other, File):
-        return one.content.read_bytes() == other.content.read_bytes()
+        is_one_file = one.content == other.content
+        return is_one_file or one.content.read_bytes() == other.content.read_bytes()
     return one == other or isinstance(one, Directory) and isinstance(other, Directory)
 
 

@@ -30,6 +30,8 @@ class Cargo:
             bundled = {path: file for path, file in bundled.items() if self.layout.has(path, file)}
         known = bundled | self.own
         if self.program not in known and not (self.layout and self.layout.tree.file(self.program)):
+            if self.program in build.bundled_programs():
+                raise ToolError(f"the guest's /bin has no place for {self.name}", NOT_FOUND)
             raise ToolError(f"{self.name} was not built; see `faultline doctor`", NOT_FOUND)
         if self.layout:
             self.layout.add_libraries(self.program, self.name)
@@ -76,5 +78,6 @@ def lay_out(options: Options, cleanup: ExitStack) -> "Layout":
     if options.disk:
         disks.claim(options.disk, "--disk", cleanup)
     layout = Layout(options.disk if options.disk and options.disk.stat().st_size else None)
-    layout.install(options.roots, options.packages)
+    images = filter(None, (options.disk, options.swap_image))
+    layout.install(options.roots, options.packages, images)
     return layout

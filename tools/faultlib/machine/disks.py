@@ -75,7 +75,10 @@ def update_disk(image: Path, contents: dict[str, Path], program: str) -> None:
         raise ToolError(f"--disk: {image} {problem}")
     choices = [contents]
     bundled = build.bundled_programs()
-    if program in bundled:
+    present = ext2.look_up(image, ["/bin", *bundled])
+    links = {path for path, inode in present.items() if inode.kind == "symlink"}
+    bundled = {path: file for path, file in bundled.items() if not links & {"/bin", path}}
+    if program in bundled:  # and not a package's program of that name
         # It may call the others, but a small image need not hold them all.
         choices = [contents | bundled, contents | {program: bundled[program]}]
     for choice in choices:

@@ -91,11 +91,14 @@ class Symbols:
             within = f"{posixpath.basename(source)}:{line}" if line else match["address"]
             within += f" in {match['file']}" if match["offset"] or not line else ""
             places.append(f"{function} ({within})")
+        hint = ""
+        if "killed: invalid instruction" in message and (name := binary.instruction_at(address)):
+            hint = f"\n  that is `{name}`, which the emulated Pentium III lacks; use -march=i686"
         if not places:
-            return message
+            return message + hint
         # The kernel's own backtrace cannot see the calls that the compiler has inlined.
         inlined = places[1:] if binary.path == self.kernel else []
-        return "\n  called at ".join([match["lead"] + places[0], *inlined])
+        return "\n  called at ".join([match["lead"] + places[0], *inlined]) + hint
 
 
 def describe_command(kernel: Path, addresses: list[str]) -> list[str]:

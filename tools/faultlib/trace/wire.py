@@ -116,7 +116,8 @@ class Expander:
     def resume(self) -> None:
         flags = self.next()
         handled = ',"handled":true' if flags & 4 else ""
-        self.add("resume", f'"resolved":{TRUTH[flags & 1]},"major":{TRUTH[flags >> 1 & 1]}{handled}')
+        outcome = f'"resolved":{TRUTH[flags & 1]},"major":{TRUTH[flags >> 1 & 1]}'
+        self.add("resume", outcome + handled)
 
     def reference(self) -> None:
         page, write = divmod(next(self.references), 2)
