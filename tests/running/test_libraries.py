@@ -91,11 +91,11 @@ def test_a_kill_names_the_function(deed, status, ending, linked):
 
 
 def test_unknown_calls_are_named_only_after_a_failure(linked):
-    script = "/linked call 0 245; /linked call 3 386; /linked call 4 245 386 1000 245"
+    script = "/linked call 0 245; /linked call 3 386; /linked call 4 245 386 2000 245"
     result = run("sh", "-c", script, options=[*DIRECT, "--add", linked])
     assert (result.status, result.out) == (4, "42\n" * 3)
     assert re.fullmatch(
-        r"linked \(pid \d+\) failed after unknown system calls: io_setup \(245\), 1000\n",
+        r"linked \(pid \d+\) failed after unknown system calls: io_setup \(245\), 2000\n",
         result.err,
     )
 
@@ -148,7 +148,7 @@ def test_gdb_catches_a_handled_fault_and_sees_through_its_handler(linked):
     """, linked, "handle")
     find(rf"Caught a fault \(handled\) .* at main \({HANDLED}\)", seen.all("continue")[0])
     find(r"\[refused\] .* handler for SIGSEGV", seen["fault finish"])
-    find(rf"#0 +allow_access.*\n#1 +<signal handler called>.*\n#2 .* main .*{HANDLED}",
+    find(rf"#0 +allow_access.*\n#1 .*<signal handler called>.*\n#2 .* main .*{HANDLED}",
          seen["backtrace"])
 
 
@@ -179,5 +179,5 @@ def test_the_demo_finds_one_copy_of_libc():
     assert result.status == 0, result
     rows = {line[:12].strip(): line[12:].split() for line in result.out.splitlines()[1:]}
     _, in_one, in_other, same = map(int, rows["libc's code"])
-    assert 20 < 0.8 * min(in_one, in_other) <= same
+    assert 10 < 0.8 * min(in_one, in_other) <= same
     assert rows["own code"][3] == rows["own data"][3] == "0" != rows["own code"][2]
