@@ -49,6 +49,7 @@ enum record {
     RECORD_DISK_DONE,
     RECORD_TRANSFER,
     RECORD_FILE, /* the path of an object that later records name */
+    RECORD_MOVE,
 };
 
 /* What a fault will need, as far as can be told when it is raised. */
@@ -324,9 +325,12 @@ static void trace_move(struct space *space, vaddr_t from, vaddr_t to)
 {
     pte_t entry = pagetable_read(space->directory, to);
 
-    RECORD(RECORD_UNMAP, space->id, from / PAGE_SIZE);
-    if (pte_has_frame(entry))
+    if (pte_has_frame(entry)) {
+        RECORD(RECORD_UNMAP, space->id, from / PAGE_SIZE);
         RECORD(RECORD_MAP, number(frame_of_entry(entry)), space->id, to / PAGE_SIZE);
+    } else {
+        RECORD(RECORD_MOVE, space->id, from / PAGE_SIZE, to / PAGE_SIZE, pte_slot(entry).number);
+    }
 }
 
 static void trace_slot_put(uint32_t slot)

@@ -26,6 +26,12 @@ def test_a_recording_has_the_pages_in_order(tmp_path, options):
     assert child == AREA
 
 
+def test_a_page_that_moves_is_freed_and_seen_again(tmp_path):
+    lines = [line for line in record(tmp_path / "refs", program("recorded"), "moving")
+             if "0x500" in line]
+    assert lines[2:5] == [f"free {AREA[0]}", f"free {AREA[1]}", AREA[9]]
+
+
 @pytest.mark.parametrize("name, arguments, frames", [("sort", [512], 64), ("recorded", [], 80)])
 def test_sim_predicts_fifos_faults_within_5_percent(tmp_path, name, arguments, frames):
     command = [name if name == "sort" else program(name), *arguments]

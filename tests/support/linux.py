@@ -1,6 +1,8 @@
 """What tests of Linux programs share: glibc, and Debian's packages and sources."""
 
+import errno
 import os
+import platform
 import posixpath
 import shutil
 import sys
@@ -64,6 +66,16 @@ def run_packaged_on_linux(names, program, *args, stdin=b"", cwd=None):
     with tempfile.TemporaryDirectory() as scratch:
         command = ["qemu-i386", "-L", root, *settings, file, *args]
         return execute(*command, stdin=stdin, cwd=cwd or scratch)
+
+
+def run_natively(program, *args, cwd):
+    """Run a static program on the host's own kernel. None if that does not run i386 programs."""
+    try:
+        return execute(program, *args, cwd=cwd) if platform.machine() == "x86_64" else None
+    except OSError as error:
+        if error.errno != errno.ENOEXEC:
+            raise
+        return None
 
 
 def source_package(name):

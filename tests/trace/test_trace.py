@@ -180,3 +180,18 @@ def test_a_run_under_gdb_is_traced_too(tmp_path):
 def test_a_traced_run_can_be_replayed(tmp_path):
     traced, _ = record(tmp_path / "t", [*SMALL, "--record", tmp_path / "r"], *SORT)
     assert faultline("run", "--replay", tmp_path / "r").out == traced.out != ""
+
+
+def test_mremap_is_followed_in_frames_and_in_swap(tmp_path):
+    result, events = record(tmp_path / "trace", SMALL, program("remap"), "pages_in_swap_move")
+    assert_adds_up(events, result.stats)
+    assert_possible(events, result.stats)
+
+    moves = named(events, "move")
+    written = {event["slot"] for event in named(events, "swap_out")}
+    assert len(moves) > 100 and {move["slot"] for move in moves} <= written
+    (distance,) = {move["to"] - move["page"] for move in moves}
+    resident = [new["page"] for old, new in zip(events, events[1:])
+                if (old["event"], new["event"]) == ("unmap", "map")
+                and new["page"] - old["page"] == distance]
+    assert len(resident) + len(moves) == 128

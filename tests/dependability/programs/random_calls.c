@@ -14,7 +14,23 @@
 #define ARENA_PAGES     48
 #define LAST_LINUX_CALL SYS_clock_gettime
 
-static const char *const paths[] = {"a", "b", "a/b", "a/..", ".", "", "data", "./data", "a//"};
+enum {
+    SYS_prlimit64 = 340
+};
+
+static const char *const paths[] = {"a",
+                                    "b",
+                                    "a/b",
+                                    "a/..",
+                                    ".",
+                                    "",
+                                    "data",
+                                    "./data",
+                                    "a//",
+                                    "/proc/self/smaps",
+                                    "/proc/self/pagemap",
+                                    "/proc/2/cmdline",
+                                    "/proc/self/clear_refs"};
 
 static const long numbers[] = {
     0,         0,    0,         1,         1,        2,          3,          3,
@@ -24,10 +40,10 @@ static const long numbers[] = {
 };
 
 static const long favourites[] = {
-    SYS_mremap,   SYS_mremap,    SYS_mlock2,   SYS_mlockall, SYS_munlockall, SYS_mmap2,
-    SYS_mmap2,    SYS_munmap,    SYS_mprotect, SYS_madvise,  SYS_mlock,      SYS_munlock,
-    SYS_msync,    SYS_mincore,   SYS_brk,      SYS_read,     SYS_write,      SYS_pread64,
-    SYS_pwrite64, SYS_ftruncate, SYS_open,     SYS_lseek,
+    SYS_prlimit64, SYS_mremap,   SYS_mremap,    SYS_mlock2,   SYS_mlockall, SYS_munlockall,
+    SYS_mmap2,     SYS_mmap2,    SYS_munmap,    SYS_mprotect, SYS_madvise,  SYS_mlock,
+    SYS_munlock,   SYS_msync,    SYS_mincore,   SYS_brk,      SYS_read,     SYS_write,
+    SYS_pread64,   SYS_pwrite64, SYS_ftruncate, SYS_open,     SYS_lseek,
 };
 
 /* Which calls exist is learnt from the kernel, so that a new one is tried without more ado. */
@@ -95,6 +111,8 @@ static void make_calls(volatile struct tally *tally)
             continue;
         for (size_t i = 0; i < COUNT_OF(a); i++)
             a[i] = random_argument();
+        if (number == SYS_prlimit64 && a[0] == getppid())
+            a[0] = 0;
         if (number == SYS_mremap && random_below(2)) { /* chance seldom gives it five good ones */
             a[0] = (long)UNUSED_ADDRESS + random_below(ARENA_PAGES) * PAGE;
             a[1] = random_below(8) * PAGE;

@@ -40,6 +40,16 @@ static int pattern(void)
     return 0;
 }
 
+/* The pages are in the window as they move, and must still be seen at their new place. */
+static int moving(void)
+{
+    mmap((void *)area, 2 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED,
+         -1, 0);
+    area[0] = area[PAGE] = 1;
+    mremap((void *)area, 2 * PAGE, 2 * PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, area + 8 * PAGE);
+    return area[9 * PAGE] != 1;
+}
+
 /* Buffers come and go, so the same addresses name new pages again and again. */
 static int buffers(void)
 {
@@ -62,5 +72,7 @@ static int buffers(void)
 
 int main(int argc, char **argv)
 {
+    if (argc == 2 && strcmp(argv[1], "moving") == 0)
+        return moving();
     return argc == 2 && strcmp(argv[1], "pattern") == 0 ? pattern() : buffers();
 }

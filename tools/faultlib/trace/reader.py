@@ -81,6 +81,7 @@ FIELDS: dict[str, dict[str, Check]] = {
     "evict": {"frame": FRAME, "written": FLAG, "slot": optional(NUMBER)},
     "free": {"frame": FRAME},
     "unmap": {"space": NUMBER, "page": NUMBER},
+    "move": {"space": NUMBER, "page": NUMBER, "to": NUMBER, "slot": NUMBER},
     "slot_free": {"slot": NUMBER},
     "disk": {
         "disk": DISKS.__contains__, "operation": OPERATIONS.__contains__, "block": NUMBER,

@@ -45,7 +45,7 @@ class Expander:
             self.boot, self.process, self.exec, self.fork, self.exit, self.fault, self.resume,
             self.reference, self.take, self.fill, self.map, self.hand, self.clear, self.victim,
             self.evict, self.free, self.unmap, self.slot_free, self.disk, self.disk_done,
-            self.transfer, self.file,
+            self.transfer, self.file, self.move,
         )
 
     def expand(self, payload: bytes) -> str:
@@ -160,6 +160,10 @@ class Expander:
 
     def unmap(self) -> None:
         self.add("unmap", f'"space":{self.next()},"page":{self.next()}')
+
+    def move(self) -> None:
+        pages = f'"space":{self.next()},"page":{self.next()},"to":{self.next()}'
+        self.add("move", f'{pages},"slot":{self.next()}')
 
     def slot_free(self) -> None:
         self.add("slot_free", f'"slot":{self.next()}')

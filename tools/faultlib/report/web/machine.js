@@ -107,6 +107,12 @@ const EFFECTS = {
     machine.space(space).pages.set(page, inFrame(frame));
   },
   unmap: (machine, { space, page }) => machine.unmap(space, page),
+  move(machine, { space, page, to, slot }) {
+    const named = machine.slots.get(slot);
+    machine.unmap(space, page);
+    machine.space(space).pages.set(to, inSlot(slot));
+    if (named?.space === space && named.page === page) machine.slots.set(slot, { space, page: to });
+  },
   hand(machine, event) {
     machine.observe(event);
     machine.hand = event.next ?? 0;

@@ -108,6 +108,8 @@ const SENTENCES = {
     (e.slot ? `; the page table remembers swap slot ${e.slot}.` : "."),
   free: e => `Nobody needs frame ${e.frame} any more, so it is freed.`,
   unmap: (e, { narrator }) => `${narrator.page(e)} is taken out of the page table.`,
+  move: (e, { narrator }) =>
+    `${narrator.page(e)} becomes ${narrator.page({ ...e, page: e.to })}, and stays in slot ${e.slot}.`,
   slot_free: e => `The copy in swap slot ${e.slot} is stale or unwanted, so the slot is freed.`,
   disk: e => `The ${e.disk === "swap" ? "swap" : "file system's"} disk is asked to ` +
     (e.operation === "flush" ? "make its writes permanent."
