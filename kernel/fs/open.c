@@ -1,4 +1,5 @@
 /* The ways to a file's contents: open, exec and mmap. */
+#include "kernel/clock.h"
 #include "kernel/fs/file.h"
 #include "kernel/fs/path.h"
 #include "kernel/lib/syscall.h"
@@ -156,6 +157,8 @@ int fs_object_to_map(int descriptor, struct object **object, bool *writable)
         return -EACCES;
     if (file->kind != FILE_INODE || !inode_has_pages(file->inode))
         return -ENODEV;
+    if (!(file->flags & O_NOATIME)) /* it reaches the disk with the inode's next change */
+        file->inode->ext2.disk.access_time = clock_unix_seconds();
     *object = &file->inode->object;
     *writable = file_writable(file);
     return 0;

@@ -12,6 +12,7 @@ from faultlib.building import toolchain
 
 CALLS = "mmap munmap mlock munlock mlockall munlockall shm_open shm_unlink sigaltstack".split()
 NEEDS_MORE = r"pthread_create|sete?uid"  # threads, or a second user
+TOO_MANY_PROCESSES = "shm_open/23-1.c"  # it forks 1,000, and the limit is 120
 FLAGS = ["-O2", "-w", "-std=gnu99", "-D_POSIX_C_SOURCE=200112L", "-D_GNU_SOURCE", "-static", "-s"]
 
 
@@ -19,7 +20,8 @@ def build(suite, call, root):
     """Each program goes where the suite's own Makefile puts it, since one of them runs another."""
     tests = []
     for source in sorted(Path(suite, "conformance/interfaces", call).rglob("[0-9]*.c")):
-        if re.search(NEEDS_MORE, source.read_text(errors="replace")):
+        text = source.read_text(errors="replace")
+        if re.search(NEEDS_MORE, text) or source.match(TOO_MANY_PROCESSES):
             continue
         name = source.relative_to(suite).with_suffix(".test")
         (root / name).parent.mkdir(parents=True, exist_ok=True)
