@@ -19,8 +19,8 @@ from ..trace import recorder
 STATS_VERSION = 1
 
 DESCRIPTION = """\
-Boot Faultline, run one program to its end, and power off. PROGRAM is a .c file, a program built
-by `faultline cc`, or the name of a bundled program. It has this command's standard streams."""
+Boot Faultline, run one program to its end, and power off. PROGRAM is a .c file, an i386 program, a
+script, or the name of a bundled or installed program. It has this command's standard streams."""
 
 EPILOG = """\
 exit status:
@@ -31,6 +31,7 @@ examples:
   faultline run --frames 64 --stats s.json prog.c
   faultline run --textbook --policy fifo --frames 32 sort 1024
   faultline run --add in.txt --get out.txt ./convert in.txt out.txt
+  faultline run --package python3-minimal --frames 512 python3 -c 'print(2**100)'
   faultline run --console sh"""
 
 

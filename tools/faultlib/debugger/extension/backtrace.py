@@ -41,7 +41,7 @@ class InLibrary(FrameDecorator):  # type: ignore[misc]
         return self.inferior_frame().name() or "??"
 
     def filename(self) -> str:
-        return os.path.basename(gdb.solib_name(self.inferior_frame().pc()))
+        return os.path.basename(str(gdb.solib_name(self.inferior_frame().pc())))
 
 
 def context_offset(pc: int) -> int | None:
