@@ -10,6 +10,7 @@
 #include "mm/alloc/heap.h"
 #include "mm/reclaim.h"
 #include "mm/reserve.h"
+#include "mm/space.h"
 
 #define MAX_IDLE_INODES 128
 #define ALL_PAGES       (EXT2_MAX_FILE_SIZE / PAGE_SIZE + 1)
@@ -272,13 +273,17 @@ static int write_at(struct inode *inode, uint32_t start, const uint8_t *data, ui
 
 /*
  * Whether to try again. The holder of an inode's lock gets -ENOMEM rather than kill for a frame,
- * since the victim might be waiting for that lock. So the killing is done here, without it.
+ * since the victim might be waiting for that lock. So the killing is done here, without it. A
+ * tree's file may have had its frame, and lacked only the kernel's memory.
  */
-static bool freed_memory_after(int result)
+static bool freed_memory_after(const struct inode *inode, int result)
 {
     if (result != -ENOMEM || current->killed_by)
         return false;
-    reclaim_by_killing();
+    if (inode->tree && reclaim_for_pool(current->space->pool))
+        reclaim_after_failed_allocation();
+    else
+        reclaim_by_killing();
     return true;
 }
 
@@ -294,7 +299,7 @@ int inode_write(struct inode *inode, uint32_t *position, bool append, const void
         if (result > 0)
             *position = start + result;
         lock_release(&inode->lock);
-    } while (freed_memory_after(result));
+    } while (freed_memory_after(inode, result));
     return result;
 }
 
@@ -337,7 +342,7 @@ int inode_truncate(struct inode *inode, int64_t size)
             inode->writers--;
         }
         lock_release(&inode->lock);
-    } while (freed_memory_after(error));
+    } while (freed_memory_after(inode, error));
     return error;
 }
 

@@ -296,6 +296,8 @@ def test_a_panic_tells_the_interleaving():
     (5, "sweeps 5 8 96 2", "--frames 32"),
     (6, "killed_waiter", "--frames 96 --swap 0"),
     (7, "random_calls 7 10", "--frames 32 --policy aging"),
+    (21, "rival_files 21 4 400", "--frames 32"),
+    wide(22, "rival_files 22 6 2000", "--frames 24 --textbook"),
     wide(8, "remap rivals_move_pages_that_are_in_transit", "--frames 32"),
     wide(9, "remap rivals_move_pages_that_are_in_transit", "--frames 24 --textbook"),
 ])

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <sys/syscall.h>
+#include <unistd.h>
 
 #include "tests/support/seeded.h"
 

@@ -99,6 +99,7 @@ static void what_is_absent(void)
 
     CHECK_FAILS(socket(AF_UNIX, SOCK_STREAM, 0), EAFNOSUPPORT);
     CHECK_FAILS(socketpair(AF_UNIX, SOCK_STREAM, 0, ends), EAFNOSUPPORT);
+    CHECK_FAILS(open("/dev/tty", O_RDWR), ENXIO);
     CHECK_FAILS(mkfifo("fifo", 0600), EPERM);
 }
 
