@@ -6,6 +6,7 @@
 
 enum {
     SYS_getpriority = 96,
+    SYS_setpriority = 97,
     SYS_uname = 122,
     SYS_prctl = 172,
     SYS_setreuid32 = 203,
@@ -74,6 +75,14 @@ SYSCALL(getpriority)
     if (arg[0] != PRIO_PROCESS)
         return -EINVAL;
     return names_a_process(arg[1]) ? USUAL_PRIORITY : -ESRCH;
+}
+
+/* `nice` warns of this error, and runs its command all the same. */
+SYSCALL(setpriority)
+{
+    int error = MIN(sys_getpriority(arg), 0);
+
+    return error == 0 && arg[2] != 0 ? -EACCES : error;
 }
 
 SYSCALL(getgroups32)

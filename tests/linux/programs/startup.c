@@ -217,7 +217,8 @@ static void the_machine_has_one_processor_and_one_user(void)
     CHECK(setuid(0) == 0 && setregid(-1, 0) == 0 && getgroups(0, NULL) == 0);
     CHECK_FAILS(setuid(1000), EINVAL);
     CHECK_FAILS(setresgid(-1, -1, 5), EINVAL);
-    CHECK_EQUAL(getpriority(PRIO_PROCESS, 0), 0);
+    CHECK_FAILS(setpriority(PRIO_PROCESS, 0, 5), EACCES);
+    CHECK(setpriority(PRIO_PROCESS, 0, 0) == 0 && getpriority(PRIO_PROCESS, 0) == 0);
     CHECK(prctl(PR_SET_NAME, "a name that is too long") == 0 && prctl(PR_GET_NAME, name) == 0);
     CHECK_EQUAL(strcmp(name, "a name that is "), 0);
 }
