@@ -5,7 +5,7 @@
 #include "drivers/serial.h"
 #include "drivers/vga.h"
 #include "kernel/abi/errors.h"
-#include "kernel/fs/poll.h"
+#include "kernel/fs/fs.h"
 #include "kernel/lib/event.h"
 #include "kernel/proc/signal.h"
 

@@ -34,10 +34,6 @@
 #define AT_EMPTY_PATH       0x1000
 #define RENAME_NOREPLACE    1
 
-/* In place of a time's nanoseconds. */
-#define UTIME_NOW  0x3fffffff
-#define UTIME_OMIT 0x3ffffffe
-
 #define F_DUPFD         0
 #define F_GETFD         1
 #define F_SETFD         2
@@ -53,20 +49,6 @@
 #define X_OK 1
 #define W_OK 2
 #define R_OK 4
-
-#define POLLIN        0x001
-#define POLLPRI       0x002
-#define POLLOUT       0x004
-#define POLLERR       0x008
-#define POLLHUP       0x010
-#define POLLNVAL      0x020
-#define POLL_READABLE (POLLIN | 0x040)  /* with POLLRDNORM, its other name */
-#define POLL_WRITABLE (POLLOUT | 0x100) /* with POLLWRNORM */
-
-struct pollfd {
-    int32_t descriptor;
-    uint16_t events, found;
-};
 
 #define TCGETS 0x5401
 #define ISIG   01

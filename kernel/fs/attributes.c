@@ -74,15 +74,8 @@ SYSCALL(fstatat64)
                ?: copy_to_user(arg[2], &status, sizeof(status));
 }
 
-SYSCALL(stat64)
-{
-    return sys_fstatat64((uint32_t[6]){AT_FDCWD, arg[0], arg[1]});
-}
-
-SYSCALL(lstat64)
-{
-    return sys_fstatat64((uint32_t[6]){AT_FDCWD, arg[0], arg[1], AT_SYMLINK_NOFOLLOW});
-}
+SYSCALL_AS(stat64, fstatat64, AT_FDCWD, arg[0], arg[1]);
+SYSCALL_AS(lstat64, fstatat64, AT_FDCWD, arg[0], arg[1], AT_SYMLINK_NOFOLLOW);
 
 SYSCALL(fstat64)
 {
@@ -109,22 +102,10 @@ SYSCALL(faccessat2)
     return status.mode & MODE_EXECUTE ? 0 : -EACCES;
 }
 
-SYSCALL(faccessat)
-{
-    return sys_faccessat2((uint32_t[6]){arg[0], arg[1], arg[2]});
-}
-
-SYSCALL(access)
-{
-    return sys_faccessat2((uint32_t[6]){AT_FDCWD, arg[0], arg[1]});
-}
+SYSCALL_AS(faccessat, faccessat2, arg[0], arg[1], arg[2]);
+SYSCALL_AS(access, faccessat2, AT_FDCWD, arg[0], arg[1]);
 
 const struct termios terminal_settings = {.local_flags = ISIG | ICANON | ECHO};
-
-WEAK int file_control(UNUSED uint32_t descriptor, UNUSED uint32_t request, UNUSED uint32_t argument)
-{
-    return -ENOTTY;
-}
 
 /* TCGETS is how isatty asks. */
 SYSCALL(ioctl)
@@ -194,41 +175,11 @@ SYSCALL(fchmodat)
     return attributes_change_at(arg[0], arg[1], 0, new_permissions(arg[2]));
 }
 
-SYSCALL(chmod)
-{
-    return attributes_change_at(AT_FDCWD, arg[0], 0, new_permissions(arg[1]));
-}
+SYSCALL_AS(chmod, fchmodat, AT_FDCWD, arg[0], arg[1]);
 
 SYSCALL(fchmod)
 {
     return attributes_change(arg[0], new_permissions(arg[1]));
-}
-
-/* `times` has the access time, and then that of the last modification. */
-static struct ext2_changes new_times(const struct stat_time times[2])
-{
-    return (struct ext2_changes){
-        .set_access_time = times[0].nanoseconds != UTIME_OMIT,
-        .set_modify_time = times[1].nanoseconds != UTIME_OMIT,
-        .access_time = times[0].nanoseconds == UTIME_NOW ? clock_unix_seconds() : times[0].seconds,
-        .modify_time = times[1].nanoseconds == UTIME_NOW ? clock_unix_seconds() : times[1].seconds,
-    };
-}
-
-/* With no path, the file is the descriptor's. */
-SYSCALL(utimensat)
-{
-    struct stat_time times[2] = {{0, UTIME_NOW}, {0, UTIME_NOW}};
-
-    if (arg[2] && copy_from_user(times, arg[2], sizeof(times)))
-        return -EFAULT;
-    for (const struct stat_time *time = times; time < times + 2; time++)
-        if (time->nanoseconds >= NS_PER_SECOND && time->nanoseconds != UTIME_NOW &&
-            time->nanoseconds != UTIME_OMIT)
-            return -EINVAL;
-    if (!arg[1] && arg[0] != AT_FDCWD)
-        return arg[3] ? -EINVAL : attributes_change(arg[0], new_times(times));
-    return attributes_change_at(arg[0], arg[1], arg[3], new_times(times));
 }
 
 SYSCALL(utime)
@@ -238,9 +189,12 @@ SYSCALL(utime)
     if (arg[1] && copy_from_user(&given, arg[1], sizeof(given)))
         return -EFAULT;
 
-    struct stat_time times[2] = {{given.access_time, 0}, {given.modify_time, 0}};
+    struct ext2_changes changes = {.set_access_time = true,
+                                   .set_modify_time = true,
+                                   .access_time = given.access_time,
+                                   .modify_time = given.modify_time};
 
-    return attributes_change_at(AT_FDCWD, arg[0], 0, new_times(times));
+    return attributes_change_at(AT_FDCWD, arg[0], 0, changes);
 }
 
 static int truncate_path(vaddr_t path, int64_t size)
@@ -293,7 +247,4 @@ SYSCALL(fsync)
     return descriptor_inode(arg[0], &inode) ?: inode_sync(inode);
 }
 
-SYSCALL(fdatasync)
-{
-    return sys_fsync(arg);
-}
+SYSCALL_AS(fdatasync, fsync, arg[0]);

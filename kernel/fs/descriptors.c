@@ -4,20 +4,11 @@
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
+#include "mm/calls/limits.h"
 
 /* What F_GETFL reports, though some of it has no effect here. */
 #define FIXED_FLAGS      (O_ACCMODE | O_SYNC | O_LARGEFILE | O_DIRECTORY | O_NOFOLLOW | O_PATH)
 #define CHANGEABLE_FLAGS (O_APPEND | O_NONBLOCK | O_DIRECT | O_NOATIME)
-
-WEAK int file_locks_command(UNUSED struct file *file, UNUSED uint32_t command,
-                            UNUSED vaddr_t address)
-{
-    return -EINVAL;
-}
-
-WEAK void file_locks_release(UNUSED const struct file *file, UNUSED const void *owner)
-{
-}
 
 /* May sleep. */
 static void file_put(struct file *file)
@@ -41,7 +32,7 @@ struct file *descriptor_file(uint32_t descriptor)
 
 static int lowest_free(const struct files *files, uint32_t from)
 {
-    for (uint32_t descriptor = from; descriptor < MAX_DESCRIPTORS; descriptor++)
+    for (uint32_t descriptor = from; descriptor < process_limit(RLIMIT_NOFILE); descriptor++)
         if (!files->open[descriptor])
             return (int)descriptor;
     return -EMFILE;
@@ -141,7 +132,8 @@ SYSCALL(close)
 
 static int duplicate(struct file *file, uint32_t from, bool close_on_exec)
 {
-    int descriptor = from < MAX_DESCRIPTORS ? lowest_free(current->files, from) : -EINVAL;
+    int descriptor =
+        from < process_limit(RLIMIT_NOFILE) ? lowest_free(current->files, from) : -EINVAL;
 
     if (descriptor >= 0)
         install(current->files, descriptor, file, close_on_exec);
@@ -162,7 +154,7 @@ SYSCALL(dup3)
 
     if ((arg[2] & ~O_CLOEXEC) || target == arg[0])
         return -EINVAL;
-    if (!file || target >= MAX_DESCRIPTORS)
+    if (!file || target >= process_limit(RLIMIT_NOFILE))
         return -EBADF;
     if (descriptor_file(target))
         descriptor_close(current->files, target);
@@ -201,7 +193,4 @@ SYSCALL(fcntl)
     }
 }
 
-SYSCALL(fcntl64)
-{
-    return sys_fcntl(arg);
-}
+SYSCALL_AS(fcntl64, fcntl, arg[0], arg[1], arg[2]);

@@ -21,7 +21,7 @@ static int write_nowhere(UNUSED struct inode *inode, UNUSED uint32_t position,
     return (int)size;
 }
 
-const struct tree_ops dev_tree = {.device = DEVICE_DEV};
+static const struct tree_ops dev_tree = {.device = DEVICE_DEV};
 static const struct tree_ops null = {DEVICE_DEV, .read = read_nothing, .write = write_nowhere};
 static const struct tree_ops zero = {DEVICE_DEV, .read = read_zeros, .write = write_nowhere};
 

@@ -41,6 +41,9 @@ struct stream {
     bool terminal;
 };
 
+/* For kernel/linux/: a pipe or a stream may have become ready. Does not sleep. */
+void poll_wake(void);
+
 /* Open `stream`, which is not copied, as the lowest free descriptor. Returns that or -errno. */
 int files_open_stream(struct files *files, const struct stream *stream);
 

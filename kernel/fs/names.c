@@ -7,16 +7,12 @@
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 
-/* What a call is to do with names_lock held. */
-struct request {
-    int (*action)(struct path paths[], const struct request *request);
-    uint32_t flags;     /* the call's */
-    uint16_t mode;      /* of a file to make */
-    const char *target; /* of a link to make */
-};
-
-/* `arg` starts with `count` pairs of a directory and a path. `how` is for the first of them. */
-static int with_paths(const uint32_t arg[], int count, uint32_t how, struct request request)
+/*
+ * Follow the `count` pairs of a directory and a path that `arg` starts with, and act on them with
+ * names_lock held. `flags` are for the first path.
+ */
+static int with_paths(const uint32_t arg[], int count, uint32_t flags,
+                      int (*action)(struct path paths[], const uint32_t arg[]))
 {
     char *texts[2] = {0};
     struct path paths[2] = {0};
@@ -27,8 +23,8 @@ static int with_paths(const uint32_t arg[], int count, uint32_t how, struct requ
 
     lock_acquire(&names_lock);
     for (int i = 0; i < count && !error; i++)
-        error = path_follow(arg[2 * i], texts[i], i == 0 ? how : PATH_LAST_NAME, &paths[i]);
-    error = error ?: request.action(paths, &request);
+        error = path_follow(arg[2 * i], texts[i], i == 0 ? flags : PATH_LAST_NAME, &paths[i]);
+    error = error ?: action(paths, arg);
     lock_release(&names_lock);
 
     for (int i = 0; i < count; i++) {
@@ -58,16 +54,14 @@ static int set_entry(const struct path *path, struct inode *inode)
     return tree->set_entry ? tree->set_entry(path->name, inode) : -EPERM;
 }
 
-static int make(struct path *path, const struct request *request)
+static int make_directory(struct path *path, const uint32_t arg[])
 {
-    if (path->inode)
-        return -EEXIST;
-    if (request->target && path->ends_in_slash)
-        return -ENOENT;
-    return path_make(path, request->mode, request->target);
+    uint16_t permissions = arg[2] & 01777 & ~current->files->umask;
+
+    return path->inode ? -EEXIST : path_make(path, MODE_DIRECTORY | permissions, NULL);
 }
 
-static int remove_directory(struct path *path, UNUSED const struct request *request)
+static int remove_directory(struct path *path, UNUSED const uint32_t arg[])
 {
     if (!path->inode)
         return -ENOENT;
@@ -78,7 +72,7 @@ static int remove_directory(struct path *path, UNUSED const struct request *requ
     return path->parent->tree ? -EPERM : ext2_unlink(path_place(path), &path->inode->ext2);
 }
 
-static int remove_file(struct path *path, UNUSED const struct request *request)
+static int remove_file(struct path *path, UNUSED const uint32_t arg[])
 {
     if (path->inode && ext2_is_directory(&path->inode->ext2))
         return -EISDIR;
@@ -87,7 +81,7 @@ static int remove_file(struct path *path, UNUSED const struct request *request)
     return path_check_exists(path) ?: ext2_unlink(path_place(path), &path->inode->ext2);
 }
 
-static int add_name(struct path paths[], UNUSED const struct request *request)
+static int add_name(struct path paths[], UNUSED const uint32_t arg[])
 {
     struct path *old = &paths[0], *new = &paths[1];
     int error = path_check_exists(old);
@@ -119,13 +113,13 @@ static int move(struct path *old, struct path *new)
                        new->inode ? &new->inode->ext2 : NULL);
 }
 
-static int change_name(struct path paths[], const struct request *request)
+static int change_name(struct path paths[], const uint32_t arg[])
 {
     struct path *old = &paths[0], *new = &paths[1];
 
     if (inode_device(old->parent) != inode_device(new->parent))
         return -EXDEV;
-    if (old->inode && new->inode && !is_fixed(old) && (request->flags & RENAME_NOREPLACE))
+    if (old->inode && new->inode && !is_fixed(old) && (arg[4] & RENAME_NOREPLACE))
         return -EEXIST;
     if (is_fixed(old) || is_fixed(new))
         return -EBUSY;
@@ -145,82 +139,38 @@ static int change_name(struct path paths[], const struct request *request)
 
 SYSCALL(mkdirat)
 {
-    uint16_t mode = MODE_DIRECTORY | (arg[2] & 01777 & ~current->files->umask);
-
-    return with_paths(arg, 1, PATH_LAST_NAME, (struct request){make, .mode = mode});
-}
-
-SYSCALL(symlinkat)
-{
-    char *target;
-    int error = path_from_user(arg[0], &target) ?: *target ? 0 : -ENOENT;
-    struct request request = {make, .mode = MODE_SYMLINK | 0777, .target = target};
-
-    error = error ?: with_paths(arg + 1, 1, PATH_LAST_NAME, request);
-    heap_free(target);
-    return error;
+    return with_paths(arg, 1, PATH_LAST_NAME, make_directory);
 }
 
 SYSCALL(unlinkat)
 {
-    struct request request = {.action = arg[2] ? remove_directory : remove_file};
-
-    return arg[2] & ~AT_REMOVEDIR ? -EINVAL : with_paths(arg, 1, PATH_LAST_NAME, request);
+    if (arg[2] & ~AT_REMOVEDIR)
+        return -EINVAL;
+    return with_paths(arg, 1, PATH_LAST_NAME, arg[2] ? remove_directory : remove_file);
 }
 
 SYSCALL(linkat)
 {
-    uint32_t how =
-        (arg[4] & AT_EMPTY_PATH) | (arg[4] & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW);
+    uint32_t flags = arg[4] & AT_SYMLINK_FOLLOW ? arg[4] : arg[4] | AT_SYMLINK_NOFOLLOW;
 
     if (arg[4] & ~(AT_EMPTY_PATH | AT_SYMLINK_FOLLOW))
         return -EINVAL;
-    return with_paths(arg, 2, how, (struct request){.action = add_name});
+    return with_paths(arg, 2, flags, add_name);
 }
 
 SYSCALL(renameat2)
 {
-    if (arg[4] & ~RENAME_NOREPLACE)
-        return -EINVAL;
-    return with_paths(arg, 2, PATH_LAST_NAME, (struct request){change_name, .flags = arg[4]});
+    return arg[4] & ~RENAME_NOREPLACE ? -EINVAL : with_paths(arg, 2, PATH_LAST_NAME, change_name);
 }
 
 /* The older calls, which have no flags or no directories. */
 
-SYSCALL(renameat)
-{
-    return sys_renameat2((uint32_t[6]){arg[0], arg[1], arg[2], arg[3]});
-}
-
-SYSCALL(mkdir)
-{
-    return sys_mkdirat((uint32_t[6]){AT_FDCWD, arg[0], arg[1]});
-}
-
-SYSCALL(symlink)
-{
-    return sys_symlinkat((uint32_t[6]){arg[0], AT_FDCWD, arg[1]});
-}
-
-SYSCALL(rmdir)
-{
-    return sys_unlinkat((uint32_t[6]){AT_FDCWD, arg[0], AT_REMOVEDIR});
-}
-
-SYSCALL(unlink)
-{
-    return sys_unlinkat((uint32_t[6]){AT_FDCWD, arg[0]});
-}
-
-SYSCALL(link)
-{
-    return sys_linkat((uint32_t[6]){AT_FDCWD, arg[0], AT_FDCWD, arg[1]});
-}
-
-SYSCALL(rename)
-{
-    return sys_renameat2((uint32_t[6]){AT_FDCWD, arg[0], AT_FDCWD, arg[1]});
-}
+SYSCALL_AS(renameat, renameat2, arg[0], arg[1], arg[2], arg[3]);
+SYSCALL_AS(mkdir, mkdirat, AT_FDCWD, arg[0], arg[1]);
+SYSCALL_AS(rmdir, unlinkat, AT_FDCWD, arg[0], AT_REMOVEDIR);
+SYSCALL_AS(unlink, unlinkat, AT_FDCWD, arg[0]);
+SYSCALL_AS(link, linkat, AT_FDCWD, arg[0], AT_FDCWD, arg[1]);
+SYSCALL_AS(rename, renameat2, AT_FDCWD, arg[0], AT_FDCWD, arg[1]);
 
 /*
  * Give the user a directory's next entry. Returns the record's length, 0 at the end, or -EAGAIN if

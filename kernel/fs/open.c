@@ -98,15 +98,8 @@ SYSCALL(openat)
     return result;
 }
 
-SYSCALL(open)
-{
-    return sys_openat((uint32_t[6]){AT_FDCWD, arg[0], arg[1], arg[2]});
-}
-
-SYSCALL(creat)
-{
-    return sys_open((uint32_t[6]){arg[0], O_WRONLY | O_CREAT | O_TRUNC, arg[1]});
-}
+SYSCALL_AS(open, openat, AT_FDCWD, arg[0], arg[1], arg[2]);
+SYSCALL_AS(creat, open, arg[0], O_WRONLY | O_CREAT | O_TRUNC, arg[1]);
 
 SYSCALL(umask)
 {

@@ -199,8 +199,7 @@ int path_find_user(uint32_t at, vaddr_t address, uint32_t flags, struct inode **
     return error;
 }
 
-/* It takes the reference over. */
-static int change_directory(struct inode *inode)
+int path_enter(struct inode *inode)
 {
     bool allowed = ext2_is_directory(&inode->ext2);
     struct inode *old = current->files->directory;
@@ -215,14 +214,7 @@ SYSCALL(chdir)
 {
     struct inode *inode;
 
-    return path_find_user(AT_FDCWD, arg[0], 0, &inode) ?: change_directory(inode);
-}
-
-SYSCALL(fchdir)
-{
-    struct inode *inode;
-
-    return arg[0] == AT_FDCWD ? -EBADF : path_find(arg[0], ".", 0, &inode) ?: change_directory(inode);
+    return path_find_user(AT_FDCWD, arg[0], 0, &inode) ?: path_enter(inode);
 }
 
 SYSCALL(getcwd)
@@ -240,32 +232,4 @@ SYSCALL(getcwd)
     }
     heap_free(text);
     return result;
-}
-
-SYSCALL(readlinkat)
-{
-    struct inode *link = NULL;
-    char *text;
-
-    if ((int32_t)arg[3] <= 0)
-        return -EINVAL;
-
-    int result = path_from_user(arg[1], &text)
-                     ?: path_find(arg[0], text, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH, &link);
-
-    if (result == 0 && !ext2_is_symlink(&link->ext2))
-        result = *text ? -EINVAL : -ENOENT;
-    result = result ?: tree_read_link(link, text);
-    if (result > 0) {
-        result = MIN(result, (int32_t)arg[3]);
-        result = copy_to_user(arg[2], text, result) ?: result;
-    }
-    inode_put(link);
-    heap_free(text);
-    return result;
-}
-
-SYSCALL(readlink)
-{
-    return sys_readlinkat((uint32_t[6]){AT_FDCWD, arg[0], arg[1], arg[2]});
 }

@@ -41,3 +41,6 @@ int path_make(struct path *path, uint16_t mode, const char *target);
 /* Both take names_lock, and give a reference to the inode at a path, or NULL after an error. */
 int path_find(uint32_t at, const char *text, uint32_t flags, struct inode **inode);
 int path_find_user(uint32_t at, vaddr_t address, uint32_t flags, struct inode **inode);
+
+/* Make this the working directory. It takes the reference over, also after an error. */
+int path_enter(struct inode *inode);

@@ -1,6 +1,5 @@
 #include "kernel/fs/pipe.h"
 #include "kernel/fs/file.h"
-#include "kernel/fs/poll.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/process.h"
@@ -115,16 +114,6 @@ int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wa
     return (int)size;
 }
 
-uint16_t pipe_events(const struct file *file)
-{
-    const struct pipe *pipe = file->pipe;
-    bool has_room = bytes_held(pipe) + PAGE_SIZE <= PIPE_PAGES * PAGE_SIZE;
-    uint16_t reading = (bytes_held(pipe) ? POLL_READABLE : 0) | (pipe->writers ? 0 : POLLHUP);
-    uint16_t writing = (has_room ? POLL_WRITABLE : 0) | (pipe->readers ? 0 : POLLERR);
-
-    return (file_readable(file) ? reading : 0) | (file_writable(file) ? writing : 0);
-}
-
 void pipe_open(struct pipe *pipe, struct file *file)
 {
     file->kind = FILE_PIPE;
@@ -178,7 +167,4 @@ SYSCALL(pipe2)
     return error;
 }
 
-SYSCALL(pipe)
-{
-    return sys_pipe2((uint32_t[6]){arg[0]});
-}
+SYSCALL_AS(pipe, pipe2, arg[0]);

@@ -34,9 +34,6 @@ void pipe_consume(struct pipe *pipe, uint32_t size);
  */
 int pipe_write(struct pipe *pipe, const void *buffer, uint32_t size, bool may_wait);
 
-/* What poll would find at this end. */
-uint16_t pipe_events(const struct file *file);
-
 /* Make a new file an end of the pipe. Closing the last such file frees the pipe. */
 void pipe_open(struct pipe *pipe, struct file *file);
 void pipe_close(const struct file *file);

@@ -47,9 +47,6 @@ struct tree_ops {
 
     /* The inode is about to be freed. */
     void (*release)(struct inode *inode);
-
-    /* No process is left. */
-    void (*unmount)(void);
 };
 
 /* A name that is always there. In "/" it is not listed, and hides the disk's file of that name. */
@@ -66,8 +63,16 @@ struct fixed_node {
     const struct fixed_node variable                                                               \
         __attribute__((used, aligned(4), section("nodes"))) = {__VA_ARGS__}
 
+/* The linker gathers every FIXED_NODE between these two. Their inodes are numbered from 1. */
+extern const struct fixed_node fixed_nodes[] __asm__("__start_nodes");
+extern const struct fixed_node fixed_nodes_end[] __asm__("__stop_nodes");
+
 extern const struct fixed_node dev_directory, dev_zero;
-extern const struct tree_ops dev_tree; /* it has no functions */
+
+static inline bool fixed_node_lies_in(const struct fixed_node *node, const struct inode *directory)
+{
+    return node->directory ? node->directory == directory->fixed : directory == inode_root();
+}
 
 static inline uint32_t inode_device(const struct inode *inode)
 {
@@ -86,6 +91,11 @@ int inode_invent(const struct tree_ops *tree, uint16_t mode, uint32_t number, st
 /* As the functions of `tree_ops`, for any inode: on the disk, fixed, or invented. */
 int tree_lookup(struct inode *directory, const char *name, struct inode **found);
 int tree_next_entry(struct inode *directory, uint32_t *position, struct ext2_entry *entry);
-int tree_read_link(struct inode *link, char target[PATH_MAX]);
 
+static inline int tree_read_link(struct inode *link, char target[PATH_MAX])
+{
+    return link->tree ? link->tree->read_link(link, target) : ext2_read_link(&link->ext2, target);
+}
+
+/* With no process left: free what the trees still hold. */
 void trees_unmount(void);

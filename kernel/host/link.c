@@ -4,7 +4,7 @@
 #include "drivers/pic.h"
 #include "drivers/serial.h"
 #include "kernel/abi/errors.h"
-#include "kernel/fs/poll.h"
+#include "kernel/fs/fs.h"
 #include "kernel/host/shutdown.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"

@@ -19,3 +19,11 @@ struct syscall {
     static const struct syscall name##_entry                                                       \
         __attribute__((used, section("syscalls"))) = {SYS_##name, sys_##name};                     \
     static int32_t sys_##name(UNUSED const uint32_t arg[6])
+
+/* A call that is another one of this file, with these arguments and then zeros. */
+#define SYSCALL_AS(name, other, ...)                                                               \
+    SYSCALL(name)                                                                                  \
+    {                                                                                              \
+        return sys_##other((uint32_t[6]){__VA_ARGS__});                                            \
+    }                                                                                              \
+    _Static_assert(SYS_##name != SYS_##other, "it would call itself")

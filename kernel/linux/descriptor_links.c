@@ -129,8 +129,15 @@ int descriptor_directory(int pid, struct inode **found)
     return invent(&tree, MODE_DIRECTORY | 0500, pid, MAX_DESCRIPTORS, found);
 }
 
+static int read_fixed_link(struct inode *link, char target[PATH_MAX])
+{
+    return (int)format(target, PATH_MAX, "%s", link->fixed->target);
+}
+
+static const struct tree_ops fixed_link = {DEVICE_DEV, .read_link = read_fixed_link};
+
 #define DEV_LINK(link, text)                                                                       \
-    FIXED_NODE(dev_##link, &dev_directory, #link, MODE_SYMLINK | 0777, 0, &dev_tree, text)
+    FIXED_NODE(dev_##link, &dev_directory, #link, MODE_SYMLINK | 0777, 0, &fixed_link, text)
 
 DEV_LINK(fd, "/proc/self/fd");
 DEV_LINK(stdin, "/proc/self/fd/0");

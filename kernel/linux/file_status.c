@@ -1,4 +1,5 @@
-/* The calls on attributes that only Linux's programs make: statx, statfs and chown. */
+/* More calls on attributes: statx, statfs, chown and utimensat. */
+#include "kernel/clock.h"
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/ext2/internal.h"
 #include "kernel/lib/syscall.h"
@@ -25,6 +26,10 @@ enum {
 
 #define ST_VALID   0x020
 #define ST_NOATIME 0x400
+
+/* In place of a time's nanoseconds. */
+#define UTIME_NOW  0x3fffffff
+#define UTIME_OMIT 0x3ffffffe
 
 #define UNCHANGED UINT32_MAX /* as a user or a group */
 
@@ -165,4 +170,31 @@ SYSCALL(lchown32)
 SYSCALL(fchown32)
 {
     return attributes_change(arg[0], new_owner(arg[1], arg[2]));
+}
+
+/* `times` has the access time, and then that of the last modification. */
+static struct ext2_changes new_times(const struct stat_time times[2])
+{
+    return (struct ext2_changes){
+        .set_access_time = times[0].nanoseconds != UTIME_OMIT,
+        .set_modify_time = times[1].nanoseconds != UTIME_OMIT,
+        .access_time = times[0].nanoseconds == UTIME_NOW ? clock_unix_seconds() : times[0].seconds,
+        .modify_time = times[1].nanoseconds == UTIME_NOW ? clock_unix_seconds() : times[1].seconds,
+    };
+}
+
+/* With no path, the file is the descriptor's. */
+SYSCALL(utimensat)
+{
+    struct stat_time times[2] = {{0, UTIME_NOW}, {0, UTIME_NOW}};
+
+    if (arg[2] && copy_from_user(times, arg[2], sizeof(times)))
+        return -EFAULT;
+    for (const struct stat_time *time = times; time < times + 2; time++)
+        if (time->nanoseconds >= NS_PER_SECOND && time->nanoseconds != UTIME_NOW &&
+            time->nanoseconds != UTIME_OMIT)
+            return -EINVAL;
+    if (!arg[1] && arg[0] != AT_FDCWD)
+        return arg[3] ? -EINVAL : attributes_change(arg[0], new_times(times));
+    return attributes_change_at(arg[0], arg[1], arg[3], new_times(times));
 }

@@ -1,8 +1,8 @@
 /* select, pselect and ppoll: other ways to ask what poll answers. */
 #include "kernel/clock.h"
 #include "kernel/fs/file.h"
-#include "kernel/fs/poll.h"
 #include "kernel/lib/syscall.h"
+#include "kernel/linux/poll.h"
 #include "kernel/linux/time.h"
 #include "kernel/proc/signal.h"
 #include "mm/alloc/heap.h"

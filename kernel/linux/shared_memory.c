@@ -233,7 +233,7 @@ static int make(const char *name, uint16_t mode, struct inode **made)
     return 0;
 }
 
-static void unmount(void)
+void trees_unmount(void)
 {
     while (!list_empty(&entries))
         remove(CONTAINER_OF(entries.next, struct entry, link));
@@ -245,7 +245,6 @@ static const struct tree_ops directory_ops = {
     .next_entry = next_entry,
     .make = make,
     .set_entry = set_entry,
-    .unmount = unmount,
 };
 
 FIXED_NODE(dev_shm, &dev_directory, "shm", MODE_DIRECTORY | 01777, .tree = &directory_ops);

@@ -8,11 +8,11 @@
 #include "mm/calls/usercopy.h"
 
 /*
- * Nothing would enforce a lower limit on these, so none can be set. The limits on memory are
- * enforced. The rest are on things that no process has, such as core files, or bind nobody on
- * Linux either.
+ * Nothing would enforce a lower limit on these, so none can be set. Those on memory and
+ * descriptors are enforced. The rest are on things that no process has, such as core files, or bind
+ * nobody on Linux either.
  */
-#define UNENFORCED (1 << RLIMIT_CPU | 1 << RLIMIT_FSIZE | 1 << RLIMIT_NPROC | 1 << RLIMIT_NOFILE)
+#define UNENFORCED (1 << RLIMIT_CPU | 1 << RLIMIT_FSIZE | 1 << RLIMIT_NPROC)
 
 static uint32_t kernel_limit(uint32_t resource)
 {

@@ -6,6 +6,7 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/random.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/statfs.h>
 #include <sys/time.h>
@@ -91,6 +92,16 @@ static void requests(void)
     CHECK(fcntl(ends[1], F_GETFD) == -1 && fcntl(ends[0], F_GETFD) != -1);
     DO(posix_fallocate(file_with("allocated", ""), 0, 3 * PAGE));
     CHECK(status_of("allocated").st_size == 3 * PAGE && status_of("allocated").st_blocks >= 24);
+}
+
+static void fewer_descriptors(void)
+{
+    DO(setrlimit(RLIMIT_NOFILE, &(struct rlimit){20, 20}));
+    CHECK_FAILS(dup2(1, 20), EBADF);
+    CHECK_FAILS(fcntl(1, F_DUPFD, 20), EINVAL);
+    while (dup(1) >= 0)
+        continue;
+    CHECK(errno == EMFILE && fcntl(19, F_GETFD) == 0 && fcntl(20, F_GETFD) == -1);
 }
 
 static void what_is_absent(void)
@@ -231,6 +242,7 @@ static const struct test_case cases[] = {
     {CASE(extended_status)},
     {CASE(only_a_path)},
     {CASE(requests)},
+    {CASE(fewer_descriptors)},
     {CASE(signals_end_waits)},
     {CASE(time_that_was_left)},
     {CASE(locks_of_open_files)},

@@ -1,4 +1,4 @@
-#include "kernel/fs/poll.h"
+#include "kernel/linux/poll.h"
 
 #include "kernel/clock.h"
 #include "kernel/fs/file.h"
@@ -13,6 +13,17 @@ static struct wait_queue pollers = WAIT_QUEUE_INIT(pollers, "poll");
 void poll_wake(void)
 {
     wake_all(&pollers);
+}
+
+static uint16_t pipe_events(const struct file *file)
+{
+    const struct pipe *pipe = file->pipe;
+    uint32_t held = pipe->bytes_written - pipe->bytes_read;
+    bool has_room = held + PAGE_SIZE <= PIPE_PAGES * PAGE_SIZE;
+    uint16_t reading = (held ? POLL_READABLE : 0) | (pipe->writers ? 0 : POLLHUP);
+    uint16_t writing = (has_room ? POLL_WRITABLE : 0) | (pipe->readers ? 0 : POLLERR);
+
+    return (file_readable(file) ? reading : 0) | (file_writable(file) ? writing : 0);
 }
 
 /* The disk never counts as a wait, and neither does the output of a stream. */

@@ -4,10 +4,21 @@
  */
 #pragma once
 
-#include "kernel/fs/abi.h"
+#include "kernel/lib/address.h"
 
-/* A pipe or a stream may have become ready. Does not sleep. */
-void poll_wake(void);
+#define POLLIN        0x001
+#define POLLPRI       0x002
+#define POLLOUT       0x004
+#define POLLERR       0x008
+#define POLLHUP       0x010
+#define POLLNVAL      0x020
+#define POLL_READABLE (POLLIN | 0x040)  /* with POLLRDNORM, its other name */
+#define POLL_WRITABLE (POLLOUT | 0x100) /* with POLLWRNORM */
+
+struct pollfd {
+    int32_t descriptor;
+    uint16_t events, found;
+};
 
 /*
  * Wait until an entry has one of its `events`, or until the deadline, as sleep_interruptible takes
