@@ -6,6 +6,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/scheduler.h"
+#include "kernel/timer.h"
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 
@@ -239,10 +240,7 @@ SYSCALL(rt_sigpending)
 
 SYSCALL(pause)
 {
-    static struct wait_queue pausing = WAIT_QUEUE_INIT(pausing, "a signal");
-
-    while (sleep_interruptible(&pausing, 0) == 0)
-        continue;
+    timer_sleep_until(UINT64_MAX);
     return -ENORESTART;
 }
 

@@ -60,8 +60,8 @@ int32_t signal_resume(const struct signal_context *context, uint64_t mask);
  * Write the older, plain frame below context->fpu, for a handler without SA_SIGINFO. Returns its
  * address or 0. Only kernel/linux/ has it; otherwise all handlers get the same frame. May sleep.
  */
-__attribute__((weak)) vaddr_t signal_write_plain_frame(int signal, vaddr_t restorer,
-                                                       const struct signal_context *context);
+WEAK vaddr_t signal_write_plain_frame(int signal, vaddr_t restorer,
+                                      const struct signal_context *context);
 
 /* Copy part of a frame to user memory. False if it cannot be, or falls off the alternate stack. */
 bool signal_frame_write(vaddr_t place, vaddr_t top, const void *part, size_t size);

@@ -13,7 +13,7 @@ C_HEADERS = """assert complex ctype errno fenv float inttypes iso646 limits loca
 OTHER_HEADERS = """alloca dirent dlfcn err faultline fcntl fnmatch getopt glob grp iconv langinfo
     libgen malloc memory poll pwd regex sched search spawn strings sys/file sys/ioctl sys/mman
     sys/param sys/reboot sys/resource sys/select sys/stat sys/syscall sys/time sys/timeb sys/times
-    sys/types sys/uio sys/utsname sys/wait termios unistd utime wordexp""".split()
+    sys/types sys/uio sys/utsname sys/wait termios ucontext unistd utime wordexp""".split()
 MODES = {
     "default": [],
     "posix": ["-std=c11", "-D_POSIX_C_SOURCE=200809L"],

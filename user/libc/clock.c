@@ -93,17 +93,23 @@ PUBLIC clock_t clock(void)
            usage.ru_stime.tv_usec;
 }
 
-/* No signal interrupts a sleep and lets the process live, so no time is ever left over. */
+static struct linux_time to_linux_time(time_t seconds, long fraction)
+{
+    return (struct linux_time){seconds < 0          ? -1
+                               : seconds > LONG_MAX ? LONG_MAX
+                                                    : seconds,
+                               fraction};
+}
+
 int _nanosleep(const struct timespec *duration, struct timespec *remaining)
 {
-    (void)remaining;
-    if (duration->tv_sec < 0)
-        return fail(EINVAL);
+    struct linux_time raw = to_linux_time(duration->tv_sec, duration->tv_nsec);
 
-    struct linux_time raw = {duration->tv_sec > LONG_MAX ? LONG_MAX : duration->tv_sec,
-                             duration->tv_nsec};
-
-    return SYSCALL(nanosleep, &raw, NULL);
+    if (SYSCALL(nanosleep, &raw, &raw) == 0)
+        return 0;
+    if (remaining && errno == EINTR)
+        *remaining = (struct timespec){raw.seconds, raw.fraction};
+    return -1;
 }
 PUBLISH(nanosleep);
 
@@ -119,7 +125,7 @@ PUBLIC int clock_nanosleep(clockid_t clock, int flags, const struct timespec *ti
         if (duration.tv_sec < 0)
             return 0;
     }
-    return _nanosleep(&duration, remaining) < 0 ? errno : 0;
+    return _nanosleep(&duration, flags & TIMER_ABSTIME ? NULL : remaining) < 0 ? errno : 0;
 }
 
 PUBLIC int usleep(useconds_t duration)
@@ -130,6 +136,47 @@ PUBLIC int usleep(useconds_t duration)
 
 PUBLIC unsigned sleep(unsigned seconds)
 {
-    _nanosleep(&(struct timespec){seconds, 0}, NULL);
+    struct timespec time = {seconds, 0};
+
+    return _nanosleep(&time, &time) < 0 ? time.tv_sec : 0;
+}
+
+static void timer_from_linux(struct itimerval *timer, const struct linux_time raw[2])
+{
+    timer->it_interval = (struct timeval){raw[0].seconds, raw[0].fraction};
+    timer->it_value = (struct timeval){raw[1].seconds, raw[1].fraction};
+}
+
+PUBLIC int getitimer(int which, struct itimerval *timer)
+{
+    struct linux_time raw[2];
+
+    if (SYSCALL(getitimer, which, raw) < 0)
+        return -1;
+    timer_from_linux(timer, raw);
     return 0;
+}
+
+int _setitimer(int which, const struct itimerval *timer, struct itimerval *previous)
+{
+    struct linux_time raw[2] = {
+        to_linux_time(timer->it_interval.tv_sec, timer->it_interval.tv_usec),
+        to_linux_time(timer->it_value.tv_sec, timer->it_value.tv_usec),
+    };
+
+    if (SYSCALL(setitimer, which, raw, raw) < 0)
+        return -1;
+    if (previous)
+        timer_from_linux(previous, raw);
+    return 0;
+}
+PUBLISH(setitimer);
+
+PUBLIC useconds_t ualarm(useconds_t delay, useconds_t interval)
+{
+    struct itimerval timer = {{0, interval}, {0, delay}};
+
+    if (_setitimer(ITIMER_REAL, &timer, &timer) < 0)
+        return -1;
+    return timer.it_value.tv_sec * MICROSECONDS + timer.it_value.tv_usec;
 }

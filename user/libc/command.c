@@ -26,12 +26,16 @@ static int wait_for(pid_t pid)
 {
     int status;
 
-    return _waitpid(pid, &status, 0) < 0 ? -1 : status;
+    while (_waitpid(pid, &status, 0) < 0)
+        if (errno != EINTR)
+            return -1;
+    return status;
 }
 
 PUBLIC int system(const char *line)
 {
     struct sigaction interrupt;
+    sigset_t mask;
 
     if (!line)
         return SYSCALL(access, SHELL_PATH, X_OK) == 0;
@@ -39,9 +43,13 @@ PUBLIC int system(const char *line)
     /* Ctrl-C is for the command, not for the program that waits for it. */
     _sigaction(SIGINT, &(struct sigaction){.sa_handler = SIG_IGN}, &interrupt);
 
+    /* A handler of SIGCHLD might take its status. */
+    _sigprocmask(SIG_BLOCK, &(sigset_t){1 << (SIGCHLD - 1)}, &mask);
+
     pid_t pid = _fork();
 
     if (pid == 0) {
+        _sigprocmask(SIG_SETMASK, &mask, NULL);
         _sigaction(SIGINT, &interrupt, NULL);
         become_shell(line);
     }
@@ -49,6 +57,7 @@ PUBLIC int system(const char *line)
     int status = pid < 0 ? -1 : wait_for(pid);
 
     _sigaction(SIGINT, &interrupt, NULL);
+    _sigprocmask(SIG_SETMASK, &mask, NULL);
     return status;
 }
 

@@ -12,6 +12,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stddef.h>
+#include <sys/_sigset.h>
 #include <sys/syscall.h>
 #include <sys/types.h>
 
@@ -82,4 +83,5 @@ int _execve(const char *path, char *const argv[], char *const envp[]);
 int _getrusage(int who, struct rusage *usage);
 int _gettimeofday(struct timeval *now, void *zone);
 int _nanosleep(const struct timespec *duration, struct timespec *remaining);
+int _sigprocmask(int how, const __sigset_t *set, __sigset_t *previous);
 int _sigaction(int signal, const struct sigaction *action, struct sigaction *previous);

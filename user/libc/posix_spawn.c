@@ -1,4 +1,4 @@
-/* posix_spawn. A program that cannot be started shows as a child that exits with 127. */
+/* posix_spawn. */
 #include "user/libc/posix_library.h"
 
 #include <sched.h>

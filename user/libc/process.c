@@ -20,10 +20,10 @@ pid_t _fork(void)
 }
 PUBLISH(fork);
 
-/* Copy-on-write makes fork cheap enough. */
-PUBLIC pid_t vfork(void)
+/* vfork.asm comes here with the kernel's error: EAGAIN or ENOMEM, whose numbers agree with ours. */
+pid_t _vfork_failed(int error)
 {
-    return _fork();
+    return fail(error);
 }
 
 pid_t _getpid(void)

@@ -1,178 +1,132 @@
-/*
- * Signals. The kernel only kills or ignores, so handlers and the mask live here, and apply to the
- * signals that a process sends to itself. One from elsewhere takes its default action unless it is
- * ignored.
- */
+/* Signals. A sigset_t is the lower half of the kernel's set, in which signal n is bit n - 1. */
 #include "user/libc/port.h"
 
 #include <setjmp.h>
 #include <signal.h>
-#include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <unistd.h>
+
+#define SA_RESTORER 0x04000000
 
 struct linux_sigaction {
     void (*handler)(int);
     unsigned long flags;
     void (*restorer)(void);
-    unsigned long long mask;
+    uint64_t mask;
 };
 
-static struct sigaction actions[NSIG];
-static sigset_t blocked, pending;
-static pid_t pending_for;
+/* In signal_return.asm. It knows one kind of frame, so the kernel is always told SA_SIGINFO. */
+void _return_from_handler(void);
+
+/* Those for which the program has asked for it. */
+static sigset_t with_info;
 
 static sigset_t bit(int signal)
 {
-    return (sigset_t)1 << signal;
+    return (sigset_t)1 << (signal - 1);
 }
 
-static bool is_function(void (*handler)(int))
+static int check_number(int signal)
 {
-    return handler != SIG_DFL && handler != SIG_IGN;
-}
-
-/* A child starts with none pending. Were fork to see to that, every child would copy this page. */
-static void drop_inherited_signals(void)
-{
-    if (pending && pending_for != _getpid())
-        pending = 0;
+    return signal > 0 && signal < NSIG ? 0 : fail(EINVAL);
 }
 
 int _sigaction(int signal, const struct sigaction *action, struct sigaction *previous)
 {
-    struct linux_sigaction wanted = {.handler = SIG_DFL}, had;
+    struct linux_sigaction wanted, had;
 
-    if (signal <= 0 || signal >= NSIG)
-        return fail(EINVAL);
-    if (action && action->sa_handler == SIG_IGN)
-        wanted.handler = SIG_IGN;
-    if (SYSCALL(rt_sigaction, signal, action ? &wanted : NULL, &had, sizeof(had.mask)) < 0)
-        return -1;
-
-    struct sigaction old = actions[signal];
-
-    /* The kernel knows best, because ignoring is inherited through exec. */
-    if (!is_function(old.sa_handler))
-        old.sa_handler = had.handler;
     if (action)
-        actions[signal] = *action;
-    if (wanted.handler == SIG_IGN)
-        pending &= ~bit(signal);
+        wanted = (struct linux_sigaction){action->sa_handler,
+                                          action->sa_flags | SA_SIGINFO | SA_RESTORER,
+                                          _return_from_handler, action->sa_mask};
+    if (check_number(signal) < 0 ||
+        SYSCALL(rt_sigaction, signal, action ? &wanted : NULL, &had, sizeof(had.mask)) < 0)
+        return -1;
+    had.flags &= ~(SA_RESTORER | (with_info & bit(signal) ? 0 : SA_SIGINFO));
+    if (action)
+        with_info = (with_info & ~bit(signal)) | (action->sa_flags & SA_SIGINFO ? bit(signal) : 0);
     if (previous)
-        *previous = old;
+        *previous = (struct sigaction){{had.handler}, had.mask, had.flags};
     return 0;
 }
 PUBLISH(sigaction);
 
+/* The signal is not blocked while it is handled, since a longjmp would leave it so. */
 PUBLIC _sig_func_ptr signal(int signal, _sig_func_ptr handler)
 {
-    struct sigaction previous;
+    struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART | SA_NODEFER};
 
-    if (_sigaction(signal, &(struct sigaction){.sa_handler = handler}, &previous) < 0)
-        return SIG_ERR;
-    return previous.sa_handler;
-}
-
-static void set_mask(sigset_t mask);
-
-static int deliver(int signal)
-{
-    struct sigaction action = actions[signal];
-    sigset_t mask = blocked;
-
-    if (!is_function(action.sa_handler))
-        return SYSCALL(kill, _getpid(), signal);
-    if (action.sa_flags & SA_RESETHAND)
-        actions[signal].sa_handler = SIG_DFL;
-
-    /* The signal itself stays unblocked: a handler that leaves by longjmp would never undo it. */
-    blocked |= action.sa_mask;
-    if (action.sa_flags & SA_SIGINFO)
-        action.sa_sigaction(signal, &(siginfo_t){.si_signo = signal, .si_code = SI_USER}, NULL);
-    else
-        action.sa_handler(signal);
-    set_mask(mask);
-    return 0;
-}
-
-static void set_mask(sigset_t mask)
-{
-    blocked = mask & ~(bit(SIGKILL) | bit(SIGSTOP));
-    for (int signal = 1; signal < NSIG; signal++) {
-        drop_inherited_signals(); /* each time, since a handler may fork */
-        if (pending & ~blocked & bit(signal)) {
-            pending &= ~bit(signal);
-            deliver(signal);
-        }
-    }
+    return _sigaction(signal, &action, &action) < 0 ? SIG_ERR : action.sa_handler;
 }
 
 int _kill(pid_t pid, int signal)
 {
-    if (pid != _getpid() || signal <= 0 || signal >= NSIG)
-        return SYSCALL(kill, pid, signal);
-    if (!(blocked & bit(signal)))
-        return deliver(signal);
-    drop_inherited_signals();
-    pending |= bit(signal);
-    pending_for = pid;
-    return 0;
+    return SYSCALL(kill, pid, signal);
 }
 PUBLISH(kill);
+
+PUBLIC int killpg(pid_t group, int signal)
+{
+    return group < 0 ? fail(EINVAL) : _kill(-group, signal);
+}
 
 PUBLIC int raise(int signal)
 {
     return _kill(_getpid(), signal);
 }
 
+int _sigprocmask(int how, const sigset_t *set, sigset_t *previous)
+{
+    uint64_t wanted = set ? *set : 0, had;
+
+    if (SYSCALL(rt_sigprocmask, how, set ? &wanted : NULL, &had, sizeof(had)) < 0)
+        return -1;
+    if (previous)
+        *previous = had;
+    return 0;
+}
+PUBLISH(sigprocmask);
+
 /* A handler may leave by longjmp. Otherwise the process dies of SIGABRT, even if it ignores it. */
 PUBLIC void abort(void)
 {
-    deliver(SIGABRT);
+    _sigprocmask(SIG_UNBLOCK, &(sigset_t){bit(SIGABRT)}, NULL);
+    _kill(_getpid(), SIGABRT);
     _sigaction(SIGABRT, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
-    deliver(SIGABRT);
+    _kill(_getpid(), SIGABRT);
     _exit(128 + SIGABRT);
-}
-
-PUBLIC int sigprocmask(int how, const sigset_t *set, sigset_t *previous)
-{
-    sigset_t mask = blocked;
-
-    if (set && how == SIG_BLOCK)
-        mask |= *set;
-    else if (set && how == SIG_UNBLOCK)
-        mask &= ~*set;
-    else if (set && how == SIG_SETMASK)
-        mask = *set;
-    else if (set)
-        return fail(EINVAL);
-    if (previous)
-        *previous = blocked;
-    set_mask(mask);
-    return 0;
 }
 
 /* The first half of the macro sigsetjmp. */
 void *_save_signal_mask(sigjmp_buf place, int wanted)
 {
     place->__has_mask = wanted;
-    place->__mask = blocked;
+    if (wanted)
+        _sigprocmask(SIG_BLOCK, NULL, &place->__mask);
     return place->__registers;
 }
 
 PUBLIC void siglongjmp(sigjmp_buf place, int value)
 {
     if (place->__has_mask)
-        set_mask(place->__mask);
+        _sigprocmask(SIG_SETMASK, &place->__mask, NULL);
     longjmp(place->__registers, value);
 }
 
 PUBLIC int sigpending(sigset_t *set)
 {
-    drop_inherited_signals();
-    *set = pending;
-    return 0;
+    return SYSCALL(rt_sigpending, set, sizeof(*set));
+}
+
+PUBLIC int sigsuspend(const sigset_t *mask)
+{
+    return SYSCALL(rt_sigsuspend, &(uint64_t){*mask}, sizeof(uint64_t));
+}
+
+PUBLIC int sigaltstack(const stack_t *stack, stack_t *previous)
+{
+    return SYSCALL(sigaltstack, stack, previous);
 }
 
 PUBLIC unsigned alarm(unsigned seconds)
@@ -183,11 +137,6 @@ PUBLIC unsigned alarm(unsigned seconds)
 PUBLIC int pause(void)
 {
     return SYSCALL(pause);
-}
-
-static int check_number(int signal)
-{
-    return signal > 0 && signal < NSIG ? 0 : fail(EINVAL);
 }
 
 PUBLIC int sigemptyset(sigset_t *set)

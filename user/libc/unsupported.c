@@ -94,7 +94,6 @@ UNSUPPORTED(setpgid, minus_one);
 UNSUPPORTED(setpgrp, minus_one);
 UNSUPPORTED(getsid, minus_one);
 UNSUPPORTED(setsid, minus_one);
-UNSUPPORTED(killpg, minus_one);
 UNSUPPORTED(daemon, minus_one);
 UNSUPPORTED(nice, minus_one);
 UNSUPPORTED(getpriority, minus_one);
@@ -105,12 +104,7 @@ UNSUPPORTED(sched_setscheduler, minus_one);
 UNSUPPORTED(confstr, null_pointer);
 UNSUPPORTED(pthread_atfork, error_number);
 
-/* Signals from the kernel, and timers */
-UNSUPPORTED(sigaltstack, minus_one);
-UNSUPPORTED(sigsuspend, minus_one);
-UNSUPPORTED(getitimer, minus_one);
-UNSUPPORTED(setitimer, minus_one);
-UNSUPPORTED(ualarm, minus_one);
+/* POSIX timers, and waiting for signals */
 UNSUPPORTED(timer_create, minus_one);
 UNSUPPORTED(timer_delete, minus_one);
 UNSUPPORTED(timer_getoverrun, minus_one);

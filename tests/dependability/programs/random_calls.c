@@ -4,6 +4,7 @@
  */
 #include <sched.h>
 
+#include "random_signals.h"
 #include "tests/support/cases.h"
 #include "tests/support/inspect.h"
 #include "tests/support/seeded.h"
@@ -12,7 +13,7 @@
 #define RUNAWAY_MS      2000
 #define RUNAWAY_FAULTS  5000
 #define ARENA_PAGES     48
-#define LAST_LINUX_CALL SYS_clock_gettime
+#define LAST_LINUX_CALL 450
 
 enum {
     SYS_prlimit64 = 340
@@ -94,6 +95,7 @@ struct tally {
 
 static void make_calls(volatile struct tally *tally)
 {
+    sigaction(SIGWINCH, &(struct sigaction){.sa_handler = do_nothing}, NULL);
     for (int fd = 0; fd < 3; fd++)
         close(fd);
 
@@ -118,9 +120,10 @@ static void make_calls(volatile struct tally *tally)
             a[1] = random_below(8) * PAGE;
             a[3] = random_below(4);
         }
-        if (syscall(number, a[0], a[1], a[2], a[3], a[4], a[5]) != -1)
+        if (call_safely(number, a) != -1)
             tally->succeeded++;
-        else if (errno == ENOSYS && number <= LAST_LINUX_CALL)
+        else if (errno == ENOSYS && number <= LAST_LINUX_CALL && number != LINUX_futex &&
+                 number != LINUX_clone)
             unknown[number] = true;
         else
             tally->failed++;
@@ -130,16 +133,21 @@ static void make_calls(volatile struct tally *tally)
 }
 
 /* A child may wait for its own pipe, overwrite its stack and run wild, or write gigabytes. */
-static void reap(pid_t child)
+static int reap(pid_t child)
 {
-    while (waitpid(child, NULL, WNOHANG) == 0) {
+    int status, interruptions = 0;
+
+    while (waitpid(child, &status, WNOHANG) == 0) {
         struct process_info process = process_now(child);
 
         if (strstr(process.state, "pipe") || process.cpu_ms > RUNAWAY_MS ||
             process.page_faults > RUNAWAY_FAULTS)
             kill(child, SIGKILL);
+        else if (strstr("time, a signal, futex, poll, file lock", process.state))
+            kill(child, ++interruptions < CALLS_A_ROUND ? SIGWINCH : SIGKILL);
         sched_yield();
     }
+    return status;
 }
 
 int main(int argc, char **argv)
@@ -152,6 +160,12 @@ int main(int argc, char **argv)
     fill_pages(arena, ARENA_PAGES, 0);
     for (int round = 0; round < atoi(argv[2]); round++)
         reap(SPAWN(random_seed(atoi(argv[1]) * 100000 + round), make_calls(tally)));
+
+    int survivors = 0;
+
+    for (int round = 0; round < atoi(argv[2]); round += 2)
+        survivors += reap(SPAWN(random_seed(atoi(argv[1]) * 100000 + round), damage_frames())) == 0;
+    CHECK(survivors > 0);
     CHECK_PAGES(arena, ARENA_PAGES, 0);
     printf("%lu succeeded, %lu failed\n", (unsigned long)tally->succeeded,
            (unsigned long)tally->failed);

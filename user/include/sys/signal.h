@@ -64,7 +64,18 @@ typedef __sigset_t sigset_t;
 #define SA_NODEFER   0x40000000
 #define SA_RESETHAND 0x80000000
 
-#define SI_USER 0
+/* Values of si_code. */
+#define SI_USER     0
+#define SI_KERNEL   0x80
+#define SEGV_MAPERR 1
+#define SEGV_ACCERR 2
+#define BUS_ADRALN  1
+#define BUS_ADRERR  2
+#define FPE_INTDIV  1
+#define ILL_ILLOPN  2
+#define TRAP_TRACE  2
+#define CLD_EXITED  1
+#define CLD_KILLED  2
 
 #define MINSIGSTKSZ 2048
 #define SIGSTKSZ    8192
@@ -82,15 +93,21 @@ struct sigevent {
     union sigval sigev_value;
 };
 
+/* The kernel writes it, so it has Linux's layout. */
 typedef struct {
     int si_signo;
     int si_errno;
     int si_code;
-    pid_t si_pid;
+    __extension__ union {
+        pid_t si_pid;
+        void *si_addr;
+    };
     uid_t si_uid;
-    int si_status;
-    void *si_addr;
-    union sigval si_value;
+    __extension__ union {
+        int si_status;
+        union sigval si_value;
+    };
+    int __unused_words[26];
 } siginfo_t;
 
 typedef struct {
