@@ -5,7 +5,7 @@
 #include "drivers/serial.h"
 #include "drivers/vga.h"
 #include "kernel/abi/errors.h"
-#include "kernel/fs/fs.h"
+#include "kernel/fs/file.h"
 #include "kernel/lib/event.h"
 #include "kernel/proc/signal.h"
 
@@ -34,6 +34,21 @@ int console_write(const void *buffer, uint32_t size)
     return (int)size;
 }
 
+static bool by_lines(void)
+{
+    return terminal_settings.local_flags & ICANON;
+}
+
+static bool is_end_of_file(char c)
+{
+    return c == CONTROL('D') && by_lines();
+}
+
+static void echo(const char *text, uint32_t size)
+{
+    console_write(text, terminal_settings.local_flags & ECHO ? size : 0);
+}
+
 bool console_has_input(void)
 {
     return typed.read != typed.finished;
@@ -48,16 +63,16 @@ int console_read(void *buffer, uint32_t size)
     while (!console_has_input())
         if (sleep_interruptible(&typed.readers, 0) < 0)
             return -EINTR;
-    while (length < size) {
+    while (length < size && console_has_input()) {
         char c = typed.ring[typed.read++ % TYPED_MAX];
 
-        if (c != CONTROL('D'))
+        if (!is_end_of_file(c))
             line[length++] = c;
         if (c == CONTROL('D') || c == '\n')
             return (int)length;
     }
     /* Left for the next read, a Ctrl-D that ends this line would pass for the end of the input. */
-    if (typed.ring[typed.read % TYPED_MAX] == CONTROL('D'))
+    if (console_has_input() && is_end_of_file(typed.ring[typed.read % TYPED_MAX]))
         typed.read++;
     return (int)length;
 }
@@ -70,19 +85,19 @@ static void erase(void)
     do
         typed.end--;
     while (typed.end != typed.finished && (typed.ring[typed.end % TYPED_MAX] & 0xc0) == 0x80);
-    console_write("\b \b", 3);
+    echo("\b \b", 3);
 }
 
 /* The last free place is kept for the end of the line, so that a full one can be finished. */
 static void append(char c)
 {
-    bool ends_line = c == '\n' || c == CONTROL('D');
+    bool ends_line = c == '\n' || c == CONTROL('D') || !by_lines();
 
     if (typed.end - typed.read + !ends_line >= TYPED_MAX)
         return;
     typed.ring[typed.end++ % TYPED_MAX] = c;
     if (c != CONTROL('D'))
-        console_write(&c, 1);
+        echo(&c, 1);
     if (ends_line) {
         typed.finished = typed.end;
         wake_all(&typed.readers);
@@ -107,7 +122,7 @@ static bool in_escape_sequence(char c)
 
 static void handle_key(char c)
 {
-    if (in_escape_sequence(c))
+    if (by_lines() && in_escape_sequence(c))
         return;
     if (c == CONTROL('C')) {
         typed.read = typed.finished = typed.end;
@@ -115,10 +130,10 @@ static void handle_key(char c)
         signal_send_to_all(SIGINT, NULL);
     } else if (c == CONTROL('T')) {
         NOTIFY(view_key_pressed);
-    } else if (c == CONTROL('U')) {
+    } else if (by_lines() && c == CONTROL('U')) {
         while (typed.end != typed.finished)
             erase();
-    } else if (c == '\b' || c == DELETE) {
+    } else if (by_lines() && (c == '\b' || c == DELETE)) {
         erase();
     } else {
         append(c == '\r' ? '\n' : c);

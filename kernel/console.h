@@ -1,7 +1,8 @@
 /*
  * The console: one terminal, shown on both COM1 and VGA, and typed at from COM1 or the keyboard.
- * It echoes, and keeps a line for editing until Enter or Ctrl-D. Ctrl-C drops what was typed and
- * sends SIGINT to every program. The buffers passed here are the kernel's.
+ * Unless `terminal_settings` say otherwise, it echoes, and keeps a line for editing until Enter or
+ * Ctrl-D. Ctrl-C drops what was typed and sends SIGINT to every program. The buffers passed here
+ * are the kernel's.
  */
 #pragma once
 

@@ -105,7 +105,7 @@ SYSCALL(faccessat2)
 SYSCALL_AS(faccessat, faccessat2, arg[0], arg[1], arg[2]);
 SYSCALL_AS(access, faccessat2, AT_FDCWD, arg[0], arg[1]);
 
-const struct termios terminal_settings = {.local_flags = ISIG | ICANON | ECHO};
+struct termios terminal_settings = {.local_flags = ISIG | ICANON | ECHO};
 
 /* TCGETS is how isatty asks. */
 SYSCALL(ioctl)

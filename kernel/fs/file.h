@@ -49,7 +49,8 @@ static inline bool file_is_terminal(const struct file *file)
     return file->kind != FILE_INODE && file->stream->terminal;
 }
 
-extern const struct termios terminal_settings;
+/* There is one terminal, whether on the console or at the tool. */
+extern struct termios terminal_settings;
 
 /* What a descriptor of the current process names, or NULL. */
 struct file *descriptor_file(uint32_t descriptor);

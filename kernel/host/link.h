@@ -13,6 +13,7 @@ enum link_packet {
     LINK_REFERENCES = 'P',
     LINK_TRACE = 'T',
     LINK_MAILBOX = 'M',
+    LINK_SETTINGS = 'S',
     LINK_EXIT = 'X',
     LINK_INPUT = 'I',
     LINK_QUIT = 'Q',

@@ -2,8 +2,8 @@
  */
 #include "kernel/fs/file.h"
 #include "kernel/fs/pipe.h"
-#include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
+#include "kernel/linux/terminal.h"
 #include "kernel/proc/process.h"
 #include "mm/calls/usercopy.h"
 
@@ -14,38 +14,14 @@ enum {
     SYS_close_range = 436,
 };
 
-#define TCSETS     0x5402
-#define TCSETSW    0x5403
-#define TCSBRK     0x5409
-#define TIOCGWINSZ 0x5413
-#define FIONREAD   0x541b
-#define FIONBIO    0x5421
-#define FIONCLEX   0x5450
-#define FIOCLEX    0x5451
+#define FIONREAD 0x541b
+#define FIONBIO  0x5421
+#define FIONCLEX 0x5450
+#define FIOCLEX  0x5451
 
 #define LAST_ADVICE         5
 #define CLOSE_RANGE_UNSHARE 2 /* no table of descriptors is shared */
 #define CLOSE_RANGE_CLOEXEC 4
-
-static int control_terminal(uint32_t request, uint32_t argument)
-{
-    static const uint16_t unknown_size[4];
-    struct termios settings;
-
-    switch (request) {
-    case TCSETS:
-    case TCSETSW:
-        if (copy_from_user(&settings, argument, sizeof(settings)))
-            return -EFAULT;
-        return memcmp(&settings, &terminal_settings, sizeof(settings)) ? -EINVAL : 0;
-    case TCSBRK: /* with an argument it waits for the output, which a write has done already */
-        return argument ? 0 : -ENOTTY;
-    case TIOCGWINSZ: /* as on any serial line */
-        return copy_to_user(argument, unknown_size, sizeof(unknown_size));
-    default:
-        return -ENOTTY;
-    }
-}
 
 static int count_unread(const struct file *file, vaddr_t address)
 {
@@ -78,7 +54,7 @@ int file_control(uint32_t descriptor, uint32_t request, uint32_t argument)
     case FIONREAD:
         return count_unread(file, argument);
     default:
-        return file_is_terminal(file) ? control_terminal(request, argument) : -ENOTTY;
+        return file_is_terminal(file) ? terminal_control(request, argument) : -ENOTTY;
     }
 }
 

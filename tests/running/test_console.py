@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from harness import ROOT, execute, run
+from harness import ROOT, execute, program, run
 from faultlib import files
 from faultlib.building import grub
 from faultlib.machine import disks, qemu
@@ -35,6 +35,15 @@ def on_a_terminal(*args):
 def test_program_knows_that_it_has_a_terminal():
     with on_a_terminal(probe(), "tty", "0", "tty", "1") as (tool, user):
         assert read_until(user, b"tty 1: 1") == b"tty 0: 1\r\ntty 1: 1"
+        assert tool.wait(PATIENCE) == 0
+
+
+@pytest.mark.parametrize("options", [[], ["--console"]])
+def test_program_takes_keys_as_they_are_typed(options):
+    with on_a_terminal(*options, program("stream_probe"), "keys") as (tool, user):
+        read_until(user, b"ready")
+        os.write(user, b"a\x7f\x1b\x04")
+        assert read_until(user, b"done") == b" 97 127 27 4 done"
         assert tool.wait(PATIENCE) == 0
 
 

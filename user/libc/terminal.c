@@ -1,4 +1,4 @@
-/* Terminals. The kernel reports the console's settings, and cannot change them. */
+/* Terminals. Of the settings, only ICANON and ECHO can be changed. */
 #include "user/libc/port.h"
 
 #include <stdarg.h>
@@ -21,6 +21,13 @@ int _tcgetattr(int fd, struct termios *settings)
     return SYSCALL(ioctl, fd, TCGETS, settings);
 }
 PUBLISH(tcgetattr);
+
+PUBLIC int tcsetattr(int fd, int when, const struct termios *settings)
+{
+    if (when < TCSANOW || when > TCSAFLUSH)
+        return fail(EINVAL);
+    return SYSCALL(ioctl, fd, TCSETS + when, settings);
+}
 
 int _isatty(int fd)
 {

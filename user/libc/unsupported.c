@@ -122,7 +122,6 @@ UNSUPPORTED(ftime, minus_one);
 UNSUPPORTED(clock_getcpuclockid, error_number);
 
 /* Terminals */
-UNSUPPORTED(tcsetattr, minus_one);
 UNSUPPORTED(tcdrain, minus_one);
 UNSUPPORTED(tcflush, minus_one);
 UNSUPPORTED(tcgetpgrp, minus_one);

@@ -51,6 +51,7 @@ class Session:
         self.qemu = Qemu(machine.hardware, cleanup)
         self.output = streams.Output()
         self.input = streams.Input(by_lines=machine.options.scheduled)
+        self.terminal = streams.Terminal(cleanup)
         self.decoder = link.Decoder()
         self.handlers: dict[bytes, Callable[[bytes], None]] = {
             link.HELLO: self.on_hello,
@@ -58,6 +59,7 @@ class Session:
             link.ERROR_OUTPUT: lambda data: self.output.write(STDERR, data),
             link.MESSAGE: lambda text: self.say(machine.symbols.explain(os.fsdecode(text))),
             link.READ: self.on_read,
+            link.SETTINGS: self.on_settings,
             link.COUNTER: self.on_counter,
             link.EXIT: self.on_exit,
             # A replay sends these if the recorded run did.
@@ -173,6 +175,10 @@ class Session:
             self.send(link.INPUT, b"")
         elif not self.replaying:
             self.reads.append(min(int(most), link.LONGEST_PAYLOAD))
+
+    def on_settings(self, modes: bytes) -> None:
+        if self.has_input and not self.replaying and not self.machine.options.console:
+            self.terminal.set_modes(int(modes))
 
     def answer_read(self) -> None:
         if (data := self.input.read(self.reads[0])) is None:

@@ -90,8 +90,7 @@ def catch_signals(cleanup: ExitStack) -> int:
     return reader
 
 
-def make_terminal_raw(cleanup: ExitStack) -> None:
-    """Pass every key on as it is typed. The guest does the echoing and the editing."""
+def restore_terminal_later(cleanup: ExitStack) -> None:
     saved = termios.tcgetattr(STDIN)
 
     def restore() -> None:
@@ -99,6 +98,31 @@ def make_terminal_raw(cleanup: ExitStack) -> None:
             termios.tcsetattr(STDIN, termios.TCSADRAIN, saved)
 
     cleanup.callback(restore)
+
+
+class Terminal:
+    """The user's terminal, whose echo and editing of lines a program may turn off."""
+
+    def __init__(self, cleanup: ExitStack) -> None:
+        self.cleanup = cleanup.enter_context(ExitStack())
+        self.changed = False
+
+    def set_modes(self, wanted: int) -> None:
+        with suppress(termios.error):  # it is no terminal, or has hung up
+            *others, local_modes, input_speed, output_speed, keys = termios.tcgetattr(STDIN)
+            if not self.changed:
+                restore_terminal_later(self.cleanup)
+                self.changed = True
+            changeable = termios.ICANON | termios.ECHO
+            local_modes = local_modes & ~changeable | wanted & changeable
+            keys[termios.VMIN], keys[termios.VTIME] = 1, 0
+            modes = [*others, local_modes, input_speed, output_speed, keys]
+            termios.tcsetattr(STDIN, termios.TCSANOW, modes)
+
+
+def make_terminal_raw(cleanup: ExitStack) -> None:
+    """Pass every key on as it is typed. The guest does the echoing and the editing."""
+    restore_terminal_later(cleanup)
     input_modes, output_modes, control_modes, local_modes, *speeds, keys = termios.tcgetattr(STDIN)
     input_modes &= ~(termios.ICRNL | termios.IXON)
     local_modes &= ~(termios.ICANON | termios.ECHO | termios.ISIG | termios.IEXTEN)

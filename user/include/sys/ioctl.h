@@ -2,6 +2,7 @@
 #pragma once
 
 #define TCGETS     0x5401
+#define TCSETS     0x5402
 #define TIOCGWINSZ 0x5413
 #define FIONREAD   0x541b
 

@@ -1,4 +1,4 @@
-/* Terminal settings, in the Linux kernel's layout. They can be read but not changed. */
+/* Terminal settings, in the Linux kernel's layout. Only ICANON and ECHO can be changed. */
 #pragma once
 
 #include <sys/types.h>
