@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from faultlib import host
 from gdb_support import debug, find, line_of
 from harness import DIRECT, ROOT, execute, faultline, run
 from linux import LIBRARY_SOURCE, LINKED_SOURCE, build_linked
@@ -62,6 +63,14 @@ def test_a_rebuilt_library_replaces_the_one_on_a_kept_disk(tmp_path):
         assert run("./linked", options=options, cwd=tmp_path).out == f"{answer}\n"
 
 
+@pytest.mark.wide
+@pytest.mark.parametrize("size, status", [("4M", 0), ("1M", 2)])
+def test_a_small_kept_disk_gets_only_what_is_needed(size, status, linked, tmp_path):
+    execute(host.require("mke2fs"), "-q", "-t", "ext2", "-b", 4096, tmp_path / "d.img", size)
+    result = run(linked, options=[*DIRECT, "--disk", tmp_path / "d.img"])
+    assert result.status == status and ("has no room" in result.err) == (status == 2)
+
+
 @pytest.mark.parametrize("text, words", [
     ("#!/usr/bin/perl\n", "script for /usr/bin/perl, which the guest lacks"),
     ("#!/bin/sh\r\necho\r\n", "DOS line ends"),
@@ -88,6 +97,15 @@ def test_a_script_runs_with_its_interpreter(tmp_path):
 def test_a_kill_names_the_function(deed, status, ending, linked):
     result = run(linked, deed, options=DIRECT)
     assert result.status == status and re.search(f"{ending}\n$", result.err), result
+
+
+@pytest.mark.wide
+def test_a_package_of_symbols_gives_libc_its_lines(linked):
+    options = [*DIRECT, "--package", "libc6-dbg"]
+    result = run(linked, "crash-in-libc", options=options)
+    find(r"fclose \(iofclose.c:\d+ in /usr/lib/i386-linux-gnu/libc.so.6\)", result.err)
+    seen = debug("continue\nframe", *options, linked, "crash-in-libc")
+    find(r"fclose \(fp=.*0x8\) at \S+iofclose.c:", seen["frame"])
 
 
 def test_unknown_calls_are_named_only_after_a_failure(linked):

@@ -10,6 +10,7 @@ import pytest
 
 from browser import Browser
 from harness import TOOL, execute, faultline, program
+from linux import build_linked
 from traces import SMALL, SORT, named, read_trace, record
 
 pytestmark = pytest.mark.wide
@@ -240,3 +241,21 @@ def test_the_page_of_sim(browser, tmp_path):
     all_lines = browser.evaluate("byId('faults').toDataURL()")
     browser.click("#faults-legend :nth-child(2)")
     assert browser.evaluate("byId('faults').toDataURL()") != all_lines
+
+
+def test_libraries_handlers_and_vfork_are_told(browser, tmp_path):
+    linked = build_linked(tmp_path)
+    events = open_run(browser, tmp_path, ["--textbook"], linked, "run", "/linked handle")
+
+    def sentence_for(is_wanted):
+        slide_to(browser, next(step for step, event in enumerate(events, 1) if is_wanted(event)))
+        return browser.text("#sentence")
+
+    in_libc = sentence_for(lambda event: event.get("library") == "/usr/lib/libc.so.6")
+    assert " in libc.so.6, " in in_libc
+    taken = sentence_for(lambda event: event["event"] == "take" and "libanswer" in str(event))
+    assert "cached page 0 of libanswer.so" in taken
+    assert "lends its memory" in sentence_for(lambda event: event["event"] == "fork")
+    handled = sentence_for(lambda event: event.get("kind") == "handled")
+    assert "at main (linked.c:" in handled and "has a handler" in handled
+    assert "runs its own handler" in sentence_for(lambda event: event.get("handled"))

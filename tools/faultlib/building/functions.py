@@ -14,6 +14,7 @@ from . import elf, toolchain
 SYMBOL = struct.Struct("<IIIBBH")
 FUNCTION_TYPES = (2, 10)  # STT_FUNC and STT_GNU_IFUNC
 LONGEST_INSTRUCTION = 15
+NOTE_HEADER_SIZE = 16
 ADDRESSES_A_CALL = 5000
 
 ANSWER = re.compile(r"^(.*)\n(.*):([0-9]+|\?)", re.MULTILINE)
@@ -39,7 +40,8 @@ class Binary:
         data = path.read_bytes()
         self.loads = [item for item in elf.segments(data) if item.kind == elf.PT_LOAD]
         self.movable = elf.HEADER.unpack_from(data)[1] == elf.ET_DYN
-        self.stripped = not elf.section_in(data, ".symtab")
+        self.symbol_file = path if elf.section_in(data, ".symtab") else None
+        self.build_id = elf.section_in(data, ".note.gnu.build-id")[NOTE_HEADER_SIZE:].hex()
 
     @property
     def shift(self) -> int:
@@ -69,13 +71,13 @@ class Binary:
 
     def places(self, addresses: list[int]) -> dict[int, list[Place]]:
         """The function at each of the linker's addresses, then those that it is inlined in."""
-        if self.stripped:
+        if not self.symbol_file:
             return {address: self.exported_at(address) for address in addresses}
         found = {}
         for start in range(0, len(addresses), ADDRESSES_A_CALL):
             some = map(hex, addresses[start:start + ADDRESSES_A_CALL])
             try:
-                printed = host.call(toolchain.tool("addr2line"), "-afi", "-e", self.path, *some)
+                printed = host.call(toolchain.tool("addr2line"), "-afie", self.symbol_file, *some)
             except ToolError:
                 break
             parts = re.split(r"(?m)^(0x[0-9a-f]+)\n", printed)

@@ -33,6 +33,7 @@ class Layout:
         self.before = dict(self.tree.entries)
         self.packaged: dict[str, Entry] = {}
         self.own: dict[str, Path] = {}
+        self.spare: set[str] = set()  # the bundled programs that are not known to be needed
         self.rooted: set[str] = set()  # the paths that a --root has
 
     def install(self, roots: list[Path], names: list[str], images: Iterable[Path] = ()) -> None:
@@ -112,6 +113,7 @@ class Layout:
 
     def add_bundled(self, bundled: dict[str, Path]) -> None:
         self.suggest((path, File(file, 0o755)) for path, file in bundled.items())
+        self.spare = {path for path, file in bundled.items() if self.has(path, file)}
 
     def has(self, path: str, source: Path) -> bool:
         file = self.tree.file(path)
@@ -126,12 +128,13 @@ class Layout:
             if elf.is_for_i386(file):
                 with suppress(ToolError):
                     search.supply(path, str(file))
+        self.spare -= search.seen
         self.add_own({path: file for path, file in search.own.items() if path not in self.own}, "")
 
     def write(self, target: Path) -> None:
         """To the kept disk, or to a new image. Every check comes before the first write."""
         if self.kept:
-            self.update(target, self.before)
+            self.update(target)
             return
         try:
             if not self.start_from_cache(target):
@@ -144,19 +147,23 @@ class Layout:
         entries = self.tree.entries.items()
         return {path: entry for path, entry in entries if present.get(path) is not entry}
 
-    def update(self, target: Path, present: dict[str, Entry]) -> None:
-        new = self.beyond(present)
-        replaced = [path for path in new if path in present]
+    def update(self, target: Path) -> None:
+        """A small disk need not hold all the bundled programs."""
+        everything = self.beyond(self.before)
+        needed = {path: entry for path, entry in everything.items() if path not in self.spare}
+        replaced = [path for path in needed if path in self.before]
         superblock = ext2.read_superblock(target)
         assert superblock
         freed = sum(inode.own_blocks for inode in ext2.look_up(target, replaced).values())
-        blocks, inodes = image.blocks_needed(new), len(new) - len(replaced)
-        if blocks > superblock.free_blocks + freed or inodes > superblock.free_inodes:
-            raise ToolError(
-                f"--disk: {target} has no room for {len(new)} files of "
-                f"{blocks * ext2.BLOCK_SIZE // 1024} KiB; name a new disk, or use resize2fs"
-            )
-        image.write(target, new, replaced)
+        for new in (everything, needed):
+            blocks, inodes = image.blocks_needed(new), len(new) - len(replaced)
+            if blocks <= superblock.free_blocks + freed and inodes <= superblock.free_inodes:
+                image.write(target, new, replaced)
+                return
+        raise ToolError(
+            f"--disk: {target} has no room for {len(needed)} files of "
+            f"{blocks * ext2.BLOCK_SIZE // 1024} KiB; name a new disk, or grow it with resize2fs"
+        )
 
     def start_from_cache(self, target: Path) -> bool:
         """Copy an image of the packages alone, if little else is needed."""
@@ -170,7 +177,7 @@ class Layout:
             return False
         cached = apt.home() / "images" / f"{paths.digest(base)}.img"
         with files.locked(cached.with_name("lock")):
-            files.refresh(cached, [], lambda draft: image.create(draft, base))
+            files.refresh(cached, [Path(image.__file__)], lambda draft: image.create(draft, base))
             os.utime(cached)
             files.copy_sparse(cached, target)
             by_age = sorted(cached.parent.glob("*.img"), key=lambda path: -path.stat().st_mtime)

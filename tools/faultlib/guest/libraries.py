@@ -89,8 +89,8 @@ class Search:
     def interpreter(self, script: Needer, words: list[str]) -> Needer | None:
         if not words:
             self.problems.append(f"{script.name} names no interpreter after its #!")
-        elif words[0].endswith("\r"):
-            self.problems.append(f"{script.name} has DOS line ends; convert it with dos2unix")
+        elif any("\r" in word for word in words):
+            self.problems.append(f"{script.name} has DOS line ends; remove its carriage returns")
         elif found := self.in_guest(words[:1]):
             return found
         else:

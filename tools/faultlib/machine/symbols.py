@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import host, paths
+from .. import host
 from ..building import elf, toolchain
 from ..errors import ToolError
 from . import calls
@@ -24,6 +24,9 @@ PLUMBING = re.compile(
     r"kernel/(observe/|proc/(sleep|lock|scheduler)|block|trap|syscall|fs/ext2/)|drivers/|/labs/"
 )
 SHOWN_CALLERS = 6
+
+GUEST_COPIES = "guest"  # in the scratch directory: regular files alone, at their paths in the guest
+DEBUGGING = "/usr/lib/debug/.build-id"
 
 
 def guest_path(name: str) -> str:
@@ -47,10 +50,16 @@ class Symbols:
         if path not in self.binaries:
             try:
                 if file := self.kernel if path == "kernel" else self.host_file(path):
-                    self.binaries[path] = Binary(file)
-            except (ToolError, elf.Unfit):
+                    self.binaries[path] = self.with_debugging_file(Binary(file))
+            except (ToolError, OSError, elf.Unfit):
                 return None
         return self.binaries.get(path)
+
+    def with_debugging_file(self, binary: "Binary") -> "Binary":
+        """A package such as libc6-dbg has what was stripped. GDB looks for it in the same way."""
+        if not binary.symbol_file and 2 < len(identity := binary.build_id) <= 128:
+            binary.symbol_file = self.copy_out(f"{DEBUGGING}/{identity[:2]}/{identity[2:]}.debug")
+        return binary
 
     def host_file(self, path: str) -> Path | None:
         name = posixpath.basename(path)
@@ -65,7 +74,7 @@ class Symbols:
 
         if not (file := LiveTree(self.disk).file(path)):
             return None
-        copy = self.kernel.parent / "guest" / paths.digest(path) / posixpath.basename(path)
+        copy = self.kernel.parent / GUEST_COPIES / path.lstrip("/")
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(file.content.read_bytes())
         return copy

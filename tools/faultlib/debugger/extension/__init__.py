@@ -23,6 +23,7 @@ def attach(scratch: str) -> None:
     """Connect to the tool whose scratch directory this is."""
     for setting in SETTINGS:
         gdb.execute(f"set {setting}")
+    gdb.execute(f"set debug-file-directory {os.path.join(scratch, 'guest/usr/lib/debug')}")
     # NASM gives a file with two sections of code the range of only the first. GDB, if it reads
     # symbols as it needs them, warns of an internal error whenever it meets the second.
     gdb.execute(f"file -readnow {quote(os.path.join(scratch, 'kernel.elf'))}")
