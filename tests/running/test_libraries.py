@@ -49,6 +49,7 @@ def test_a_library_can_be_named_in_other_ways(tmp_path, monkeypatch):
     assert run(linked, options=DIRECT).out == "42\n"
 
 
+@pytest.mark.wide
 def test_a_library_for_a_later_processor_is_named(tmp_path):
     build_linked(tmp_path, "-march=nehalem", "-mneeded")
     assert re.search("libanswer.so needs SSE4.2.* Pentium III", refusal("./linked", cwd=tmp_path))
@@ -81,6 +82,7 @@ def test_a_script_that_cannot_run(text, words, tmp_path):
     assert words in refusal("script", cwd=tmp_path)
 
 
+@pytest.mark.wide
 def test_a_script_runs_with_its_interpreter(tmp_path):
     (tmp_path / "script").write_text("#!/bin/echo first\n")
     assert run(tmp_path / "script", "second", options=DIRECT).out == "first /script second\n"
@@ -88,7 +90,8 @@ def test_a_script_runs_with_its_interpreter(tmp_path):
 
 @pytest.mark.parametrize("deed, status, ending", [
     ("crash-in-library", 139, rf"at library_load \({LOAD} in {LIBRARY}\)"),
-    ("crash-in-libc", 139, r"at fclose \(0x\w+ in /usr/lib/libc.so.6\)"),
+    pytest.param("crash-in-libc", 139, r"at fclose \(0x\w+ in /usr/lib/libc.so.6\)",
+                 marks=pytest.mark.wide),
     pytest.param("crash", 139, rf"at main \(linked.c:{line_of(LINKED_SOURCE, 'null pointer')}\)",
                  marks=pytest.mark.wide),
     pytest.param("new-instruction", 132, "`pshufb`, which the emulated Pentium III lacks.*",
@@ -133,7 +136,7 @@ def test_the_trace_and_the_report_name_libraries_and_handled_faults(linked, tmp_
     assert {"/usr/lib/libc.so.6", LIBRARY} <= {fault.get("file") for fault in faults}
     places = {(fault["library"], fault["offset"]) for fault in faults if "library" in fault}
     named = {(place[0], sources[place]["function"]) for place in places & sources.keys()}
-    assert ("/usr/lib/libc.so.6", "mmap") in named or ("/usr/lib/libc.so.6", "printf") in named
+    assert ("/usr/lib/libc.so.6", "__libc_start_main") in named
 
 
 def test_gdb_has_the_symbols_of_libraries(linked):
@@ -191,6 +194,7 @@ def test_a_recording_holds_the_libraries_and_their_symbols(tmp_path):
     find(rf"#0 +library_load .*{LOAD}\n#1 .* main ", seen["backtrace"])
 
 
+@pytest.mark.wide
 def test_the_demo_finds_one_copy_of_libc():
     options = [*DIRECT, "--textbook", "--libc", "glibc"]
     result = run(ROOT / "user/demos/glibc/one_libc.c", options=options)

@@ -118,6 +118,7 @@ def test_a_package_comes_with_its_dependencies_and_then_from_the_cache(mirror):
     assert (again.out, again.err) == ("packaged /usr/bin/sort\n", "")
 
 
+@pytest.mark.wide
 def test_what_cannot_be_had_or_trusted_is_refused(mirror):
     assert "Unable to locate package wor.s" in refused("--package", "wor.s", "echo")
     assert "broken_1%3a1_i386.deb is damaged" in refused("--package", "broken", "echo", status=125)
@@ -126,6 +127,7 @@ def test_what_cannot_be_had_or_trusted_is_refused(mirror):
     assert "Hash Sum mismatch" in refused("--package", "words", "echo", status=125)
 
 
+@pytest.mark.wide
 def test_an_index_that_has_been_changed_is_refused(mirror):
     signed = mirror / "dists/bookworm/InRelease"
     signed.write_text(signed.read_text().replace("Components: main", "Components: main more"))

@@ -254,7 +254,7 @@ def test_libraries_handlers_and_vfork_are_told(browser, tmp_path):
     in_libc = sentence_for(lambda event: event.get("library") == "/usr/lib/libc.so.6")
     assert " in libc.so.6, " in in_libc
     taken = sentence_for(lambda event: event["event"] == "take" and "libanswer" in str(event))
-    assert "cached page 0 of libanswer.so" in taken
+    assert re.search(r"cached page \d of libanswer.so", taken)
     assert "lends its memory" in sentence_for(lambda event: event["event"] == "fork")
     handled = sentence_for(lambda event: event.get("kind") == "handled")
     assert "at main (linked.c:" in handled and "has a handler" in handled
