@@ -6,9 +6,10 @@ import re
 import pytest
 
 from faultlib import host
+from faultlib.building import toolchain
 from gdb_support import debug, find, line_of
 from harness import DIRECT, ROOT, execute, faultline, run
-from linux import LIBRARY_SOURCE, LINKED_SOURCE, build_linked
+from linux import LIBRARY_SOURCE, LINKED_SOURCE, build_linked, cross_root
 
 LIBRARY = "/usr/lib/libanswer.so"
 LOAD = f"linked_library.c:{line_of(LIBRARY_SOURCE, 'the load')}"
@@ -135,8 +136,12 @@ def test_the_trace_and_the_report_name_libraries_and_handled_faults(linked, tmp_
     assert [event["resolved"] for event in events if event.get("handled")] == [False]
     assert {"/usr/lib/libc.so.6", LIBRARY} <= {fault.get("file") for fault in faults}
     places = {(fault["library"], fault["offset"]) for fault in faults if "library" in fault}
-    named = {(place[0], sources[place]["function"]) for place in places & sources.keys()}
-    assert ("/usr/lib/libc.so.6", "__libc_start_main") in named
+    in_libc = [sources[place] for place in places & sources.keys() if "libc.so" in place[0]]
+    listed = execute(toolchain.tool("nm"), "-DS", cross_root() / "lib/libc.so.6").out
+    assert len(in_libc) > 5
+    for source in in_libc:  # whose addresses are its offsets
+        extents = re.findall(rf"(?m)^(\w+) (\w+) . {source['function']}@", listed)
+        assert any(0 <= source["instruction"] - int(at, 16) < int(size, 16) for at, size in extents)
 
 
 def test_gdb_has_the_symbols_of_libraries(linked):

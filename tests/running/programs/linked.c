@@ -14,6 +14,7 @@ static volatile char *guarded;
 
 static void allow_access(int signal)
 {
+    /* NOLINTNEXTLINE(bugprone-signal-handler): it is a plain system call */
     mprotect((void *)guarded, 4096, signal == SIGSEGV ? PROT_READ | PROT_WRITE : PROT_NONE);
 }
 

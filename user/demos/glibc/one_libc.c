@@ -70,7 +70,7 @@ static void find_frames(void)
     for (struct part *part = mine; part < mine + PARTS; part++) {
         for (unsigned i = 0; i < part->pages; i++) {
             uint64_t entry;
-            off_t place = (off_t)((part->first_page + i) * sizeof(entry));
+            off_t place = (off_t)(part->first_page + i) * (off_t)sizeof(entry);
 
             if (pread(pagemap, &entry, sizeof(entry), place) != sizeof(entry))
                 err(1, "cannot read /proc/self/pagemap");
