@@ -1,11 +1,10 @@
 #include "kernel/explain.h"
 
-#include "kernel/abi/limits.h"
 #include "kernel/fs/inode.h"
 #include "kernel/lib/format.h"
-#include "kernel/proc/current.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/kernel_map.h"
+#include "mm/calls/limits.h"
 #include "mm/object.h"
 
 const char *region_name(const struct region *region)

@@ -45,10 +45,7 @@ void handle_page_fault(struct trap_frame *registers)
     process_begin_fault(&fault);
     NOTIFY(fault_began, &fault);
 
-    if (process_limits_stack(fault.address))
-        fault.result = FAULT_UNMAPPED;
-    else
-        fault.result = progress_begin_fault(registers) ? fault_resolve(&fault) : FAULT_KILLED;
+    fault.result = progress_begin_fault(registers) ? fault_resolve(&fault) : FAULT_KILLED;
 
     counters.major_faults += fault.major;
     NOTIFY(fault_ended, &fault);

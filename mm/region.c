@@ -133,11 +133,19 @@ static void take_out(struct regions *regions, struct region *region)
     update_tree(regions, above);
 }
 
+WEAK bool regions_allow_stack(UNUSED const struct regions *regions,
+                              UNUSED const struct region *growth)
+{
+    return true;
+}
+
 int regions_add(struct regions *regions, const struct region *model)
 {
     struct region *above = first_ending_above(regions, model->start);
 
     ASSERT(model->start < model->end && (!above || above->start >= model->end));
+    if (model->kind == REGION_STACK && !regions_allow_stack(regions, model))
+        return -EFAULT;
 
     struct region *region = new_region(regions, model, above ? &above->link : &regions->list);
 

@@ -104,7 +104,10 @@ bool regions_cover(struct regions *regions, vaddr_t start, vaddr_t end);
 /* The highest place for `size` bytes below USER_MMAP_END, or 0. */
 vaddr_t regions_find_gap(struct regions *regions, uint32_t size);
 
-/* Add a copy of `model`, which overlaps no region. Returns 0 or -ENOMEM. */
+/* Whether setrlimit lets a stack have this part too. kernel/linux/ answers, or else it is true. */
+bool regions_allow_stack(const struct regions *regions, const struct region *growth);
+
+/* Add a copy of `model`, which overlaps no region. 0, -ENOMEM, or -EFAULT if that refuses it. */
 int regions_add(struct regions *regions, const struct region *model);
 
 /* Make a region like `model`, which has the same object and overlaps no other region. */

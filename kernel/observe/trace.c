@@ -13,6 +13,7 @@
 #include "kernel/lib/x86.h"
 #include "kernel/proc/signal.h"
 #include "mm/cache.h"
+#include "mm/calls/limits.h"
 #include "mm/fast_paths.h"
 #include "mm/fault.h"
 #include "mm/mapping.h"
@@ -247,8 +248,8 @@ static void trace_fault(const struct fault *fault)
                                   .kind = REGION_STACK,
                                   .protection = PROT_READ | PROT_WRITE};
 
-    if (!region && fault->address < USER_END && fault->address >= USER_END - USER_STACK_LIMIT &&
-        !process_limits_stack(fault->address))
+    if (!region && fault->address < USER_END &&
+        fault->address >= USER_END - process_limit(RLIMIT_STACK))
         region = &growth;
     RECORD(RECORD_FAULT, fault->address, eip,
            need_of(fault, region) << 2 | in_kernel << 1 | (fault->access == ACCESS_WRITE),

@@ -7,7 +7,6 @@
  */
 #pragma once
 
-#include "kernel/lib/address.h"
 #include "kernel/lib/list.h"
 
 struct fault;
@@ -33,12 +32,6 @@ struct progress *process_progress(struct process *process);
 bool process_is_killed(const struct process *process);
 
 bool process_holds_lock(const struct process *process);
-
-/* The current process's limit on a resource of kernel/abi/limits.h. */
-uint32_t process_limit(uint32_t resource);
-
-/* Whether the address is in no region, and setrlimit keeps the stack from growing to it. */
-bool process_limits_stack(vaddr_t address);
 
 /* Kill the process whose death frees most. False if none is left, or one is dying already. */
 bool process_kill_largest(void);

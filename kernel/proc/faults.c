@@ -1,7 +1,6 @@
 /* What a page fault means for the process that takes it: a count, and perhaps a signal. */
 #include "kernel/explain.h"
 #include "kernel/proc/signal_frame.h"
-#include "mm/calls/paging.h"
 #include "mm/calls/usercopy.h"
 
 static int signal_for(enum fault_result result)
@@ -54,9 +53,6 @@ void process_end_fault(struct trap_frame *registers)
 
     current->usage.major_faults += fault->major;
     current->fault = NULL;
-    if (current->space->locks_new_regions && fault->result == FAULT_RESOLVED &&
-        fault->region->kind == REGION_STACK && !fault->region->locked)
-        paging_lock(fault->region->start, fault->region->end); /* the stack has grown */
     if (fault->result == FAULT_RESOLVED)
         return;
     if (!trap_from_user(registers))

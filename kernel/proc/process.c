@@ -93,7 +93,6 @@ int process_create(void (*start)(void), struct process **created)
     (*created)->parent = current;
     (*created)->group = current->group ?: (*created)->pid;
     (*created)->session = current->session ?: current->pid;
-    (*created)->limits = current->limits;
     return 0;
 }
 

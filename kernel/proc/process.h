@@ -2,7 +2,6 @@
 #pragma once
 
 #include "kernel/proc/current.h"
-#include "kernel/proc/limits.h"
 #include "kernel/trap.h"
 #include "mm/progress.h"
 
@@ -79,7 +78,6 @@ struct process {
     struct progress progress;
     uint32_t locks_held;
     struct signals signals;
-    struct limits limits;
 
     /* Its end. */
     int killed_by; /* a signal: it exits instead of returning to user mode */

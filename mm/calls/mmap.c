@@ -31,16 +31,12 @@ struct map_request {
     uint32_t first_index;
 };
 
-static int grow_heap(struct space *space, const struct region *growth)
+/* Returns 0 or -errno. The answer holds until a sleep. */
+static int check_limits(const struct region *region)
 {
-    bool locks = space->locks_new_regions;
-
-    if (!limits_allow(growth) || (locks && !paging_may_lock(growth->start, growth->end)) ||
-        regions_add(&space->regions, growth) < 0)
-        return -ENOMEM;
-    if (locks)
-        paging_lock(growth->start, growth->end);
-    return 0;
+    if (region->locked && !paging_may_lock(region->start, region->end))
+        return -EAGAIN;
+    return limits_allow(region, region->protection) ? 0 : -ENOMEM;
 }
 
 /* Failure is reported by returning the old break. May sleep. */
@@ -53,6 +49,7 @@ SYSCALL(brk)
         .end = page_ceiling(wanted),
         .kind = REGION_HEAP,
         .protection = PROT_READ | PROT_WRITE,
+        .locked = space->locks_new_regions,
     };
     int error = 0;
 
@@ -63,7 +60,9 @@ SYSCALL(brk)
     else if (region_first_in(&space->regions, growth.start, growth.end))
         error = -EEXIST;
     else if (growth.end > growth.start)
-        error = grow_heap(space, &growth);
+        error = check_limits(&growth) ?: space_map(space, &growth);
+    if (error == 0 && growth.locked)
+        paging_populate(growth.start, growth.end);
     if (error == 0)
         space->brk = wanted;
     return (int32_t)space->brk;
@@ -139,12 +138,8 @@ static int32_t map(const struct map_request *request)
         (type != MAP_PRIVATE && type != MAP_SHARED && (type != MAP_SHARED_VALIDATE || anonymous)))
         return -EINVAL;
 
-    int error = choose_place(request, &region);
+    int error = choose_place(request, &region) ?: check_limits(&region);
 
-    if (error == 0 && region.locked && !paging_may_lock(region.start, region.end))
-        error = -EAGAIN;
-    if (error == 0 && !limits_allow(&region))
-        error = -ENOMEM;
     if (error == 0)
         error = choose_origin(request, &region);
     if (error < 0)
@@ -204,15 +199,6 @@ static void protect(struct space *space, struct region *region, uint32_t protect
     }
 }
 
-/* Making a private region writable makes it data. */
-static bool may_protect(const struct region *region, uint32_t protection)
-{
-    struct region changed = *region;
-
-    changed.protection = protection;
-    return limits_allow(&changed);
-}
-
 /* As on Linux, the regions before a hole or a refusal have changed by the time of the error. */
 SYSCALL(mprotect)
 {
@@ -241,7 +227,7 @@ SYSCALL(mprotect)
     for (vaddr_t next = start; next < end && error == 0;) {
         struct region *region = region_find(&space->regions, next);
 
-        if (!region || !may_protect(region, arg[2])) {
+        if (!region || !limits_allow(region, arg[2])) {
             error = -ENOMEM;
         } else if (region->never_writable && (arg[2] & PROT_WRITE)) {
             error = -EACCES;

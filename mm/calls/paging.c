@@ -1,22 +1,17 @@
-/* System calls about where a range's pages are: mlock and its kin, madvise, mincore and msync. */
+/* System calls about where a range's pages are: mlock, munlock, madvise, mincore and msync. */
 #include "mm/calls/paging.h"
 
-#include "kernel/abi/limits.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/current.h"
 #include "mm/cache.h"
 #include "mm/calls/files.h"
+#include "mm/calls/limits.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fault.h"
 #include "mm/mapping.h"
 #include "mm/object.h"
 
 #define LOCK_LIMIT (8 * MIB) /* Linux's default */
-
-#define MLOCK_ONFAULT 1
-
-#define MCL_CURRENT 1
-#define MCL_FUTURE  2
 
 #define MADV_WILLNEED 3
 #define MADV_DONTNEED 4
@@ -41,19 +36,11 @@ static int32_t change_in_locked(vaddr_t start, vaddr_t end, bool locked)
     return (int32_t)(wanted - space_locked_pages(process_space(current), start, end));
 }
 
-/* The process's own locks need counting only if everyone's together would pass its limit. */
-static bool may_lock_more(uint32_t pages)
-{
-    uint32_t own_limit = process_limit(RLIMIT_MEMLOCK) / PAGE_SIZE;
-
-    return pages_locked + pages <= paging_lock_limit() &&
-           (pages_locked + pages <= own_limit ||
-            space_locked_pages(process_space(current), 0, USER_END) + pages <= own_limit);
-}
-
 bool paging_may_lock(vaddr_t start, vaddr_t end)
 {
-    return start == end || may_lock_more(change_in_locked(start, end, true));
+    int32_t more = change_in_locked(start, end, true);
+
+    return pages_locked + more <= (int32_t)paging_lock_limit() && limits_allow_locking(more);
 }
 
 /* A private writable page gets its own frame now, so that the first store does not fault. */
@@ -102,33 +89,14 @@ static int page_range(vaddr_t address, uint32_t length, vaddr_t *start, vaddr_t 
     return *end > USER_END && *start != *end ? -ENOMEM : 0;
 }
 
-/* Lock the pages that are resident, and the others once they are touched. Or unlock them all. */
-static int set_locked(vaddr_t start, vaddr_t end, bool locked)
-{
-    int error = mark_locked(start, end, locked);
-
-    if (error < 0)
-        return error;
-    ENTRY_FOR_EACH(entry, address, process_space(current), start, end)
-        mapping_set_locked(entry, locked && pte_has_frame(*entry));
-    return 0;
-}
-
-SYSCALL(mlock2)
+SYSCALL(mlock)
 {
     vaddr_t start, end;
-    int error = arg[2] & ~MLOCK_ONFAULT ? -EINVAL : page_range(arg[0], arg[1], &start, &end);
+    int error = page_range(arg[0], arg[1], &start, &end);
 
     if (error < 0 || start == end)
         return error;
-    if (arg[2] & MLOCK_ONFAULT)
-        return paging_may_lock(start, end) ? set_locked(start, end, true) : -ENOMEM;
     return paging_lock(start, end);
-}
-
-SYSCALL(mlock)
-{
-    return sys_mlock2((uint32_t[6]){arg[0], arg[1], 0});
 }
 
 SYSCALL(munlock)
@@ -136,44 +104,13 @@ SYSCALL(munlock)
     vaddr_t start, end;
     int error = page_range(arg[0], arg[1], &start, &end);
 
-    return error < 0 || start == end ? error : set_locked(start, end, false);
-}
-
-/* No region is split, so it cannot fail. */
-static void set_all_locked(struct space *space, bool locked)
-{
-    REGION_FOR_EACH(region, &space->regions, 0, USER_END) {
-        pages_locked += change_in_locked(region->start, region->end, locked);
-        region->locked = locked;
-    }
-    ENTRY_FOR_EACH(entry, address, space, 0, USER_END)
-        mapping_set_locked(entry, locked && pte_has_frame(*entry));
-    regions_merge(&space->regions, 0, USER_END);
-}
-
-/* As on Linux, pages that cannot be loaded, such as those with no access, are passed over. */
-SYSCALL(mlockall)
-{
-    struct space *space = process_space(current);
-
-    if (arg[0] == 0 || (arg[0] & ~(MCL_CURRENT | MCL_FUTURE)))
-        return -EINVAL;
-    if ((arg[0] & MCL_CURRENT) &&
-        !may_lock_more(space->regions.pages - space_locked_pages(space, 0, USER_END)))
-        return -ENOMEM;
-    space->locks_new_regions = arg[0] & MCL_FUTURE;
-    if (arg[0] & MCL_CURRENT) {
-        set_all_locked(space, true);
-        REGION_FOR_EACH(region, &space->regions, 0, USER_END)
-            paging_populate(region->start, region->end);
-    }
-    return 0;
-}
-
-SYSCALL(munlockall)
-{
-    process_space(current)->locks_new_regions = false;
-    set_all_locked(process_space(current), false);
+    if (error < 0 || start == end)
+        return error;
+    error = mark_locked(start, end, false);
+    if (error < 0)
+        return error;
+    ENTRY_FOR_EACH(entry, address, process_space(current), start, end)
+        mapping_set_locked(entry, false);
     return 0;
 }
 
@@ -207,14 +144,12 @@ static int advise(struct space *space, vaddr_t start, vaddr_t end, uint32_t advi
             region->advice = advice;
         else if (advice == MADV_WILLNEED)
             preload(region, from, to);
-        else if (advice >= MADV_DONTDUMP)
-            continue;
         else if (region->locked || (advice == MADV_FREE && region->object))
             return -EINVAL;
         else
             space_drop_pages(space, from, to);
     }
-    if (advice == MADV_DONTNEED || advice == MADV_FREE)
+    if (advice > MADV_WILLNEED)
         pagetable_trim(space->directory, start, MIN(end, USER_END));
     regions_merge(&space->regions, start, end);
     return 0;
@@ -223,16 +158,16 @@ static int advise(struct space *space, vaddr_t start, vaddr_t end, uint32_t advi
 /* As on Linux, holes in the range give ENOMEM, but the rest is still advised. */
 SYSCALL(madvise)
 {
+    bool about_dumps = arg[2] == MADV_DONTDUMP || arg[2] == MADV_DODUMP;
     vaddr_t start, end;
 
     if (page_range(arg[0], arg[1], &start, &end) == -EINVAL || start != arg[0] ||
-        (arg[2] > MADV_DONTNEED && arg[2] != MADV_FREE && arg[2] != MADV_DONTDUMP &&
-         arg[2] != MADV_DODUMP))
+        (arg[2] > MADV_DONTNEED && arg[2] != MADV_FREE && !about_dumps))
         return -EINVAL;
     if (start == end)
         return 0;
 
-    int error = advise(process_space(current), start, end, arg[2]);
+    int error = about_dumps ? 0 : advise(process_space(current), start, end, arg[2]);
 
     return error == 0 && !regions_cover(&process_space(current)->regions, start, end) ? -ENOMEM
                                                                                       : error;

@@ -35,12 +35,3 @@ def test_errors_are_linuxs():
 
 def test_advice_and_locks():
     assert_swapped(run_cases_beside_linux("advice"))
-
-
-def test_mremap():
-    assert_swapped(run_cases_beside_linux("remap"))
-
-
-def test_limits_and_locking_everything():
-    result = run_cases_beside_linux("memory_limits", ["--frames", 512])
-    assert result.stats["swap_outs"] > 0 and "stack overflow" in result.err

@@ -2,6 +2,7 @@
 #include "kernel/fs/file.h"
 #include "kernel/lib/counters.h"
 #include "kernel/lib/format.h"
+#include "kernel/linux/limits.h"
 #include "kernel/linux/proc/files.h"
 #include "kernel/linux/proc/load.h"
 #include "kernel/linux/proc/tally.h"

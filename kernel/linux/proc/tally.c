@@ -1,7 +1,7 @@
 #include "kernel/linux/proc/tally.h"
 
+#include "kernel/linux/limits.h"
 #include "mm/cache.h"
-#include "mm/calls/limits.h"
 #include "mm/mapping.h"
 
 static void tally_frame(struct tally *tally, pte_t entry)

@@ -47,6 +47,11 @@ static const char mounts[] = "/dev/hda / ext2 rw 0 0\n"
                              "dev /dev devtmpfs rw 0 0\n"
                              "shm /dev/shm tmpfs rw 0 0\n";
 
+static const char mountinfo[] = "1 1 3:0 / / rw - ext2 /dev/hda rw\n"
+                                "2 1 0:22 / /proc rw - proc proc rw\n"
+                                "3 1 0:5 / /dev rw - devtmpfs dev rw\n"
+                                "4 3 0:23 / /dev/shm rw - tmpfs shm rw\n";
+
 #define TEXT(function) READABLE, &text_ops, .describe = function
 #define CONSTANT(text) READABLE, &text_ops, .constant = text
 
@@ -78,6 +83,7 @@ static const struct node names[] = {
     {"environ", PROCESS, READABLE, .tree = &environ_ops},
     {"limits", PROCESS, TEXT(describe_limits)},
     {"maps", PROCESS, TEXT(describe_maps)},
+    {"mountinfo", PROCESS, CONSTANT(mountinfo)},
     {"mounts", PROCESS, CONSTANT(mounts)},
     {"pagemap", PROCESS, READABLE, .tree = &pagemap_ops},
     {"smaps", PROCESS, TEXT(describe_smaps)},

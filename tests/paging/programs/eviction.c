@@ -156,47 +156,16 @@ static void munlock_munmap_and_exit_return_locks(void)
     CHECK_EQUAL(lock_all_allowed(map_private(MANY_PAGES)), limit);
 }
 
-/* A page in swap, one shared with a child, one hidden and one locked. */
-static void mremap_moves_entries_and_no_page(void)
-{
-    char *pages = map_filled(4, 1), *target = UNUSED_ADDRESS;
-
-    evict(pages);
-    peek(pages + PAGE);
-    CHECK_EQUAL(mlock(pages + 3 * PAGE, PAGE), 0);
-
-    pid_t child = SPAWN(pause());
-
-    peek(pages + 2 * PAGE);
-    protect(pages + 2 * PAGE, 1, PROT_NONE);
-    for (int n = 0, moved = 0; n < 4; n++) {
-        struct page_info before = entry_of(pages + n * PAGE);
-        uint64_t evictions = COUNTER(evictions);
-
-        CHECK(mremap(pages + n * PAGE, PAGE, PAGE, MREMAP_MAYMOVE | MREMAP_FIXED,
-                     target + n * PAGE) != MAP_FAILED);
-
-        struct page_info after = entry_of(target + n * PAGE);
-
-        /* The calls themselves may fault, and so evict. */
-        if (COUNTER(evictions) == evictions) {
-            CHECK(after.flags && after.frame == before.frame && after.slot == before.slot);
-            CHECK_EQUAL(after.sharers, before.sharers);
-            moved++;
-        }
-        CHECK(n < 3 || moved >= 3);
-    }
-    protect(target + 2 * PAGE, 1, PROT_READ);
-    CHECK_PAGES(target, 4, 1);
-    stop(child);
-}
-
 static const struct test_case cases[] = {
-    {CASE(mremap_moves_entries_and_no_page)},       {CASE(a_dirty_page_goes_to_a_slot)},
-    {CASE(an_unchanged_page_keeps_its_slot)},       {CASE(clean_pages_take_no_slot)},
-    {CASE(only_dirty_file_pages_are_written)},      {CASE(fork_shares_a_slot)},
-    {CASE(a_shared_frame_comes_back_shared)},       {CASE(munmap_frees_slots)},
-    {CASE(mlock_has_a_limit_for_the_whole_system)}, {CASE(munlock_munmap_and_exit_return_locks)},
+    {CASE(a_dirty_page_goes_to_a_slot)},
+    {CASE(an_unchanged_page_keeps_its_slot)},
+    {CASE(clean_pages_take_no_slot)},
+    {CASE(only_dirty_file_pages_are_written)},
+    {CASE(fork_shares_a_slot)},
+    {CASE(a_shared_frame_comes_back_shared)},
+    {CASE(munmap_frees_slots)},
+    {CASE(mlock_has_a_limit_for_the_whole_system)},
+    {CASE(munlock_munmap_and_exit_return_locks)},
 };
 
 int main(int argc, char **argv)

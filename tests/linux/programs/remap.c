@@ -1,6 +1,6 @@
-/* mremap, as far as Linux's own calls show it. Meant for 32 frames. */
+/* mremap. Meant for 32 frames. */
 #include "tests/support/cases.h"
-#include "tests/support/memory.h"
+#include "tests/support/inspect.h"
 
 #define HERE  UNUSED_ADDRESS
 #define THERE (UNUSED_ADDRESS + 16 * MIB - 2 * PAGE) /* across two page tables */
@@ -167,6 +167,41 @@ static void rivals_move_pages_that_are_in_transit(void)
     CHECK_PAGES(HERE, 24, 1);
 }
 
+/* A page in swap, one shared with a child, one hidden and one locked. */
+static void it_moves_entries_and_no_page(void)
+{
+    char *pages = map_filled(4, 1), *target = UNUSED_ADDRESS;
+
+    evict(pages);
+    peek(pages + PAGE);
+    CHECK_EQUAL(mlock(pages + 3 * PAGE, PAGE), 0);
+
+    pid_t child = SPAWN(pause());
+
+    peek(pages + 2 * PAGE);
+    protect(pages + 2 * PAGE, 1, PROT_NONE);
+    for (int n = 0, moved = 0; n < 4; n++) {
+        struct page_info before = entry_of(pages + n * PAGE);
+        uint64_t evictions = COUNTER(evictions);
+
+        CHECK(mremap(pages + n * PAGE, PAGE, PAGE, MREMAP_MAYMOVE | MREMAP_FIXED,
+                     target + n * PAGE) != MAP_FAILED);
+
+        struct page_info after = entry_of(target + n * PAGE);
+
+        /* The calls themselves may fault, and so evict. */
+        if (COUNTER(evictions) == evictions) {
+            CHECK(after.flags && after.frame == before.frame && after.slot == before.slot);
+            CHECK_EQUAL(after.sharers, before.sharers);
+            moved++;
+        }
+        CHECK(n < 3 || moved >= 3);
+    }
+    protect(target + 2 * PAGE, 1, PROT_READ);
+    CHECK_PAGES(target, 4, 1);
+    stop(child);
+}
+
 static void errors(void)
 {
     filled_at(HERE, 4, 1);
@@ -195,6 +230,7 @@ static const struct test_case cases[] = {
     {CASE(no_old_size_gives_a_second_view), .qemu_differs = "qemu-i386 refuses a size of 0"},
     {CASE(a_lock_moves_and_grows), .qemu_differs = NOT_IN_PLACE},
     {CASE(rivals_move_pages_that_are_in_transit)},
+    {CASE(it_moves_entries_and_no_page), .qemu_differs = "it needs Faultline's calls"},
     {CASE(errors), .qemu_differs = "qemu-i386 gives ENOMEM for most"},
 };
 

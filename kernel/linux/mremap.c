@@ -19,7 +19,7 @@ static int check_growth(const struct region *region, vaddr_t start, vaddr_t end)
     growth.end = end;
     if (region->locked && !paging_may_lock(start, end))
         return -EAGAIN;
-    return limits_allow(&growth) ? 0 : -ENOMEM;
+    return limits_allow(&growth, growth.protection) ? 0 : -ENOMEM;
 }
 
 /* What the region's pages from `from` on are like, as `size` bytes at `to`. */
