@@ -39,11 +39,6 @@ static bool by_lines(void)
     return terminal_settings.local_flags & ICANON;
 }
 
-static bool is_end_of_file(char c)
-{
-    return c == CONTROL('D') && by_lines();
-}
-
 static void echo(const char *text, uint32_t size)
 {
     console_write(text, terminal_settings.local_flags & ECHO ? size : 0);
@@ -66,13 +61,13 @@ int console_read(void *buffer, uint32_t size)
     while (length < size && console_has_input()) {
         char c = typed.ring[typed.read++ % TYPED_MAX];
 
-        if (!is_end_of_file(c))
+        if (c != CONTROL('D') || !by_lines())
             line[length++] = c;
         if (c == CONTROL('D') || c == '\n')
             return (int)length;
     }
     /* Left for the next read, a Ctrl-D that ends this line would pass for the end of the input. */
-    if (console_has_input() && is_end_of_file(typed.ring[typed.read % TYPED_MAX]))
+    if (by_lines() && console_has_input() && typed.ring[typed.read % TYPED_MAX] == CONTROL('D'))
         typed.read++;
     return (int)length;
 }
@@ -101,7 +96,8 @@ static void append(char c)
     if (ends_line) {
         typed.finished = typed.end;
         wake_all(&typed.readers);
-        poll_wake();
+        if (poll_wake)
+            poll_wake();
     }
 }
 

@@ -4,6 +4,7 @@
 #include "kernel/clock.h"
 #include "kernel/fs/path.h"
 #include "kernel/lib/syscall.h"
+#include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 
 #define PATH_FLAGS (AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH)
@@ -35,10 +36,14 @@ static struct stat64 describe_inode(const struct inode *inode)
 static struct stat64 describe_stream(const struct stream *stream)
 {
     uint32_t number = (uintptr_t)stream - KERNEL_BASE;
-    uint16_t mode = stream->terminal ? MODE_CHARACTER | 0666 : MODE_PIPE | 0600;
+    uint16_t mode = stream->terminal || stream->device ? MODE_CHARACTER | 0666 : MODE_PIPE | 0600;
 
-    return (struct stat64){
-        .inode = number, .short_inode = number, .mode = mode, .links = 1, .block_size = PAGE_SIZE};
+    return (struct stat64){.inode = number,
+                           .short_inode = number,
+                           .mode = mode,
+                           .links = 1,
+                           .special_device = stream->device,
+                           .block_size = PAGE_SIZE};
 }
 
 struct stat64 attributes_of_file(const struct file *file)
@@ -48,21 +53,18 @@ struct stat64 attributes_of_file(const struct file *file)
 
 int attributes_at(uint32_t at, vaddr_t path, uint32_t flags, struct stat64 *status)
 {
-    const struct file *file = descriptor_file(at);
-    struct inode *inode;
-    char first;
+    char *text = NULL;
+    struct inode *inode = NULL;
+    int error = flags & ~PATH_FLAGS ? -EINVAL : path_from_user(path, &text);
 
-    if (flags & ~PATH_FLAGS)
-        return -EINVAL;
-    if (file && (flags & AT_EMPTY_PATH) && !copy_from_user(&first, path, 1) && !first) {
-        *status = attributes_of_file(file);
-        return 0;
-    }
-    int error = path_find_user(at, path, flags, &inode);
-
-    if (!error)
+    if (!error && !*text && (flags & AT_EMPTY_PATH) && descriptor_file(at))
+        *status = attributes_of_file(descriptor_file(at));
+    else if (!error && device_find(text))
+        *status = describe_stream(device_find(text));
+    else if (!error && !(error = path_find(at, text, flags, &inode)))
         *status = describe_inode(inode);
     inode_put(inode);
+    heap_free(text);
     return error;
 }
 
@@ -114,9 +116,9 @@ SYSCALL(ioctl)
 
     if (!file || (file->flags & O_PATH))
         return -EBADF;
-    if (arg[1] == TCGETS && file_is_terminal(file))
+    if (arg[1] == TCGETS && file->kind != FILE_INODE && file->stream->terminal)
         return copy_to_user(arg[2], &terminal_settings, sizeof(terminal_settings));
-    return file_control(arg[0], arg[1], arg[2]);
+    return file_control ? file_control(arg[0], arg[1], arg[2]) : -ENOTTY;
 }
 
 /* The inode behind a descriptor, with no new reference. */
@@ -126,23 +128,17 @@ static int descriptor_inode(uint32_t descriptor, struct inode **inode)
 
     if (!file || (file->flags & O_PATH))
         return -EBADF;
-    if (file->kind != FILE_INODE || (file->inode->tree && !inode_has_pages(file->inode)))
+    if (file->kind != FILE_INODE)
         return -EINVAL;
     *inode = file->inode;
     return 0;
 }
 
-/* An invented inode is forgotten after its last use, unless it is a file with pages. */
 static int change(struct inode *inode, struct ext2_changes changes)
 {
     if (changes.set_permissions && ext2_is_symlink(&inode->ext2))
         return -EOPNOTSUPP;
-    if (!inode->tree)
-        return ext2_change(&inode->ext2, changes);
-    if (!inode_has_pages(inode))
-        return -EPERM;
-    ext2_apply(&inode->ext2, changes);
-    return 0;
+    return inode->tree ? tree_change(inode, changes) : ext2_change(&inode->ext2, changes);
 }
 
 int attributes_change(uint32_t descriptor, struct ext2_changes changes)
@@ -154,12 +150,8 @@ int attributes_change(uint32_t descriptor, struct ext2_changes changes)
 
 int attributes_change_at(uint32_t at, vaddr_t path, uint32_t flags, struct ext2_changes changes)
 {
-    struct inode *inode;
-
-    if (flags & ~PATH_FLAGS)
-        return -EINVAL;
-
-    int error = path_find_user(at, path, flags, &inode) ?: change(inode, changes);
+    struct inode *inode = NULL;
+    int error = flags & ~PATH_FLAGS ? -EINVAL : path_find_user(at, path, flags, &inode) ?: change(inode, changes);
 
     inode_put(inode);
     return error;

@@ -15,7 +15,6 @@ static void file_put(struct file *file)
 {
     if (--file->references > 0)
         return;
-    file_locks_release(file, file);
     if (file->kind == FILE_INODE) {
         file->inode->writers -= file_writable(file);
         inode_put(file->inode);
@@ -69,7 +68,8 @@ void descriptor_close(struct files *files, uint32_t descriptor)
 
     ASSERT(file);
     files->open[descriptor] = NULL;
-    file_locks_release(file, files);
+    if (file_locks_release)
+        file_locks_release(file, files);
     file_put(file);
 }
 
@@ -189,7 +189,7 @@ SYSCALL(fcntl)
         file->flags = (file->flags & ~CHANGEABLE_FLAGS) | (arg[2] & CHANGEABLE_FLAGS);
         return 0;
     default:
-        return file_locks_command(file, arg[1], arg[2]);
+        return file_locks_command ? file_locks_command(file, arg[1], arg[2]) : -EINVAL;
     }
 }
 

@@ -10,7 +10,7 @@
 
 enum file_kind {
     FILE_INODE,  /* on the disk or in a tree */
-    FILE_STREAM, /* the console, or the link to the tool */
+    FILE_STREAM, /* such as the console or /dev/zero */
     FILE_PIPE,   /* either end: a stream too, but pipe.h reads, writes and closes it */
 };
 
@@ -44,11 +44,6 @@ static inline bool file_writable(const struct file *file)
     return (file->flags & O_ACCMODE) == O_WRONLY || (file->flags & O_ACCMODE) == O_RDWR;
 }
 
-static inline bool file_is_terminal(const struct file *file)
-{
-    return file->kind != FILE_INODE && file->stream->terminal;
-}
-
 /* There is one terminal, whether on the console or at the tool. */
 extern struct termios terminal_settings;
 
@@ -64,9 +59,12 @@ int descriptor_create(struct files *files, uint32_t flags);
 /* The descriptor must be open. May sleep. */
 void descriptor_close(struct files *files, uint32_t descriptor);
 
-/* kernel/linux/ has these: fcntl's other commands, and ioctl's. Both may sleep. */
-int file_locks_command(struct file *file, uint32_t command, vaddr_t address);
-int file_control(uint32_t descriptor, uint32_t request, uint32_t argument);
+/* The device with this path, or NULL. */
+const struct stream *device_find(const char *path);
 
-/* The owner, which is a `struct files` or the file itself, is done with the file. */
-void file_locks_release(const struct file *file, const void *owner);
+/* The rest are NULL without kernel/linux/. fcntl's other commands, and ioctl's: both may sleep. */
+WEAK int file_locks_command(struct file *file, uint32_t command, vaddr_t address);
+WEAK int file_control(uint32_t descriptor, uint32_t request, uint32_t argument);
+
+/* A descriptor of the file is being closed. Does not sleep. */
+WEAK void file_locks_release(const struct file *file, const struct files *files);

@@ -31,18 +31,18 @@ struct files *files_duplicate(const struct files *files);
 void files_close_on_exec(struct files *files);
 void files_destroy(struct files *files);
 
-/* A file with no inode and no position: the console, the link to the tool, a pipe. */
+/* A file with no inode and no position: the console, a pipe, /dev/zero. */
 struct stream {
     /* Both get kernel memory, return the bytes moved or -errno, may sleep, and may be NULL. */
     int (*read)(void *buffer, uint32_t size);
     int (*write)(const void *buffer, uint32_t size);
-    bool (*has_input)(
-        void); /* so that `read` would not wait; it calls poll_wake when that changes */
+    bool (*has_input)(void); /* whether `read` would not wait */
     bool terminal;
+    uint16_t device; /* major << 8 | minor if it is one: it never waits, and ignores seeks */
 };
 
-/* For kernel/linux/: a pipe or a stream may have become ready. Does not sleep. */
-void poll_wake(void);
+/* A pipe or a stream may have become ready. NULL without kernel/linux/. Does not sleep. */
+WEAK void poll_wake(void);
 
 /* Open `stream`, which is not copied, as the lowest free descriptor. Returns that or -errno. */
 int files_open_stream(struct files *files, const struct stream *stream);

@@ -1,6 +1,5 @@
 /* The cache of inodes. It keeps idle ones, so that a program's next run finds its text. */
 #include "kernel/fs/inode.h"
-#include "kernel/clock.h"
 #include "kernel/fs/fs.h"
 #include "kernel/fs/tree.h"
 #include "kernel/lib/log.h"
@@ -144,9 +143,7 @@ static int enter_cache(struct inode *inode, int error, struct inode **result)
 
     object_init(&inode->object, &file_ops, MIN(size, EXT2_MAX_FILE_SIZE));
     lock_init(&inode->lock, "file");
-    list_init(&inode->link);
-    if (!inode->tree)
-        list_push_front(&cache, &inode->link);
+    list_push_front(&cache, &inode->link);
     *result = inode;
     return 0;
 }
@@ -184,23 +181,6 @@ int inode_make(struct ext2_place place, uint16_t mode, const char *target, struc
     if (!inode)
         return -ENOMEM;
     return enter_cache(inode, ext2_create(place, mode, target, &inode->ext2), result);
-}
-
-int inode_invent(const struct tree_ops *tree, uint16_t mode, uint32_t number, struct inode **result)
-{
-    reclaim_for_kernel(0);
-
-    struct inode *inode = heap_alloc(sizeof(*inode));
-
-    if (!inode)
-        return -ENOMEM;
-
-    struct ext2_disk_inode *disk = &inode->ext2.disk;
-
-    inode->tree = tree;
-    inode->ext2 = (struct ext2_inode){.number = number, .disk = {.mode = mode, .links = 1}};
-    disk->access_time = disk->modify_time = disk->change_time = clock_unix_seconds();
-    return enter_cache(inode, 0, result);
 }
 
 void inode_set_name(struct inode *inode, struct inode *parent, const char *name)
@@ -358,8 +338,7 @@ int inode_sync(struct inode *inode)
     return inode->tree ? 0 : fs_sync_range(&inode->object, 0, ALL_PAGES);
 }
 
-/* Write back every file that has a name. Returns how many of them failed. */
-static uint32_t write_back_all(void)
+uint32_t inodes_write_back(void)
 {
     uint32_t failures = 0;
 
@@ -375,16 +354,10 @@ static uint32_t write_back_all(void)
     return failures;
 }
 
-int inodes_sync(void)
-{
-    int data_error = write_back_all() ? -EIO : 0;
-
-    return ext2_sync() ?: data_error;
-}
-
 SYSCALL(sync)
 {
-    inodes_sync();
+    inodes_write_back();
+    ext2_sync();
     return 0;
 }
 
@@ -399,9 +372,10 @@ int fs_mount(void)
 
 void fs_unmount(void)
 {
-    uint32_t failures = write_back_all();
+    uint32_t failures = inodes_write_back();
 
-    trees_unmount();
+    if (trees_unmount)
+        trees_unmount();
     inode_put(root);
     root = NULL;
 

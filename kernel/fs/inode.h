@@ -99,5 +99,5 @@ bool inode_move_position(struct inode *inode, uint32_t *position, uint32_t from,
 /* Make the whole file permanent. */
 int inode_sync(struct inode *inode);
 
-/* The same for every file on the disk. */
-int inodes_sync(void);
+/* Write back every file that has a name. Returns how many of them failed. */
+uint32_t inodes_write_back(void);

@@ -43,15 +43,7 @@ static bool is_named(const struct path *path, const char *name)
 static bool is_fixed(const struct path *path)
 {
     return is_named(path, "") || is_named(path, ".") || is_named(path, "..") ||
-           (path->inode && path->inode->fixed);
-}
-
-/* In a tree: let the path's last name stand for `inode`, or for nothing. */
-static int set_entry(const struct path *path, struct inode *inode)
-{
-    const struct tree_ops *tree = path->parent->tree;
-
-    return tree->set_entry ? tree->set_entry(path->name, inode) : -EPERM;
+           (path->inode && path->inode->tree && !inode_has_pages(path->inode));
 }
 
 static int make_directory(struct path *path, const uint32_t arg[])
@@ -69,16 +61,16 @@ static int remove_directory(struct path *path, UNUSED const uint32_t arg[])
         return -ENOTDIR;
     if (is_fixed(path))
         return is_named(path, ".") ? -EINVAL : is_named(path, "..") ? -ENOTEMPTY : -EBUSY;
-    return path->parent->tree ? -EPERM : ext2_unlink(path_place(path), &path->inode->ext2);
+    return ext2_unlink(path_place(path), &path->inode->ext2);
 }
 
 static int remove_file(struct path *path, UNUSED const uint32_t arg[])
 {
     if (path->inode && ext2_is_directory(&path->inode->ext2))
         return -EISDIR;
-    if (path->parent->tree)
-        return path_check_exists(path) ?: set_entry(path, NULL);
-    return path_check_exists(path) ?: ext2_unlink(path_place(path), &path->inode->ext2);
+    return path_check_exists(path)
+               ?: path->inode->tree ? tree_set_entry(path, NULL)
+                                    : ext2_unlink(path_place(path), &path->inode->ext2);
 }
 
 static int add_name(struct path paths[], UNUSED const uint32_t arg[])
@@ -98,7 +90,7 @@ static int add_name(struct path paths[], UNUSED const uint32_t arg[])
         return -EPERM;
     if (inode_deleted(old->inode))
         return -ENOENT;
-    return new->parent->tree ? set_entry(new, old->inode)
+    return new->parent->tree ? tree_set_entry(new, old->inode)
                              : ext2_link(path_place(new), &old->inode->ext2);
 }
 
@@ -108,7 +100,7 @@ static int move(struct path *old, struct path *new)
         if (above == old->inode)
             return -EINVAL;
     if (old->parent->tree)
-        return set_entry(new, old->inode) ?: set_entry(old, NULL);
+        return tree_set_entry(new, old->inode) ?: tree_set_entry(old, NULL);
     return ext2_rename(path_place(old), &old->inode->ext2, path_place(new),
                        new->inode ? &new->inode->ext2 : NULL);
 }
@@ -180,8 +172,10 @@ static int list_entry(struct file *file, vaddr_t target, uint32_t room)
 {
     struct ext2_entry entry;
     uint32_t start = file->position, position = start;
-    int status = tree_next_entry(file->inode, &position, &entry);
+    int status = file->inode->tree ? 0 : ext2_next_entry(&file->inode->ext2, &position, &entry);
 
+    if (status == 0 && tree_next_entry)
+        status = tree_next_entry(file->inode, &position, &entry);
     if (status <= 0)
         return status;
 

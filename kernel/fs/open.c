@@ -15,15 +15,11 @@ static int check_openable(const struct inode *inode, uint32_t flags)
         return writing || (flags & O_CREAT) ? -EISDIR : 0;
     if (flags & O_DIRECTORY)
         return -ENOTDIR;
-    if (ext2_is_symlink(&inode->ext2))
-        return flags & O_PATH ? 0 : -ELOOP;
     if (flags & O_PATH)
         return 0;
     if (inode_has_pages(inode))
         return inode_check_data(inode, writing);
-    if (!inode->tree)
-        return -ENXIO;
-    return writing && !inode->tree->write && !inode->tree->open ? -EACCES : 0;
+    return ext2_is_symlink(&inode->ext2) ? -ELOOP : inode->tree ? 0 : -ENXIO;
 }
 
 /* Leave an inode at the end of the path that is fit to be opened. Needs names_lock. */
@@ -42,34 +38,40 @@ static int prepare(struct path *path, uint32_t flags, uint16_t permissions)
     return path_check_exists(path) ?: check_openable(path->inode, flags);
 }
 
-static int attach(struct file *file, struct inode *inode)
-{
-    if (inode->tree && inode->tree->open && !(file->flags & O_PATH))
-        return inode->tree->open(inode, file);
-    file->kind = FILE_INODE;
-    file->inode = inode_get(inode);
-    inode->writers += file_writable(file);
-    return 0;
-}
-
-static int open_path(struct file *file, uint32_t at, const char *text, uint32_t flags,
-                     uint32_t mode)
+static int open_inode(struct file *file, uint32_t at, const char *text, uint32_t flags,
+                      uint32_t mode)
 {
     uint16_t permissions = mode & MODE_PERMISSIONS & ~current->files->umask;
     bool follow = !(flags & O_NOFOLLOW) && !((flags & O_CREAT) && (flags & O_EXCL));
+    uint32_t how = (follow ? 0 : AT_SYMLINK_NOFOLLOW) | (flags & O_CREAT ? PATH_TO_CREATE : 0);
     struct path path;
 
     lock_acquire(&names_lock);
-    int error = path_follow(at, text, follow ? 0 : AT_SYMLINK_NOFOLLOW, &path);
-    error = error ?: prepare(&path, flags, permissions) ?: attach(file, path.inode);
-    bool truncate = !error && (flags & O_TRUNC) && inode_has_pages(path.inode);
+    int error = path_follow(at, text, how, &path) ?: prepare(&path, flags, permissions);
+    if (!error) {
+        file->kind = FILE_INODE;
+        file->inode = inode_get(path.inode);
+        file->inode->writers += file_writable(file);
+    }
     path_release(&path);
     lock_release(&names_lock);
-    return truncate ? inode_truncate(file->inode, 0) : error;
+    if (!error && !inode_has_pages(file->inode))
+        return file->inode->tree ? tree_open(file) : 0;
+    return !error && (flags & O_TRUNC) ? inode_truncate(file->inode, 0) : error;
+}
+
+static int open_device(struct file *file, const struct stream *device, uint32_t flags)
+{
+    if (flags & O_DIRECTORY)
+        return -ENOTDIR;
+    if ((flags & O_CREAT) && (flags & O_EXCL))
+        return -EEXIST;
+    file->stream = device;
+    return 0;
 }
 
 /* The descriptor comes first, so that no file is made or emptied for a call that then fails. */
-static int open_descriptor(uint32_t at, const char *text, uint32_t flags, uint32_t mode)
+static int open_path(uint32_t at, const char *text, uint32_t flags, uint32_t mode)
 {
     if (flags & O_PATH)
         flags &= O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC;
@@ -80,9 +82,9 @@ static int open_descriptor(uint32_t at, const char *text, uint32_t flags, uint32
     if (descriptor < 0)
         return descriptor;
 
-    bool at_was_closed = at == (uint32_t)descriptor && *text && *text != '/';
-    int error =
-        at_was_closed ? -EBADF : open_path(descriptor_file(descriptor), at, text, flags, mode);
+    struct file *file = descriptor_file(descriptor);
+    const struct stream *device = device_find(text);
+    int error = device ? open_device(file, device, flags) : open_inode(file, at, text, flags, mode);
 
     if (error)
         descriptor_close(current->files, descriptor);
@@ -92,7 +94,7 @@ static int open_descriptor(uint32_t at, const char *text, uint32_t flags, uint32
 SYSCALL(openat)
 {
     char *text;
-    int result = path_from_user(arg[1], &text) ?: open_descriptor(arg[0], text, arg[2], arg[3]);
+    int result = path_from_user(arg[1], &text) ?: open_path(arg[0], text, arg[2], arg[3]);
 
     heap_free(text);
     return result;
@@ -128,16 +130,12 @@ int fs_open_program(const char *path, struct object **object)
     return error;
 }
 
-static bool is_dev_zero(const struct file *file)
-{
-    return file->kind == FILE_INODE && file->inode->fixed == &dev_zero;
-}
-
 bool fs_maps_as_zeros(int descriptor, bool writing)
 {
     const struct file *file = descriptor_file(descriptor);
 
-    return file && is_dev_zero(file) && file_readable(file) && (!writing || file_writable(file));
+    return file && file->stream == device_find("/dev/zero") && file_readable(file) &&
+           (!writing || file_writable(file));
 }
 
 int fs_object_to_map(int descriptor, struct object **object, bool *writable)
@@ -146,7 +144,7 @@ int fs_object_to_map(int descriptor, struct object **object, bool *writable)
 
     if (!file || (file->flags & O_PATH))
         return -EBADF;
-    if (!file_readable(file) || is_dev_zero(file)) /* which fs_maps_as_zeros has refused */
+    if (!file_readable(file) || file->stream == device_find("/dev/zero")) /* as refused above */
         return -EACCES;
     if (file->kind != FILE_INODE || !inode_has_pages(file->inode))
         return -ENODEV;

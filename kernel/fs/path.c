@@ -8,8 +8,6 @@
 #include "mm/calls/usercopy.h"
 #include "mm/reserve.h"
 
-#define MAX_LINKS_FOLLOWED 40 /* in one path */
-
 int path_from_user(vaddr_t address, char **text)
 {
     reclaim_for_kernel(0);
@@ -29,9 +27,10 @@ static void note_name(struct path *path)
 }
 
 /* Go down from the path's inode, by a name of `length` bytes. */
-static int descend(struct path *path, const char *name, size_t length)
+static int descend(struct path *path, const char *name, size_t length, bool to_change)
 {
     struct inode *directory = path->inode;
+    uint32_t number;
 
     if (!directory)
         return -ENOENT;
@@ -52,82 +51,15 @@ static int descend(struct path *path, const char *name, size_t length)
     if (inode_deleted(directory))
         return -ENOENT;
 
-    int error = tree_lookup(directory, path->name, &path->inode);
+    int error = directory->tree ? -ENOENT : ext2_lookup(path_place(path), &number);
 
+    if (!error)
+        error = inode_open(number, &path->inode);
+    else if (error == -ENOENT && tree_lookup)
+        error = tree_lookup(path, to_change);
     if (!error)
         note_name(path);
     return error == -ENOENT ? 0 : error;
-}
-
-/* Go on from `inode`, whose reference the path takes over. */
-static void jump(struct path *path, struct inode *inode)
-{
-    inode_put(path->inode);
-    path->inode = inode;
-    path->name[0] = '\0';
-}
-
-/* The path is at a link. Put its target in front of `*rest`, in a page that replaces `*page`. */
-static int enter_link(struct path *path, const char **rest, char **page)
-{
-    struct inode *link = path->inode, *target;
-
-    if (link->tree && link->tree->follow) {
-        int error = link->tree->follow(link, &target);
-
-        if (!error)
-            jump(path, target);
-        return error;
-    }
-    reclaim_for_kernel(0);
-
-    char *text = heap_alloc(PATH_MAX);
-    int length = text ? tree_read_link(link, text) : -ENOMEM;
-
-    if (length >= 0 && length + strlen(*rest) >= PATH_MAX)
-        length = -ENAMETOOLONG;
-    if (length >= 0) {
-        memcpy(text + length, *rest, strlen(*rest) + 1);
-        jump(path, inode_get(*text == '/' ? inode_root() : path->parent));
-    }
-    heap_free(*page);
-    *rest = *page = text;
-    return MIN(length, 0);
-}
-
-static const char *skip_slashes(const char *text)
-{
-    while (*text == '/')
-        text++;
-    return text;
-}
-
-/* Whether the path is at a link that is to be followed, given the text that is left. */
-static bool must_follow(const struct path *path, const char *rest, uint32_t flags)
-{
-    if (!path->inode || !ext2_is_symlink(&path->inode->ext2))
-        return false;
-    if (flags & PATH_LAST_NAME)
-        return *skip_slashes(rest) != '\0';
-    return *rest || !(flags & AT_SYMLINK_NOFOLLOW);
-}
-
-static int walk(struct path *path, const char *text, uint32_t flags)
-{
-    char *page = NULL;
-    int links = 0, error = 0;
-
-    while (!error && *(text = skip_slashes(text))) {
-        const char *end = strchr(text, '/') ?: text + strlen(text);
-
-        error = descend(path, text, end - text);
-        text = end;
-        path->ends_in_slash = *text == '/';
-        if (!error && must_follow(path, text, flags))
-            error = ++links > MAX_LINKS_FOLLOWED ? -ELOOP : enter_link(path, &text, &page);
-    }
-    heap_free(page);
-    return error;
 }
 
 int path_follow(uint32_t at, const char *text, uint32_t flags, struct path *path)
@@ -142,18 +74,32 @@ int path_follow(uint32_t at, const char *text, uint32_t flags, struct path *path
         const struct file *file = descriptor_file(at);
 
         if (!file || file->kind != FILE_INODE)
-            return file ? -ENOTDIR : -EBADF;
+            return file && file->stream ? -ENOTDIR : -EBADF; /* open has yet to fill its own in */
         start = file->inode;
     }
     path->inode = inode_get(start);
     path->parent = inode_get(start);
-    return walk(path, text, flags);
+
+    while (*(text = path_skip_slashes(text))) {
+        const char *name = text;
+
+        text = strchr(name, '/') ?: name + strlen(name);
+        path->ends_in_slash = *text == '/';
+
+        bool to_change = !*path_skip_slashes(text) && (flags & (PATH_LAST_NAME | PATH_TO_CREATE));
+        int error = descend(path, name, text - name, to_change);
+
+        if (error || (path_follow_link && (error = path_follow_link(path, &text, flags))))
+            return error;
+    }
+    return 0;
 }
 
 void path_release(struct path *path)
 {
     inode_put(path->inode);
     inode_put(path->parent);
+    heap_free(path->link_text);
 }
 
 int path_check_exists(const struct path *path)
@@ -165,10 +111,8 @@ int path_check_exists(const struct path *path)
 
 int path_make(struct path *path, uint16_t mode, const char *target)
 {
-    const struct tree_ops *tree = path->parent->tree;
-    int error = !tree        ? inode_make(path_place(path), mode, target, &path->inode)
-                : tree->make ? tree->make(path->name, mode, &path->inode)
-                             : -EACCES;
+    int error = path->parent->tree ? tree_make(path, mode)
+                                   : inode_make(path_place(path), mode, target, &path->inode);
 
     if (!error)
         note_name(path);
@@ -199,22 +143,20 @@ int path_find_user(uint32_t at, vaddr_t address, uint32_t flags, struct inode **
     return error;
 }
 
-int path_enter(struct inode *inode)
-{
-    bool allowed = ext2_is_directory(&inode->ext2);
-    struct inode *old = current->files->directory;
-
-    if (allowed)
-        current->files->directory = inode;
-    inode_put(allowed ? old : inode);
-    return allowed ? 0 : -ENOTDIR;
-}
-
 SYSCALL(chdir)
 {
     struct inode *inode;
+    int error = path_find_user(AT_FDCWD, arg[0], 0, &inode);
 
-    return path_find_user(AT_FDCWD, arg[0], 0, &inode) ?: path_enter(inode);
+    if (error || !ext2_is_directory(&inode->ext2)) {
+        inode_put(inode);
+        return error ?: -ENOTDIR;
+    }
+    struct inode *old = current->files->directory;
+
+    current->files->directory = inode;
+    inode_put(old);
+    return 0;
 }
 
 SYSCALL(getcwd)

@@ -42,7 +42,8 @@ static void free_pages(struct pipe *pipe)
 static void announce_change(struct pipe *pipe)
 {
     wake_all(&pipe->changed);
-    poll_wake();
+    if (poll_wake)
+        poll_wake();
 }
 
 static int await_change(struct pipe *pipe, bool may_wait)

@@ -68,18 +68,22 @@ static uint32_t copy_chunk(struct buffers *user, enum direction direction, uint8
  */
 static int read_inode(struct transfer *transfer)
 {
+    struct inode *inode = transfer->file->inode;
+
     for (;;) {
         struct buffers user = transfer->user;
         uint32_t start = *transfer->position;
         uint32_t wanted = MIN(user.size, PAGE_SIZE - page_offset(start));
-        int size = object_read(&transfer->file->inode->object, start, transfer->chunk, wanted);
+        int size = inode_has_pages(inode)
+                       ? object_read(&inode->object, start, transfer->chunk, wanted)
+                       : inode->tree->read(inode, start, transfer->chunk, wanted);
 
         if (size <= 0)
             return size;
         size = (int)copy_chunk(&user, READING, transfer->chunk, size);
         if (size == 0)
             return -EFAULT;
-        if (inode_move_position(transfer->file->inode, transfer->position, start, start + size)) {
+        if (inode_move_position(inode, transfer->position, start, start + size)) {
             transfer->user = user;
             return size;
         }
@@ -113,9 +117,9 @@ static int read_stream(struct transfer *transfer)
     const struct stream *stream = transfer->file->stream;
 
     /* Asking twice might wait, with bytes already in hand. */
-    if (transfer->done > 0)
+    if (transfer->done > 0 && !stream->device)
         return 0;
-    if ((transfer->file->flags & O_NONBLOCK) && !stream->has_input())
+    if ((transfer->file->flags & O_NONBLOCK) && !stream->device && !stream->has_input())
         return -EAGAIN;
 
     int size = stream->read(transfer->chunk, MIN(transfer->user.size, PAGE_SIZE));
@@ -125,40 +129,11 @@ static int read_stream(struct transfer *transfer)
     return (int)copy_chunk(&transfer->user, READING, transfer->chunk, size) ?: -EFAULT;
 }
 
-static bool is_device(const struct inode *inode)
-{
-    return (inode->ext2.disk.mode & MODE_TYPE) == MODE_CHARACTER;
-}
-
-/* Step over the result of a tree's read or write, and pass it on. A device has no position. */
-static int advance(struct transfer *transfer, int size)
-{
-    if (size > 0 && !is_device(transfer->file->inode))
-        *transfer->position = MIN(*transfer->position + size, EXT2_MAX_FILE_SIZE);
-    return size;
-}
-
-static int read_tree(struct transfer *transfer)
-{
-    struct inode *inode = transfer->file->inode;
-    uint32_t wanted = MIN(transfer->user.size, PAGE_SIZE);
-
-    if (!inode->tree->read)
-        return -EINVAL;
-
-    int size = inode->tree->read(inode, *transfer->position, transfer->chunk, wanted);
-
-    if (size <= 0)
-        return size;
-    return advance(transfer, (int)copy_chunk(&transfer->user, READING, transfer->chunk, size))
-               ?: -EFAULT;
-}
-
 /* Both of these return the bytes moved, or 0 at the end, or -errno. */
 static int read_chunk(struct transfer *transfer)
 {
     if (transfer->file->kind == FILE_INODE)
-        return inode_has_pages(transfer->file->inode) ? read_inode(transfer) : read_tree(transfer);
+        return read_inode(transfer);
     return transfer->file->kind == FILE_PIPE ? read_pipe(transfer) : read_stream(transfer);
 }
 
@@ -178,8 +153,7 @@ static int write_chunk(struct transfer *transfer)
     if (size == 0 || (size < wanted && file->kind != FILE_INODE))
         return -EFAULT;
     if (file->kind == FILE_INODE && !inode_has_pages(file->inode))
-        written = advance(transfer, file->inode->tree->write(file->inode, *transfer->position,
-                                                             transfer->chunk, size));
+        written = file->inode->tree->write(file->inode, *transfer->position, transfer->chunk, size);
     else if (file->kind == FILE_INODE)
         written = inode_write(file->inode, transfer->position, file->flags & O_APPEND,
                               transfer->chunk, size);
@@ -247,7 +221,7 @@ static int move_at(const uint32_t arg[], enum direction direction)
 
     if (offset < 0)
         return -EINVAL;
-    if (file && file->kind != FILE_INODE)
+    if (file && file->kind != FILE_INODE && !file->stream->device)
         return -ESPIPE;
     return move_buffer(arg, direction, &position);
 }
@@ -321,9 +295,7 @@ static int seek(uint32_t descriptor, int64_t offset, uint32_t whence)
     if (whence > SEEK_END)
         return -EINVAL;
     if (file->kind != FILE_INODE)
-        return -ESPIPE;
-    if (is_device(file->inode))
-        return 0;
+        return file->stream->device ? 0 : -ESPIPE;
 
     /* A write that is under way would undo the seek when it stores its position. */
     lock_acquire(&file->inode->lock);

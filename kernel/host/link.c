@@ -101,7 +101,8 @@ static void handle_packet(enum link_packet type, const uint8_t *payload, uint32_
         input.size = size;
         input.state = INPUT_ARRIVED;
         wake_all(&input.readers);
-        poll_wake();
+        if (poll_wake)
+            poll_wake();
     } else if (type == LINK_QUIT) {
         int status = 0;
 

@@ -1,6 +1,6 @@
 /*
- * Sockets, special files, extended attributes, preallocation and a controlling terminal. Each fails
- * as it does on a Linux whose kernel or file system lacks it, which programs know how to take.
+ * Sockets, special files, extended attributes and preallocation. Each fails as it does on a Linux
+ * whose kernel or file system lacks it, which programs know how to take.
  */
 #include "kernel/fs/file.h"
 #include "kernel/lib/syscall.h"
@@ -75,12 +75,3 @@ REFUSE(fremovexattr, 237, -EOPNOTSUPP)
 
 /* glibc's posix_fallocate then writes to each block. */
 REFUSE(fallocate, 324, descriptor_file(arg[0]) ? -EOPNOTSUPP : -EBADF)
-
-static int open_no_terminal(UNUSED struct inode *inode, UNUSED struct file *file)
-{
-    return -ENXIO;
-}
-
-static const struct tree_ops no_terminal = {DEVICE_DEV, .open = open_no_terminal};
-
-FIXED_NODE(dev_tty, &dev_directory, "tty", MODE_CHARACTER | 0666, 0x0500, .tree = &no_terminal);

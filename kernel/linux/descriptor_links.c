@@ -70,12 +70,17 @@ static int follow(struct inode *link, struct inode **target)
         *target = inode_get(file->inode);
         return 0;
     }
-    struct stat64 status = attributes_of_file(file);
-    int error = invent(&stand_in, status.mode, link->owner, (uintptr_t)link->data, target);
+    int error = invent(&stand_in, 0, link->owner, (uintptr_t)link->data, target);
 
-    if (!error)
-        (*target)->ext2.number = status.inode;
-    return error;
+    if (error)
+        return error;
+    file = file_behind(link); /* it may have been closed while we slept */
+    if (file && file->kind != FILE_INODE) {
+        inode_imitate(*target, file);
+        return 0;
+    }
+    inode_put(*target);
+    return -ENOENT;
 }
 
 static int read_link(struct inode *link, char target[PATH_MAX])
@@ -84,6 +89,8 @@ static int read_link(struct inode *link, char target[PATH_MAX])
 
     if (!file)
         return -ENOENT;
+    if (file->kind != FILE_INODE && file->stream->device)
+        return (int)format(target, PATH_MAX, "/dev/%s", dev_name(file->stream));
     if (file->kind != FILE_INODE)
         return (int)format(target, PATH_MAX, "%s:[%llu]",
                            file->stream->terminal ? "terminal" : "pipe",
@@ -128,18 +135,3 @@ int descriptor_directory(int pid, struct inode **found)
 
     return invent(&tree, MODE_DIRECTORY | 0500, pid, MAX_DESCRIPTORS, found);
 }
-
-static int read_fixed_link(struct inode *link, char target[PATH_MAX])
-{
-    return (int)format(target, PATH_MAX, "%s", link->fixed->target);
-}
-
-static const struct tree_ops fixed_link = {DEVICE_DEV, .read_link = read_fixed_link};
-
-#define DEV_LINK(link, text)                                                                       \
-    FIXED_NODE(dev_##link, &dev_directory, #link, MODE_SYMLINK | 0777, 0, &fixed_link, text)
-
-DEV_LINK(fd, "/proc/self/fd");
-DEV_LINK(stdin, "/proc/self/fd/0");
-DEV_LINK(stdout, "/proc/self/fd/1");
-DEV_LINK(stderr, "/proc/self/fd/2");

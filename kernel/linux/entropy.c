@@ -1,8 +1,6 @@
-/* Random bytes: getrandom, /dev/random and /dev/urandom. */
 #include "kernel/linux/entropy.h"
 
 #include "kernel/clock.h"
-#include "kernel/fs/tree.h"
 #include "kernel/lib/random.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
@@ -41,6 +39,12 @@ void entropy_fill(void *buffer, size_t size)
     }
 }
 
+void entropy_add(const void *buffer, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        stir(((const uint8_t *)buffer)[i]);
+}
+
 SYSCALL(getrandom)
 {
     uint32_t size = MIN(arg[1], INT32_MAX), done = 0;
@@ -59,23 +63,3 @@ SYSCALL(getrandom)
     }
     return (int)done;
 }
-
-static int read_random(UNUSED struct inode *inode, UNUSED uint32_t position, void *buffer,
-                       uint32_t size)
-{
-    entropy_fill(buffer, size);
-    return (int)size;
-}
-
-static int add_to_pool(UNUSED struct inode *inode, UNUSED uint32_t position, const void *buffer,
-                       uint32_t size)
-{
-    for (uint32_t i = 0; i < size; i++)
-        stir(((const uint8_t *)buffer)[i]);
-    return (int)size;
-}
-
-static const struct tree_ops device = {DEVICE_DEV, .read = read_random, .write = add_to_pool};
-
-FIXED_NODE(dev_random, &dev_directory, "random", MODE_CHARACTER | 0666, 0x0108, .tree = &device);
-FIXED_NODE(dev_urandom, &dev_directory, "urandom", MODE_CHARACTER | 0666, 0x0109, .tree = &device);

@@ -9,3 +9,6 @@
 
 /* Does not sleep, and leaves the sequence of kernel/lib/random.h alone. */
 void entropy_fill(void *buffer, size_t size);
+
+/* Let all later bytes depend on these too. */
+void entropy_add(const void *buffer, size_t size);

@@ -1,4 +1,5 @@
-/* Small requests about open files: ioctl beyond TCGETS, advice, syncfs, and closing many at once.
+/* Small requests about open files: ioctl beyond TCGETS, advice, fchdir, syncfs, and closing many at
+ * once.
  */
 #include "kernel/fs/file.h"
 #include "kernel/fs/pipe.h"
@@ -54,7 +55,9 @@ int file_control(uint32_t descriptor, uint32_t request, uint32_t argument)
     case FIONREAD:
         return count_unread(file, argument);
     default:
-        return file_is_terminal(file) ? terminal_control(request, argument) : -ENOTTY;
+        return file->kind != FILE_INODE && file->stream->terminal
+                   ? terminal_control(request, argument)
+                   : -ENOTTY;
     }
 }
 
@@ -80,13 +83,32 @@ SYSCALL(fadvise64_64)
     return advise(arg[0], join_halves(arg[3], arg[4]) < 0, arg[5]);
 }
 
+SYSCALL(fchdir)
+{
+    const struct file *file = descriptor_file(arg[0]);
+    struct inode *old = current->files->directory;
+
+    if (!file)
+        return -EBADF;
+    if (file->kind != FILE_INODE || !ext2_is_directory(&file->inode->ext2))
+        return -ENOTDIR;
+    current->files->directory = inode_get(file->inode);
+    inode_put(old);
+    return 0;
+}
+
 SYSCALL(syncfs)
 {
     const struct file *file = descriptor_file(arg[0]);
 
     if (!file || (file->flags & O_PATH))
         return -EBADF;
-    return file->kind == FILE_INODE && !file->inode->tree ? inodes_sync() : 0;
+    if (file->kind != FILE_INODE || file->inode->tree)
+        return 0;
+
+    int data_error = inodes_write_back() ? -EIO : 0;
+
+    return ext2_sync() ?: data_error;
 }
 
 SYSCALL(close_range)

@@ -218,16 +218,22 @@ static int acquire(struct file_lock *request, bool may_wait)
     }
 }
 
-void file_locks_release(const struct file *file, const void *owner)
+static void release_all(const struct file *file, const void *owner)
 {
-    if (list_empty(&held) || !file->stream || (file->flags & O_PATH))
-        return;
-
     struct file_lock all = whole_file(file, owner, F_UNLCK);
 
     grant(&all);
     all.by_flock = true;
     grant(&all);
+}
+
+void file_locks_release(const struct file *file, const struct files *files)
+{
+    if (list_empty(&held) || !file->stream || (file->flags & O_PATH))
+        return;
+    release_all(file, files);
+    if (file->references == 1)
+        release_all(file, file);
 }
 
 static int set_range(struct file_lock *request, const struct file *file, struct flock64 given)

@@ -4,6 +4,7 @@
 #include "kernel/fs/ext2/internal.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/linux/shared_memory.h"
+#include "kernel/linux/trees.h"
 #include "mm/calls/usercopy.h"
 
 enum {

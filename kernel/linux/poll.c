@@ -31,7 +31,7 @@ static uint16_t events_of(const struct file *file, uint16_t wanted)
 {
     if (!file || (file->flags & O_PATH))
         return POLLNVAL;
-    if (file->kind == FILE_INODE)
+    if (file->kind == FILE_INODE || file->stream->device)
         return POLL_READABLE | POLL_WRITABLE;
     if (file->kind == FILE_PIPE)
         return pipe_events(file);

@@ -10,6 +10,7 @@
 #include "kernel/fs/file.h"
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
+#include "kernel/linux/trees.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/heap.h"
 #include "mm/alloc/physical.h"

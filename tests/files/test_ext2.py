@@ -19,6 +19,7 @@ LAYOUTS = {
 
 def ext2(case, image, *args, cwd=None):
     sources = sorted(ROOT.glob("kernel/fs/ext2/*.c")) + sorted(ROOT.glob("tests/files/ext2_*.c"))
+    sources.append(ROOT / "kernel/linux/ext2_links.c")
     sources.append(ROOT / "kernel/lib/format.c")
     return execute(host_program("ext2_test", *sources), case, image, *args, cwd=cwd)
 

@@ -43,6 +43,21 @@ def test_symbolic_links_and_directories(image):
     assert debugfs(image, "cat every_length/60").endswith("." + "/" * 58 + "f")
 
 
+def test_dev_and_proc_hide_nothing(image):
+    def shell(script):
+        result = run("sh", "-c", script, options=[*DIRECT, "--disk", image])
+        assert (result.status, result.err) == (0, "")
+        return result.out.split()
+
+    listed = shell("mkdir dev proc; echo a >dev/own; echo b >proc/own; echo c >dev/shm/x; "
+                   "cat dev/own proc/own dev/shm/x proc/self/comm /dev/null; ls dev proc")
+    assert listed[:4] == ["a", "b", "c", "cat"] and listed.count("own") == 2
+    assert {"null", "shm", "meminfo"} <= set(listed)
+    assert shell("rm dev/own proc/own; mv dev d; mv proc p; echo a >dev; echo b >proc; "
+                 "cat dev proc /dev/null") == ["a", "b"]
+    assert_clean(image)
+
+
 def test_polling_and_locks():
     run_cases_beside_linux("file_waits")
 

@@ -32,8 +32,8 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("seed, steps", [(1, 300), pytest.param(2, 1200, marks=pytest.mark.wide)])
 def test_ext2_alone_with_a_disk_that_reorders(tmp_path, layout, seed, steps):
-    sources = [*sorted(ROOT.glob("kernel/fs/ext2/*.c")), "kernel/lib/format.c",
-               "tests/files/ext2_host.c", "tests/files/power_cuts.c"]
+    sources = [*sorted(ROOT.glob("kernel/fs/ext2/*.c")), "kernel/linux/ext2_links.c",
+               "kernel/lib/format.c", "tests/files/ext2_host.c", "tests/files/power_cuts.c"]
     image = used_image(tmp_path / "disk.img", *LAYOUTS[layout])
     result = execute(host_program("power_cuts", *sources), image, seed, steps)
     assert (result.status, result.err) == (0, "") and int(result.out) > steps

@@ -105,7 +105,8 @@ FUZZERS = {
     fuzzer.name: fuzzer
     for fuzzer in (
         Fuzzer("elf", "kernel/proc/elf.c", 4100),
-        Fuzzer("ext2", "kernel/fs/ext2/*.c", 8000, "tests/files/ext2_host.c kernel/lib/format.c"),
+        Fuzzer("ext2", "kernel/fs/ext2/*.c kernel/linux/ext2_links.c", 8000,
+               "tests/files/ext2_host.c kernel/lib/format.c"),
         Fuzzer("command_line", "kernel/host/command_line.c kernel/lib/tunable.c", 2000,
                "kernel/lib/format.c"),
         PythonFuzzer("strings", "tools/faultlib/strings/*.py", 400),

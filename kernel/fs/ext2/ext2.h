@@ -81,7 +81,7 @@ int ext2_change(struct ext2_inode *inode, struct ext2_changes changes);
 /* The same in memory alone. Does not sleep. */
 void ext2_apply(struct ext2_inode *inode, struct ext2_changes changes);
 
-/* Get a symbolic link's text, with a NUL. Returns its length. */
+/* Get a symbolic link's text, with a NUL. Returns its length. In kernel/linux/. */
 int ext2_read_link(struct ext2_inode *link, char target[EXT2_BLOCK_SIZE]);
 
 /* Record a change of contents: move its times to now. */

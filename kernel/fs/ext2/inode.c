@@ -111,42 +111,6 @@ int inode_delete(struct ext2_inode *inode)
     return release_attributes(inode) ?: wipe(inode->number) ?: group_free_inode(inode);
 }
 
-int inode_set_target(struct ext2_inode *link, const char *target)
-{
-    void *text = link->disk.blocks;
-    uint32_t block;
-
-    link->disk.size = strlen(target);
-    if (has_blocks(link)) {
-        int error = blockmap_find(link, 0, true, &block);
-
-        text = error ? NULL : buffer_create(block);
-        if (!text)
-            return error ?: -EIO;
-    }
-    memcpy(text, target, link->disk.size);
-    return 0;
-}
-
-int ext2_read_link(struct ext2_inode *link, char target[EXT2_BLOCK_SIZE])
-{
-    const void *text = link->disk.blocks;
-    uint32_t length = MIN(link->disk.size, EXT2_BLOCK_SIZE - 1);
-    uint32_t block;
-
-    lock_acquire(&volume.lock);
-    if (has_blocks(link))
-        text = blockmap_find(link, 0, false, &block) ? NULL : buffer_read(block);
-    if (text)
-        memcpy(target, text, length);
-    target[length] = '\0';
-
-    bool sound = text && length > 0 && strlen(target) == link->disk.size;
-    int result = sound ? (int)length : volume_fail("corrupt symbolic link in inode", link->number);
-    lock_release(&volume.lock);
-    return result;
-}
-
 int ext2_load(uint32_t number, struct ext2_inode *inode)
 {
     lock_acquire(&volume.lock);

@@ -129,8 +129,8 @@ int inode_load(uint32_t number, struct ext2_inode *inode);
 int inode_create(struct ext2_inode *inode, uint16_t mode, uint32_t neighbour);
 int inode_delete(struct ext2_inode *inode);
 
-/* Give a new symbolic link its text. The caller stores the inode. */
-int inode_set_target(struct ext2_inode *link, const char *target);
+/* Give a new symbolic link its text. The caller stores the inode. In kernel/linux/. */
+WEAK int inode_set_target(struct ext2_inode *link, const char *target);
 
 /* Both store the inode, with the time of a change: to the inode alone, or to its contents. */
 int inode_changed(struct ext2_inode *inode);

@@ -1,8 +1,8 @@
 /* What the files of /proc hold. tree.c gives them their names, and docs/proc.md their meaning. */
 #pragma once
 
-#include "kernel/fs/tree.h"
 #include "kernel/linux/proc/text.h"
+#include "kernel/linux/trees.h"
 
 /* memory.c */
 describer describe_meminfo, describe_vmstat, describe_swaps;

@@ -206,6 +206,7 @@ static void devices_are_listed(void)
         found += strcmp(entry->d_name, "..") == 0 || strcmp(entry->d_name, "zero") == 0;
     CHECK_EQUAL(found, 2);
     CHECK(status_of("/dev/zero").st_rdev == 0x0105 && status_of("/dev//null").st_rdev == 0x0103);
+    CHECK(status_of("/dev/null").st_ino == status_of("/dev//null").st_ino);
     CHECK(status_of("/dev/..").st_ino == status_of("/").st_ino);
     CHECK_FAILS(open("/dev/null/", O_RDONLY), ENOTDIR);
     CHECK_FAILS(fsync(open("/dev/null", O_WRONLY)), EINVAL);

@@ -176,7 +176,7 @@ static void limits(void)
     DO(fill_up(fd, 1024 * PAGE) || shm_unlink("/0") || shm_unlink("/1"));
     CHECK_EQUAL(fill_up(fd, 1024 * PAGE), 2);
     CHECK_FAILS(mkdir("/dev/shm/d", 0755), EPERM);
-    CHECK_FAILS(rmdir("/dev"), EBUSY);
+    CHECK_FAILS(rmdir("/dev/shm"), EBUSY);
     CHECK_FAILS(unlink("/dev/null"), EPERM);
     CHECK_FAILS(open("/dev/new", O_WRONLY | O_CREAT, 0644), EACCES);
 }

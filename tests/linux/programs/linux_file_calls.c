@@ -213,6 +213,8 @@ static void links_to_descriptors(void)
     sprintf(path, "/dev/fd/%d", fd);
     CHECK(write(fd, "text", 4) == 4 && holds(path, "text"));
     CHECK(readlink(path, text, 63) > 0 && strcmp(text, "/memfd:named (deleted)") == 0);
+    sprintf(path, "/dev/fd/%d", open("/dev/urandom", O_RDONLY));
+    CHECK(readlink(path, text, 63) == 12 && memcmp(text, "/dev/urandom", 12) == 0);
     DO(pipe(ends));
     sprintf(path, "/proc/self/fd/%d", ends[1]);
     CHECK(S_ISFIFO(status_of(path).st_mode) && (fd = open(path, O_WRONLY)) >= 0);
