@@ -101,12 +101,11 @@ static void put_word(struct stack_writer *writer, uint32_t word)
 int arguments_push(const struct arguments *arguments, struct space *space, vaddr_t *stack_pointer)
 {
     const uint32_t counts[] = {arguments->count, arguments->environment_count};
-    vaddr_t *const ends[] = {&space->environment_start, &space->environment_end};
+    vaddr_t ends[ARRAY_LENGTH(counts)];
     uint32_t words = 1 + counts[0] + 1 + counts[1] + 1 + 2 * AUXILIARY_MAX;
     vaddr_t strings = USER_END - arguments->size;
     uint32_t position = 0;
 
-    space->arguments_start = strings;
     *stack_pointer = (strings - words * sizeof(uint32_t)) & ~15u;
 
     struct stack_writer writer = {.next = *stack_pointer};
@@ -119,7 +118,7 @@ int arguments_push(const struct arguments *arguments, struct space *space, vaddr
                 continue;
         }
         put_word(&writer, 0);
-        *ends[array] = strings + position;
+        ends[array] = strings + position;
     }
     if (writer.error == 0)
         writer.error =
@@ -127,6 +126,11 @@ int arguments_push(const struct arguments *arguments, struct space *space, vaddr
     for (position = 0; position < arguments->size && writer.error == 0; position += PAGE_SIZE)
         writer.error = copy_to_user(strings + position, byte_at(arguments, position),
                                     MIN(PAGE_SIZE, arguments->size - position));
+
+    /* Only now, since another process may have looked there while we slept. */
+    space->arguments_start = strings;
+    space->environment_start = ends[0];
+    space->environment_end = ends[1];
     return writer.error;
 }
 

@@ -103,7 +103,7 @@ static uint32_t number_for(uint32_t node, int pid)
 
 static uint32_t node_of(const struct inode *inode)
 {
-    return inode->fixed ? ROOT : inode->ext2.number % (1 << NODE_BITS);
+    return inode->fixed || !inode->tree ? ROOT : inode->ext2.number % (1 << NODE_BITS);
 }
 
 static int invent(uint32_t node, int pid, struct inode **found)
