@@ -25,10 +25,6 @@
 #define CR4_SSE_EXCEPTIONS (1u << 10)
 #define FEATURE_SSE        (1u << 25)
 
-/* Words of a struct fpu_state. */
-#define MXCSR      6
-#define MXCSR_MASK 7 /* the bits that it may have; 0 stands for 0xffbf */
-
 struct task_state {
     uint32_t previous_task, esp0, ss0, other_rings[4], cr3, eip, eflags;
     uint32_t eax, ecx, edx, ebx, esp, ebp, esi, edi;
@@ -44,7 +40,7 @@ struct table_pointer {
 static uint64_t segments[DOUBLE_FAULT_TASK / 8 + 1];
 static uint64_t gates[256];
 static struct task_state main_task, double_fault_task;
-static struct fpu_state initial_fpu, aligned_fpu;
+static struct fpu_state initial_fpu;
 
 static uint64_t flat_segment(uint8_t access)
 {
@@ -191,24 +187,6 @@ void fpu_save(struct fpu_state *state)
 void fpu_restore(const struct fpu_state *state)
 {
     __asm__ volatile("fninit; fxrstor %0" : : "m"(*state));
-}
-
-void fpu_export(struct saved_fpu *saved)
-{
-    fpu_save(&aligned_fpu);
-    memcpy(saved->all, &aligned_fpu, sizeof(aligned_fpu));
-    __asm__ volatile("fnsave %0; frstor %0" : "=m"(saved->x87));
-    saved->status = saved->x87[2];
-    saved->magic = 0;
-}
-
-/* frstor would raise an exception that fxrstor has left pending, so fninit comes between. */
-void fpu_import(const struct saved_fpu *saved)
-{
-    memcpy(&aligned_fpu, saved->all, sizeof(aligned_fpu));
-    aligned_fpu.words[MXCSR] &= initial_fpu.words[MXCSR_MASK] ?: 0xffbf;
-    fpu_restore(&aligned_fpu);
-    __asm__ volatile("fninit; frstor %0" : : "m"(saved->x87));
 }
 
 void fpu_reset(void)

@@ -20,13 +20,6 @@ struct fpu_state {
     uint32_t words[128];
 } __attribute__((aligned(16)));
 
-/* The same in a signal's frame, after the x87 alone as fnsave stores it. */
-struct saved_fpu {
-    uint16_t x87[54];
-    uint16_t status, magic;
-    uint8_t all[sizeof(struct fpu_state)];
-};
-
 /* The segments and segment registers that the kernel never uses, so that no trap saves them. */
 struct spare_segments {
     uint64_t descriptors[OWN_SEGMENTS];
@@ -44,10 +37,6 @@ bool fpu_init(void);
 
 void fpu_save(struct fpu_state *state);
 void fpu_restore(const struct fpu_state *state);
-
-/* To and from a signal's frame. No contents can make the second fault. */
-void fpu_export(struct saved_fpu *saved);
-void fpu_import(const struct saved_fpu *saved);
 
 /* Load the registers that a new program starts with. */
 void fpu_reset(void);

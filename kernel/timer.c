@@ -15,13 +15,6 @@
 #include "mm/calls/usercopy.h"
 #include "mm/pool.h"
 
-#define ITIMER_REAL 0
-
-/* Linux's struct itimerval: seconds and microseconds. */
-struct alarm_setting {
-    int32_t interval[2], left[2];
-};
-
 static uint32_t heartbeat;
 TUNABLE(heartbeat, "heartbeat", 0, 1);
 
@@ -95,62 +88,22 @@ SYSCALL(nanosleep)
     return left ? -ENORESTART : 0;
 }
 
-/* What is left of the alarm, which is 0 only if there is none. */
-static uint64_t alarm_left(void)
+SYSCALL(pause)
 {
-    uint64_t now = clock_now();
-
-    wake_those_due(now); /* it is too late to cancel one that only waits for the next tick */
-    return current->alarm_time ? MAX(current->alarm_time - now, 1000) : 0;
+    timer_sleep_until(UINT64_MAX);
+    return -ENORESTART;
 }
 
-static void set_alarm(uint64_t delay, uint64_t interval)
-{
-    current->alarm_time = delay ? clock_now() + delay : 0;
-    current->alarm_interval = delay ? interval : 0;
-}
-
+/* Returns what was left of the last alarm, to the nearest second, but 0 only if there was none. */
 SYSCALL(alarm)
 {
-    uint64_t left = alarm_left();
+    uint64_t now = clock_now();
+    uint32_t seconds_left = 0;
 
-    set_alarm(arg[0] * NS_PER_SECOND, 0);
-    return left ? (int32_t)MAX((left + NS_PER_SECOND / 2) / NS_PER_SECOND, 1) : 0;
-}
-
-static struct alarm_setting get_alarm(void)
-{
-    struct timespec32 left = to_timespec(alarm_left());
-    struct timespec32 interval = to_timespec(current->alarm_interval);
-
-    return (struct alarm_setting){{interval.seconds, interval.nanoseconds / 1000},
-                                  {left.seconds, left.nanoseconds / 1000}};
-}
-
-SYSCALL(getitimer)
-{
-    struct alarm_setting setting = get_alarm();
-
-    return arg[0] == ITIMER_REAL ? copy_to_user(arg[1], &setting, sizeof(setting)) : -EINVAL;
-}
-
-/* In nanoseconds, or negative if it is no time. */
-static int64_t from_timeval(const int32_t time[2])
-{
-    return (uint32_t)time[1] < 1000000 ? (time[0] * 1000000LL + time[1]) * 1000 : -1;
-}
-
-SYSCALL(setitimer)
-{
-    struct alarm_setting wanted = {0};
-
-    if (arg[1] && copy_from_user(&wanted, arg[1], sizeof(wanted)) < 0)
-        return -EFAULT;
-    if (arg[0] != ITIMER_REAL || from_timeval(wanted.left) < 0 || from_timeval(wanted.interval) < 0)
-        return -EINVAL;
-
-    struct alarm_setting old = get_alarm();
-
-    set_alarm(from_timeval(wanted.left), from_timeval(wanted.interval));
-    return arg[2] ? copy_to_user(arg[2], &old, sizeof(old)) : 0;
+    wake_those_due(now); /* it is too late to cancel one that only waits for the next tick */
+    if (current->alarm_time)
+        seconds_left = MAX((current->alarm_time - now + NS_PER_SECOND / 2) / NS_PER_SECOND, 1);
+    current->alarm_time = arg[0] ? now + arg[0] * NS_PER_SECOND : 0;
+    current->alarm_interval = 0;
+    return (int32_t)seconds_left;
 }

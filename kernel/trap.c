@@ -5,31 +5,31 @@
 #include "kernel/lib/event.h"
 #include "kernel/panic.h"
 #include "kernel/proc/scheduler.h"
-#include "kernel/proc/signal_frame.h"
+#include "kernel/proc/signal.h"
 #include "kernel/timekeeper.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fault.h"
 
 struct exception {
     const char *name;
-    int signal, code; /* what Linux sends for it */
+    int signal; /* what Linux sends for it */
 };
 
 /* All that user code can cause, but for page faults (Intel's manual, volume 3, table 6-1). */
 static const struct exception exceptions[TRAP_FIRST_IRQ] = {
-    [TRAP_DIVIDE] = {"divide error", SIGFPE, FPE_INTDIV},
-    [TRAP_DEBUG] = {"debug trap", SIGTRAP, TRAP_TRACE},
+    [TRAP_DIVIDE] = {"divide error", SIGFPE},
+    [TRAP_DEBUG] = {"debug trap", SIGTRAP},
     [TRAP_BREAKPOINT] = {"breakpoint", SIGTRAP},
     [TRAP_OVERFLOW] = {"overflow trap", SIGSEGV},
     [TRAP_BOUND] = {"bound range exceeded", SIGSEGV},
-    [TRAP_INVALID_OPCODE] = {"invalid instruction", SIGILL, ILL_ILLOPN},
+    [TRAP_INVALID_OPCODE] = {"invalid instruction", SIGILL},
     [TRAP_INVALID_TASK] = {"return to no task", SIGSEGV},
     [TRAP_SEGMENT_ABSENT] = {"segment not present", SIGBUS},
     [TRAP_STACK_SEGMENT] = {"stack segment fault", SIGBUS},
     [TRAP_PROTECTION] = {"general protection fault", SIGSEGV},
-    [TRAP_X87] = {"floating-point exception", SIGFPE, FPE_FLTUNK},
-    [TRAP_ALIGNMENT] = {"misaligned access", SIGBUS, BUS_ADRALN},
-    [TRAP_SSE] = {"floating-point exception", SIGFPE, FPE_FLTUNK},
+    [TRAP_X87] = {"floating-point exception", SIGFPE},
+    [TRAP_ALIGNMENT] = {"misaligned access", SIGBUS},
+    [TRAP_SSE] = {"floating-point exception", SIGFPE},
 };
 
 static void handle_exception(const struct trap_frame *frame)
@@ -40,8 +40,7 @@ static void handle_exception(const struct trap_frame *frame)
         panic_trap(frame, "unexpected exception %u", frame->vector);
     if (!trap_from_user(frame))
         panic_trap(frame, "%s, error code 0x%x", exception->name, frame->error_code);
-    if (!signal_deliver_fault(exception->signal, exception->code ?: SI_KERNEL,
-                              exception->code ? frame->eip : 0))
+    if (!signal_is_caught(exception->signal) || !signal_deliver_fault(exception->signal, NULL))
         signal_crash(exception->signal, frame->eip, "%s", exception->name);
 }
 
@@ -103,10 +102,13 @@ void trap_dispatch(struct trap_frame *frame)
 void trap_leave_kernel(void)
 {
     ASSERT(current->locks_held == 0);
-    do {
+    for (;;) {
         NOTIFY(leaving_kernel);
         scheduler_yield_if_preempted();
         if (current->killed_by)
             process_exit(STATUS_KILLED(current->killed_by));
-    } while (signal_deliver());
+        if (!signal_due())
+            return;
+        signal_deliver();
+    }
 }

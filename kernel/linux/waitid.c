@@ -1,7 +1,7 @@
 /* The wait that answers as SIGCHLD does, and can leave the child to be waited for again. */
 #include "kernel/lib/syscall.h"
+#include "kernel/linux/signal_info.h"
 #include "kernel/proc/family.h"
-#include "kernel/proc/signal_frame.h"
 #include "mm/calls/usercopy.h"
 
 enum {

@@ -1,9 +1,10 @@
 /* What a page fault means for the process that takes it: a count, and perhaps a signal. */
 #include "kernel/explain.h"
-#include "kernel/proc/signal_frame.h"
+#include "kernel/proc/signal.h"
 #include "mm/calls/usercopy.h"
 
-static int signal_for(enum fault_result result)
+    static int
+    signal_for(enum fault_result result)
 {
     return result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS;
 }
@@ -11,17 +12,7 @@ static int signal_for(enum fault_result result)
 bool process_handles_fault(const struct fault *fault)
 {
     return fault->result != FAULT_RESOLVED && fault->result != FAULT_KILLED &&
-           trap_from_user(fault->registers) &&
-           (signals_caught() & signal_bit(signal_for(fault->result)));
-}
-
-/* False if no handler takes it. When a handler returns, the instruction runs again. */
-static bool hand_to_program(const struct fault *fault)
-{
-    int signal = signal_for(fault->result);
-    int code = fault->result == FAULT_UNMAPPED ? SEGV_MAPERR : SEGV_ACCERR;
-
-    return signal_deliver_fault(signal, signal == SIGBUS ? BUS_ADRERR : code, fault->address);
+           trap_from_user(fault->registers) && signal_is_caught(signal_for(fault->result));
 }
 
 static void kill_for_fault(const struct trap_frame *frame, const struct fault *fault)
@@ -57,6 +48,8 @@ void process_end_fault(struct trap_frame *registers)
         return;
     if (!trap_from_user(registers))
         registers->eip = (vaddr_t)usercopy_failed;
-    else if (fault->result != FAULT_KILLED && !hand_to_program(fault))
+    else if (process_handles_fault(fault) && signal_deliver_fault(signal_for(fault->result), fault))
+        return; /* when the handler returns, the instruction runs again */
+    else if (fault->result != FAULT_KILLED)
         kill_for_fault(registers, fault);
 }

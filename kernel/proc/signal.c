@@ -6,7 +6,6 @@
 #include "kernel/lib/string.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/scheduler.h"
-#include "kernel/timer.h"
 #include "mm/alloc/heap.h"
 #include "mm/calls/usercopy.h"
 
@@ -134,22 +133,6 @@ void signal_set_mask(uint64_t mask)
     settle(current);
 }
 
-static int copy_set_from_user(uint64_t *set, vaddr_t address, uint32_t size)
-{
-    return size == sizeof(*set) ? copy_from_user(set, address, size) : -EINVAL;
-}
-
-int signal_mask_during_call(vaddr_t address, uint32_t size)
-{
-    uint64_t mask, lasting = current->signals.lasting_mask;
-    int error = copy_set_from_user(&mask, address, size);
-
-    if (error == 0)
-        signal_set_mask(mask);
-    current->signals.lasting_mask = lasting;
-    return error;
-}
-
 SYSCALL(kill)
 {
     int pid = (int)arg[0];
@@ -175,6 +158,8 @@ int signal_set_action(int signal, struct signal_action action)
     action.mask &= ~UNBLOCKABLE;
     if (bit & UNBLOCKABLE)
         return -EINVAL;
+    if (action.handler > SIG_IGN && !signal_deliver)
+        return -ENOSYS;
     if ((action.handler > SIG_IGN || action.flags || action.restorer || action.mask) &&
         !allocate_table(signals))
         return -ENOMEM;
@@ -219,15 +204,12 @@ SYSCALL(rt_sigprocmask)
 {
     uint64_t set, old = current->signals.blocked;
 
-    if (arg[1]) {
-        int error = copy_set_from_user(&set, arg[1], arg[3]);
-
-        if (error < 0 || arg[0] > SIG_SETMASK)
-            return error ?: -EINVAL;
-        signal_set_mask(arg[0] == SIG_BLOCK ? old | set : arg[0] == SIG_UNBLOCK ? old & ~set : set);
-    }
-    if (arg[3] != sizeof(old))
+    if (arg[3] != sizeof(set) || (arg[1] && arg[0] > SIG_SETMASK))
         return -EINVAL;
+    if (arg[1] && copy_from_user(&set, arg[1], sizeof(set)) < 0)
+        return -EFAULT;
+    if (arg[1])
+        signal_set_mask(arg[0] == SIG_BLOCK ? old | set : arg[0] == SIG_UNBLOCK ? old & ~set : set);
     return arg[2] ? copy_to_user(arg[2], &old, sizeof(old)) : 0;
 }
 
@@ -236,15 +218,4 @@ SYSCALL(rt_sigpending)
     uint64_t set = current->signals.pending & current->signals.blocked;
 
     return arg[1] > sizeof(set) ? -EINVAL : copy_to_user(arg[0], &set, arg[1]);
-}
-
-SYSCALL(pause)
-{
-    timer_sleep_until(UINT64_MAX);
-    return -ENORESTART;
-}
-
-SYSCALL(rt_sigsuspend)
-{
-    return signal_mask_during_call(arg[0], arg[1]) ?: sys_pause(arg);
 }

@@ -1,7 +1,7 @@
 /*
  * Signals. One that is blocked stays pending. Any other is ignored, or kills, or has a handler:
  * then it is pending only until the process is next on its way to user mode, where
- * signal_frame.c makes it call the handler. Only what says so here sleeps.
+ * kernel/linux/signal_frame.c makes it call the handler. Only what says so here sleeps.
  */
 #pragma once
 
@@ -28,27 +28,13 @@ enum {
 };
 
 #define SA_NOCLDWAIT 0x00000002
-#define SA_SIGINFO   0x00000004
-#define SA_RESTORER  0x04000000
-#define SA_ONSTACK   0x08000000
-#define SA_RESTART   0x10000000
-#define SA_NODEFER   0x40000000
-#define SA_RESETHAND 0x80000000
 
-/* Why a signal was sent. Small positive codes mean something different for each signal. */
+/* Why a signal was sent. */
 enum {
     SI_USER = 0,
     SI_KERNEL = 0x80,
-    SEGV_MAPERR = 1,
-    SEGV_ACCERR = 2,
-    BUS_ADRALN = 1,
-    BUS_ADRERR = 2,
     CLD_EXITED = 1,
     CLD_KILLED = 2,
-    FPE_INTDIV = 1,
-    FPE_FLTUNK = 14,
-    ILL_ILLOPN = 2,
-    TRAP_TRACE = 2,
 };
 
 struct signal_cause {
@@ -75,10 +61,10 @@ static inline uint64_t signal_bit(int signal)
     return 1ull << (signal - 1);
 }
 
-/* Those that would go to a handler of the current process now. */
-static inline uint64_t signals_caught(void)
+/* Whether it would go to a handler of the current process now. */
+static inline bool signal_is_caught(int signal)
 {
-    return current->signals.handled & ~current->signals.blocked;
+    return current->signals.handled & ~current->signals.blocked & signal_bit(signal);
 }
 
 /* The lowest signal of a set, or 0. */
@@ -90,7 +76,7 @@ static inline int signal_first(uint64_t set)
 /* The signal whose handler the current process is to call next, or 0. */
 static inline int signal_due(void)
 {
-    return signal_first(current->signals.pending & signals_caught());
+    return signal_first(current->signals.pending & ~current->signals.blocked);
 }
 
 /* It acts on the process's way back to user mode, after any disk request that it is waiting for. */
@@ -123,12 +109,6 @@ int signal_set_action(int signal, struct signal_action action);
 void signal_set_mask(uint64_t mask);
 
 /*
- * Use the mask at this address until the system call ends, or a handler that interrupts it
- * returns. Returns 0, -EINVAL or -EFAULT. May sleep.
- */
-int signal_mask_during_call(vaddr_t address, uint32_t size);
-
-/*
  * Sleep, with no lock held, until woken, until any signal arrives, or until a `deadline` by
  * clock_now that is not 0. Then it returns 0: check the facts, and call it again. It fails if the
  * deadline had passed (-ETIMEDOUT), or a handler was due or the process is killed (-EINTR).
@@ -137,3 +117,17 @@ int sleep_interruptible(struct wait_queue *queue, uint64_t deadline);
 
 /* Whether a fault of the current process, whose `result` is set, goes to a handler. */
 bool process_handles_fault(const struct fault *fault);
+
+/* The rest is in kernel/linux/. Without that folder no handler can be set, so none is called. */
+
+/* Have the current process call the handler that is due. May sleep. */
+WEAK void signal_deliver(void);
+
+/*
+ * The same for a caught signal that its instruction has raised, by a page fault unless `fault` is
+ * NULL. False if the handler cannot be called. May sleep.
+ */
+WEAK bool signal_deliver_fault(int signal, const struct fault *fault);
+
+/* Decide what becomes of a call that a signal may have interrupted, once eax has its result. */
+WEAK void signal_end_call(uint32_t number);

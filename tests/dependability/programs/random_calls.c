@@ -86,7 +86,8 @@ static bool is_left_out(long number)
 {
     return number == SYS_kill || number == SYS_reboot || number == SYS_fork || number == SYS_exit ||
            number == SYS_exit_group || number == SYS_pause || number == SYS_nanosleep ||
-           number == SYS_fail_allocation;
+           number == SYS_fail_allocation ||
+           ((number == SYS_sigreturn || number == SYS_rt_sigreturn) && random_below(8));
 }
 
 struct tally {

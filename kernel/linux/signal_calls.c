@@ -1,11 +1,15 @@
-/* More ways to send and to take signals, and the frame of a handler that wants no siginfo_t. */
+/* Interrupted calls, and more ways to send, to block and to wait for signals. */
+#include "kernel/linux/signal_calls.h"
+
 #include "kernel/clock.h"
 #include "kernel/lib/syscall.h"
+#include "kernel/linux/signal_info.h"
 #include "kernel/linux/time.h"
-#include "kernel/proc/signal_frame.h"
+#include "kernel/timer.h"
 #include "mm/calls/usercopy.h"
 
 enum {
+    SYS_sigprocmask = 126,
     SYS_rt_sigtimedwait = 177,
     SYS_rt_sigqueueinfo = 178,
     SYS_tkill = 238,
@@ -13,44 +17,70 @@ enum {
     SYS_rt_sigtimedwait_time64 = 421,
 };
 
-#define SI_TKILL (-6)
-#define SIGRTMIN 32
+#define SA_RESTART       0x10000000
+#define SIG_BLOCK        0
+#define SIG_SETMASK      2
+#define INSTRUCTION_SIZE 2 /* of int 0x80 */
+#define SI_TKILL         (-6)
+#define SIGRTMIN         32
 
-/* Linux's sigframe. */
-struct plain_frame {
-    vaddr_t return_address;
-    int signal;
-    struct signal_context context;
-    uint8_t unused[sizeof(struct saved_fpu)];
-    uint32_t high_mask;
-    uint8_t restorer[8]; /* for an action that names none */
-};
-
-vaddr_t signal_write_plain_frame(int signal, vaddr_t restorer, const struct signal_context *context)
+/* A call that a signal has interrupted fails, or is made again once the handler has returned. */
+void signal_end_call(uint32_t number)
 {
-    vaddr_t place = signal_frame_place(context->fpu, sizeof(struct plain_frame));
-    struct plain_frame frame = {
-        .return_address = restorer ?: place + offsetof(struct plain_frame, restorer),
-        .signal = signal,
-        .context = *context,
-        .high_mask = current->signals.lasting_mask >> 32,
-        .restorer = {0x58, 0xb8, SYS_sigreturn, 0, 0, 0, 0xcd, 0x80}, /* pop; mov eax, N; int */
-    };
+    struct trap_frame *frame = current->user_registers;
+    const struct signals *signals = &current->signals;
+    int32_t result = (int32_t)frame->eax;
 
-    if (!signal_frame_write(place, context->fpu, &frame, sizeof(frame)))
-        return 0;
-    current->user_registers->edx = current->user_registers->ecx = 0;
-    return place;
+    if (number == SYS_sigreturn || number == SYS_rt_sigreturn)
+        return; /* eax is the program's own, and no result */
+    if (result == -ENORESTART) {
+        frame->eax = -EINTR;
+    } else if (result == -EINTR && signal_due() &&
+               (signals->table[signal_due() - 1].action.flags & SA_RESTART)) {
+        frame->eax = number;
+        frame->eip -= INSTRUCTION_SIZE;
+    } else if (signals->blocked != signals->lasting_mask) {
+        signal_set_mask(signals->lasting_mask);
+    }
 }
 
-/* The handler's return and the restorer have popped the frame's first two words. */
-SYSCALL(sigreturn)
+int signal_mask_during_call(vaddr_t address, uint32_t size)
 {
-    struct plain_frame frame;
+    uint64_t mask, lasting = current->signals.lasting_mask;
+    int error = size == sizeof(mask) ? copy_from_user(&mask, address, size) : -EINVAL;
 
-    if (copy_from_user(&frame, current->user_registers->esp - 8, sizeof(frame)) < 0)
-        return signal_resume(NULL, 0);
-    return signal_resume(&frame.context, (uint64_t)frame.high_mask << 32 | frame.context.low_mask);
+    if (error == 0)
+        signal_set_mask(mask);
+    current->signals.lasting_mask = lasting;
+    return error;
+}
+
+SYSCALL(rt_sigsuspend)
+{
+    int error = signal_mask_during_call(arg[0], arg[1]);
+
+    if (error == 0)
+        timer_sleep_until(UINT64_MAX);
+    return error ?: -ENORESTART;
+}
+
+/* The old call, for the first 32 signals, which getcontext and its kin still use. */
+SYSCALL(sigprocmask)
+{
+    uint64_t old = current->signals.blocked;
+    uint32_t set;
+
+    if (arg[1]) {
+        if (copy_from_user(&set, arg[1], sizeof(set)) < 0)
+            return -EFAULT;
+        if (arg[0] > SIG_SETMASK)
+            return -EINVAL;
+
+        uint64_t others = old & ~(uint64_t)(arg[0] == SIG_SETMASK ? UINT32_MAX : set);
+
+        signal_set_mask(arg[0] == SIG_BLOCK || arg[0] == SIG_SETMASK ? others | set : others);
+    }
+    return arg[2] ? copy_to_user(arg[2], &old, sizeof(set)) : 0;
 }
 
 /* Linux would queue a second real-time signal. Here there is room for one, so the sender is told.
