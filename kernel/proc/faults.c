@@ -3,8 +3,7 @@
 #include "kernel/proc/signal.h"
 #include "mm/calls/usercopy.h"
 
-    static int
-    signal_for(enum fault_result result)
+static int signal_for(enum fault_result result)
 {
     return result == FAULT_UNMAPPED || result == FAULT_FORBIDDEN ? SIGSEGV : SIGBUS;
 }

@@ -54,6 +54,17 @@ def test_local_replacement_shields_a_small_process():
     assert exposed >= 16 * 20 and shielded == 0
 
 
+def test_a_table_is_computed_on_first_touch_and_never_swapped():
+    read, computed, swapped = map(int, re.findall(r"\d+", demo("lazy", 32).splitlines()[-1]))
+    assert read / 1024 <= computed <= read / 1024 + 2 * 200 and swapped < 10
+
+
+def test_a_checkpoint_saves_only_what_has_changed():
+    printed = demo("checkpoint", 32)
+    saved = dict(table(printed))
+    assert (saved[64], saved[1], saved[1000]) == (64, 1, 16) and "file matches" in printed
+
+
 def test_the_working_set_follows_the_pages_in_use():
     result = run(program("working_set"))
     assert result.status == 0, result.err

@@ -4,6 +4,8 @@
 #include "user/bin/utility.h"
 
 #include <faultline.h>
+#include <signal.h>
+#include <stdint.h>
 #include <sys/mman.h>
 
 enum {
@@ -47,6 +49,15 @@ static inline void sweep(struct page *pages, unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
         pages[i].words[0]++;
+}
+
+/* From now on a forbidden access calls the handler, instead of killing the process. */
+static inline void handle_faults(void (*handler)(int, siginfo_t *, void *))
+{
+    struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO};
+
+    if (sigaction(SIGSEGV, &action, NULL) < 0)
+        errx(FAILED, "a signal handler needs kernel/linux/");
 }
 
 /* The calling process's page faults so far. */
