@@ -430,7 +430,7 @@ static void a_lender_keeps_its_maps(void)
     pid_t parent = getpid();
 
     map_at(AREA, 1, PROT_READ, MAP_PRIVATE, -1, 0);
-    if (vfork() == 0)
+    if (vfork() == 0) /* NOLINTNEXTLINE(clang-analyzer-unix.Vfork): only the child can look */
         _exit(!strstr(load(parent, "maps"), "70000000-70001000"));
     join_children();
 }

@@ -43,8 +43,9 @@ static int pattern(void)
 /* The pages are in the window as they move, and must still be seen at their new place. */
 static int moving(void)
 {
-    mmap((void *)area, 2 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED,
-         -1, 0);
+    if (mmap((void *)area, 2 * PAGE, PROT_READ | PROT_WRITE,
+             MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) == MAP_FAILED)
+        return 1;
     area[0] = area[PAGE] = 1;
     mremap((void *)area, 2 * PAGE, 2 * PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, area + 8 * PAGE);
     return area[9 * PAGE] != 1;
