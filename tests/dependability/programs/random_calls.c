@@ -4,6 +4,7 @@
  */
 #include <sched.h>
 
+#include "random_file_call.h"
 #include "random_signals.h"
 #include "tests/support/cases.h"
 #include "tests/support/inspect.h"
@@ -112,6 +113,8 @@ static void make_calls(volatile struct tally *tally)
 
         if (is_left_out(number))
             continue;
+        if (random_below(8) == 0)
+            random_file_call(UNUSED_ADDRESS + random_below(ARENA_PAGES) * PAGE);
         for (size_t i = 0; i < COUNT_OF(a); i++)
             a[i] = random_argument();
         if (number == SYS_prlimit64 && a[0] == getppid())
