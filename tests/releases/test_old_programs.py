@@ -35,6 +35,13 @@ def test_the_inspection_calls_answer_as_they_did(release, tmp_path):
     assert faultline(*arguments).out == then.out
 
 
+def test_signals_reach_a_built_program_as_they_did(release, tmp_path):
+    arguments = ["run", "--boot", "direct", history.program(release, "old_signals", tmp_path)]
+    then = history.faultline(release, *arguments)
+    assert then.out.count("handled") == 1 and "ignored: 1, status 768" in then.out
+    assert faultline(*arguments).out == then.out
+
+
 def test_the_source_of_the_bundled_programs_still_builds(release):
     tree = history.tree(release)
     sources = [path for path in tree.glob("user/[bd]*/**/*.c") if path.name != "js.c"]

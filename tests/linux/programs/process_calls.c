@@ -306,8 +306,8 @@ static void *idle(void *argument)
 
 static const struct test_case cases[] = {
     {CASE(the_plain_frame)},
-    {CASE(an_action_with_no_restorer)},
-    {CASE(a_floating_point_exception_has_its_code)},
+    {CASE(an_action_with_no_restorer), .qemu_differs = "the program dies"},
+    {CASE(a_floating_point_exception_has_its_code), .qemu_differs = "it raises none"},
     {CASE(signals_are_waited_for)},
     {CASE(ppoll_brings_its_own_mask)},
     {CASE(contexts_have_their_own_masks)},

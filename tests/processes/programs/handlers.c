@@ -122,11 +122,17 @@ static void a_fault_has_its_address_and_code(void)
 
     CHECK_RAISES(SIGSEGV, SEGV_MAPERR, peek(UNUSED_ADDRESS + 5));
     CHECK(seen.si_addr == UNUSED_ADDRESS + 5 && registers.cr2 == (uintptr_t)seen.si_addr);
-    CHECK(registers.gregs[REG_TRAPNO] == 14 && !(registers.gregs[REG_ERR] & 2));
+    CHECK(!(registers.gregs[REG_ERR] & 2));
     CHECK_RAISES(SIGSEGV, SEGV_ACCERR, poke(page + 9, 1));
     CHECK(seen.si_addr == page + 9 && (registers.gregs[REG_ERR] & 2));
     CHECK_RAISES(SIGBUS, BUS_ADRERR, peek(file + PAGE + 1));
     CHECK(seen.si_addr == file + PAGE + 1);
+}
+
+static void a_fault_has_its_vector(void)
+{
+    CHECK_RAISES(SIGSEGV, SEGV_MAPERR, peek(UNUSED_ADDRESS));
+    CHECK_EQUAL(registers.gregs[REG_TRAPNO], 14);
 }
 
 static void other_exceptions(void)
@@ -160,8 +166,9 @@ static void answer_for_it(int signal, siginfo_t *info, void *context)
     REGISTER(context, EAX) = -EINTR; /* which must not pass for an interrupted call */
     REGISTER(context, EIP) += 2;
     sigaddset(&((ucontext_t *)context)->uc_sigmask, SIGUSR2);
-    raise(SIGILL);
-    handle(SIGILL, note, SA_RESTART);
+    handle(SIGUSR1, note, SA_RESTART);
+    mask(SIG_BLOCK, SIGUSR1);
+    raise(SIGUSR1);
 }
 
 static void a_handler_may_change_the_registers_and_the_mask(void)
@@ -520,6 +527,7 @@ static void crowded_handlers_make_progress(void)
 
 static const struct test_case cases[] = {
     {CASE(a_fault_has_its_address_and_code)},
+    {CASE(a_fault_has_its_vector), .qemu_differs = "it gives another number"},
     {CASE(other_exceptions)},
     {CASE(the_instruction_runs_again)},
     {CASE(a_handler_may_change_the_registers_and_the_mask)},
@@ -537,7 +545,7 @@ static const struct test_case cases[] = {
     {CASE(calls_are_interrupted_or_restarted)},
     {CASE(an_interval_timer_interrupts_a_loop)},
     {CASE(sigchld_tells_of_the_child)},
-    {CASE(ignoring_sigchld_leaves_no_zombie)},
+    {CASE(ignoring_sigchld_leaves_no_zombie), .qemu_differs = "it drops SA_NOCLDWAIT"},
     {CASE(sigpipe_comes_with_the_error)},
     {CASE(exec_keeps_the_mask_and_drops_the_handlers), .qemu_differs = "the host runs the program"},
     {CASE(the_frame_is_paged)},
