@@ -13,6 +13,7 @@ int main(void)
           "  sort [KIB]                sort an array of that size\n"
           "  js FILE, js -e CODE       run JavaScript\n"
           "  matrix hotset loop belady thrash shield   demos, for 32 to 1,024 frames\n"
+          "  lazy checkpoint           the same, of programs that handle their faults\n"
           "Files and processes\n"
           "  ls cat echo wc cp mv rm mkdir cd pwd; kill sleep wait export exit poweroff\n"
           "The shell\n"

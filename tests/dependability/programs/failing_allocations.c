@@ -139,6 +139,22 @@ static void signal_options(void)
     forking();
 }
 
+/* A blocked signal needs memory only for its cause, and is pending without. */
+static void pending_signal(void)
+{
+    sigset_t set;
+
+    sigfillset(&set);
+    sigprocmask(SIG_BLOCK, &set, NULL);
+    CHECK(raise(SIGTERM) == 0 && sigpending(&set) == 0 && sigismember(&set, SIGTERM));
+
+    pid_t child = RETRIED(vfork());
+
+    if (child == 0)
+        _exit(0);
+    CHECK_EQUAL(outcome_of(child), 0);
+}
+
 static int exit_status(void)
 {
     return fail_allocation(0) > 0 ? NEEDS_NO_MORE : 0;
@@ -279,7 +295,7 @@ static const struct test_case scenarios[] = {
     {CASE(executing)},      {CASE(pipes)},           {CASE(symbolic_links)},
     {CASE(shared_files)},   {CASE(waits_and_locks)}, {CASE(files)},
     {CASE(more_buffers)},   {CASE(many_users)},      {CASE(moving)},
-    {CASE(signal_options)},
+    {CASE(signal_options)}, {CASE(pending_signal)},
 };
 
 static void sweep(const struct test_case *scenario)

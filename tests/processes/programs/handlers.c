@@ -118,21 +118,20 @@ static void allow(int signal, siginfo_t *info, void *context)
 static void a_fault_has_its_address_and_code(void)
 {
     char *page = map_at(NULL, 1, PROT_READ, MAP_PRIVATE, -1, 0);
-    char *file = map_file(create_file("short", 1, 1), 2, MAP_SHARED);
 
     CHECK_RAISES(SIGSEGV, SEGV_MAPERR, peek(UNUSED_ADDRESS + 5));
     CHECK(seen.si_addr == UNUSED_ADDRESS + 5 && registers.cr2 == (uintptr_t)seen.si_addr);
     CHECK(!(registers.gregs[REG_ERR] & 2));
     CHECK_RAISES(SIGSEGV, SEGV_ACCERR, poke(page + 9, 1));
     CHECK(seen.si_addr == page + 9 && (registers.gregs[REG_ERR] & 2));
-    CHECK_RAISES(SIGBUS, BUS_ADRERR, peek(file + PAGE + 1));
-    CHECK(seen.si_addr == file + PAGE + 1);
 }
 
-static void a_fault_has_its_vector(void)
+static void a_bus_error_too(void)
 {
-    CHECK_RAISES(SIGSEGV, SEGV_MAPERR, peek(UNUSED_ADDRESS));
-    CHECK_EQUAL(registers.gregs[REG_TRAPNO], 14);
+    char *file = map_file(create_file("short", 1, 1), 2, MAP_SHARED);
+
+    CHECK_RAISES(SIGBUS, BUS_ADRERR, peek(file + PAGE + 1));
+    CHECK(seen.si_addr == file + PAGE + 1 && registers.gregs[REG_TRAPNO] == 14);
 }
 
 static void other_exceptions(void)
@@ -420,7 +419,7 @@ static void an_interval_timer_interrupts_a_loop(void)
 {
     struct itimerval timer;
 
-    handle(SIGALRM, note, 0);
+    handle(SIGALRM, note, SA_RESTART);
     alarm_every(15000);
     while (calls < 3)
         continue;
@@ -527,7 +526,7 @@ static void crowded_handlers_make_progress(void)
 
 static const struct test_case cases[] = {
     {CASE(a_fault_has_its_address_and_code)},
-    {CASE(a_fault_has_its_vector), .qemu_differs = "it gives another number"},
+    {CASE(a_bus_error_too), .qemu_differs = "it gives another address and vector"},
     {CASE(other_exceptions)},
     {CASE(the_instruction_runs_again)},
     {CASE(a_handler_may_change_the_registers_and_the_mask)},
