@@ -1,6 +1,7 @@
 """The Open POSIX Test Suite, from Debian's source package. `pytest -s` shows the counts."""
 
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,7 @@ FLAGS = ["-O2", "-w", "-std=gnu99", "-D_POSIX_C_SOURCE=200112L", "-D_GNU_SOURCE"
 
 
 def build(suite, call, root):
-    """Each program goes where the suite's own Makefile puts it, since one of them runs another."""
+    """Each program goes beside its source, as in the suite: some open or run those files."""
     tests = []
     for source in sorted(Path(suite, "conformance/interfaces", call).rglob("[0-9]*.c")):
         text = source.read_text(errors="replace")
@@ -25,6 +26,7 @@ def build(suite, call, root):
             continue
         name = source.relative_to(suite).with_suffix(".test")
         (root / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(source, (root / name).parent)
         built = execute(toolchain.tool("gcc"), *FLAGS, f"-I{suite}/include", source, "-o",
                         root / name)
         assert built.status == 0, built.err
