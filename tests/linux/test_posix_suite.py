@@ -14,6 +14,7 @@ from faultlib.building import toolchain
 CALLS = "mmap munmap mlock munlock mlockall munlockall shm_open shm_unlink sigaltstack".split()
 NEEDS_MORE = r"pthread_create|sete?uid"  # threads, or a second user
 TOO_MANY_PROCESSES = "shm_open/23-1.c"  # it forks 1,000, and the limit is 120
+ONLY_UNDER_QEMU = "mmap/21-1.test"  # passes there, and fails on Linux itself
 FLAGS = ["-O2", "-w", "-std=gnu99", "-D_POSIX_C_SOURCE=200112L", "-D_GNU_SOURCE", "-static", "-s"]
 
 
@@ -35,8 +36,9 @@ def build(suite, call, root):
 
 
 def passes_on_linux(test, root):
-    result = linux.run_natively(root / test, cwd=root) or execute("qemu-i386", test, cwd=root)
-    return result.status == 0
+    if result := linux.run_natively(root / test, cwd=root):
+        return result.status == 0
+    return not test.match(ONLY_UNDER_QEMU) and execute("qemu-i386", test, cwd=root).status == 0
 
 
 @pytest.mark.wide
