@@ -66,11 +66,12 @@ static int remove_directory(struct path *path, UNUSED const uint32_t arg[])
 
 static int remove_file(struct path *path, UNUSED const uint32_t arg[])
 {
-    if (path->inode && ext2_is_directory(&path->inode->ext2))
-        return -EISDIR;
-    return path_check_exists(path)
-               ?: path->inode->tree ? tree_set_entry(path, NULL)
-                                    : ext2_unlink(path_place(path), &path->inode->ext2);
+    if (!path->inode || ext2_is_directory(&path->inode->ext2))
+        return path->inode ? -EISDIR : -ENOENT;
+    if (path->ends_in_slash)
+        return -ENOTDIR;
+    return path->inode->tree ? tree_set_entry(path, NULL)
+                             : ext2_unlink(path_place(path), &path->inode->ext2);
 }
 
 static int add_name(struct path paths[], UNUSED const uint32_t arg[])
