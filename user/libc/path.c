@@ -63,7 +63,7 @@ int _stat(const char *path, struct stat *status)
 {
     struct linux_stat64 raw;
 
-    return SYSCALL(stat64, path, &raw) ?: translate_status(raw, status);
+    return SYSCALL(stat64, path, &raw) < 0 ? -1 : translate_status(raw, status);
 }
 PUBLISH(stat);
 
@@ -71,7 +71,7 @@ int _fstat(int fd, struct stat *status)
 {
     struct linux_stat64 raw;
 
-    return SYSCALL(fstat64, fd, &raw) ?: translate_status(raw, status);
+    return SYSCALL(fstat64, fd, &raw) < 0 ? -1 : translate_status(raw, status);
 }
 PUBLISH(fstat);
 
@@ -79,7 +79,7 @@ int _lstat(const char *path, struct stat *status)
 {
     struct linux_stat64 raw;
 
-    return SYSCALL(lstat64, path, &raw) ?: translate_status(raw, status);
+    return SYSCALL(lstat64, path, &raw) < 0 ? -1 : translate_status(raw, status);
 }
 PUBLISH(lstat);
 
@@ -87,8 +87,9 @@ PUBLIC int fstatat(int directory, const char *path, struct stat *status, int fla
 {
     struct linux_stat64 raw;
 
-    return SYSCALL(fstatat64, directory_to_linux(directory), path, &raw, flags_to_linux(flags))
-               ?: translate_status(raw, status);
+    return SYSCALL(fstatat64, directory_to_linux(directory), path, &raw, flags_to_linux(flags)) < 0
+               ? -1
+               : translate_status(raw, status);
 }
 
 PUBLIC int faccessat(int directory, const char *path, int mode, int flags)
