@@ -180,7 +180,7 @@ static int get_time(const struct timer *timer, vaddr_t setting, bool wide)
 static int set_time(const uint32_t arg[6], bool wide)
 {
     struct timer *timer = find(arg[0]);
-    uint64_t interval, time;
+    uint64_t interval = 0, time = 0;
 
     if (!timer || !arg[2])
         return -EINVAL;

@@ -62,7 +62,7 @@ def test_a_table_is_computed_on_first_touch_and_never_swapped():
 def test_a_checkpoint_saves_only_what_has_changed():
     printed = demo("checkpoint", 32)
     saved = dict(table(printed))
-    assert (saved[64], saved[1], saved[1000]) == (64, 1, 16) and "file matches" in printed
+    assert (saved[64], saved[1], saved[1000]) == (64, 1, 32) and "file matches" in printed
 
 
 def test_the_working_set_follows_the_pages_in_use():

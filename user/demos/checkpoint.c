@@ -1,6 +1,10 @@
 /* checkpoint: saves only the pages that have changed. It learns which by forbidding writes. */
 #include "user/demos/demo.h"
 
+enum {
+    BUSY_PAGES = 32
+};
+
 static struct page *state;
 static unsigned page_count;
 static volatile bool dirty[2 * MOST_FRAMES];
@@ -60,7 +64,7 @@ int main(int argc, char **argv)
 
     for (unsigned stores = 1; stores <= 1000; stores *= 10) {
         for (unsigned store = 0; store < stores; store++)
-            state[rand() % (page_count / 4)].words[rand() % PAGE_WORDS]++;
+            state[rand() % BUSY_PAGES].words[rand() % PAGE_WORDS]++;
         printf("%6u  %11u\n", stores, save(fileno(file)));
     }
     if (!file_matches(fileno(file)))

@@ -203,7 +203,7 @@ static void spoil_the_fpu(int signal, siginfo_t *info, void *context)
 static void floating_point_and_the_direction_flag_are_kept(void)
 {
     char *page = map_at(NULL, 1, PROT_NONE, MAP_PRIVATE, -1, 0);
-    float vector[4] = {1, 2, 3, 4}, copy[4];
+    int vector[4] = {1, 2, 3, 4}, copy[4];
     long double third = 1.0L / 3, kept;
     uint32_t flags;
 

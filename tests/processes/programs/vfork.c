@@ -10,6 +10,8 @@ extern char **environ;
 static const char *own_name;
 static volatile int calls;
 
+/* NOLINTBEGIN(clang-analyzer-unix.Vfork): the children do more than POSIX promises, on purpose. */
+
 /* Like SPAWN. */
 #define BORROW(...)                                                                                \
     ({                                                                                             \
@@ -152,6 +154,8 @@ static void run_out_of_memory(void)
 
     CHECK_EQUAL(outcome_of(lender), KILLED_BY(SIGKILL));
 }
+
+/* NOLINTEND(clang-analyzer-unix.Vfork) */
 
 static const struct test_case cases[] = {
     {CASE(the_parent_sees_what_the_child_did)},

@@ -6,7 +6,8 @@
 
 static void say(int signal)
 {
-    printf("handled %d\n", signal);
+    (void)signal;
+    write(STDOUT_FILENO, "handled\n", 8);
 }
 
 static void report(const char *what, pid_t child)
