@@ -103,7 +103,7 @@ void signals_reset(struct process *process);
 /* Take a signal off the current process's pending set. */
 struct signal_cause signal_take(int signal);
 
-/* Returns 0, -EINVAL for a signal whose action is fixed, or -ENOMEM. */
+/* Returns 0, -ENOMEM, -EINVAL if the signal's action is fixed, or -ENOSYS (see below). */
 int signal_set_action(int signal, struct signal_action action);
 
 void signal_set_mask(uint64_t mask);

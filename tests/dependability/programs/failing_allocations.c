@@ -148,7 +148,7 @@ static void pending_signal(void)
     sigprocmask(SIG_BLOCK, &set, NULL);
     CHECK(raise(SIGTERM) == 0 && sigpending(&set) == 0 && sigismember(&set, SIGTERM));
 
-    pid_t child = RETRIED(vfork());
+    pid_t child = RETRIED(vfork()); /* NOLINT(clang-analyzer-unix.Vfork) */
 
     if (child == 0)
         _exit(0);

@@ -332,6 +332,28 @@ static void a_damaged_frame_gains_nothing(void)
     CHECK_EQUAL(flags & 0x27200, 0x200);
 }
 
+static void set_reserved_bits(int signal, siginfo_t *info, void *context)
+{
+    (void)signal, (void)info;
+    ((uint32_t *)((ucontext_t *)context)->uc_mcontext.fpregs)[136 / 4] |= 0xfff00000;
+}
+
+/* A processor would fault on loading them, though QEMU does not. Linux kills, or clears them. */
+static void mxcsr_gets_no_reserved_bits(void)
+{
+    handle(SIGUSR1, set_reserved_bits, 0);
+
+    int outcome = outcome_of(SPAWN({
+        uint32_t mxcsr;
+
+        raise(SIGUSR1);
+        __asm__ volatile("stmxcsr %0" : "=m"(mxcsr));
+        CHECK_EQUAL(mxcsr >> 20, 0);
+    }));
+
+    CHECK(outcome == 0 || outcome == KILLED_BY(SIGSEGV));
+}
+
 static void a_blocked_signal_waits(void)
 {
     handle(SIGUSR1, note, 0);
@@ -538,6 +560,7 @@ static const struct test_case cases[] = {
     {CASE(the_rules_of_sigaltstack)},
     {CASE(a_frame_with_no_room_kills), .qemu_differs = "it runs off the alternate stack"},
     {CASE(a_damaged_frame_gains_nothing), .qemu_differs = "it checks no selector"},
+    {CASE(mxcsr_gets_no_reserved_bits), .qemu_differs = "it takes them"},
     {CASE(a_blocked_signal_waits)},
     {CASE(the_flags_of_an_action)},
     {CASE(sigsuspend_restores_the_mask)},
