@@ -68,7 +68,9 @@ def test_shared_memory_goes_to_swap():
     assert result.stats["file_writes"] == 0
 
 
-@pytest.mark.parametrize("options", [[], ["--set", "schedule=1"]])
+@pytest.mark.parametrize("options", [
+    [], pytest.param(["--set", "schedule=1"], marks=pytest.mark.wide)
+])
 def test_polling_the_standard_input(options):
     text = "a line\n" * 1000
     result = run(program("stream_probe"), "input", options=[*DIRECT, *options], stdin=text.encode())

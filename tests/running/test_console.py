@@ -38,7 +38,7 @@ def test_program_knows_that_it_has_a_terminal():
         assert tool.wait(PATIENCE) == 0
 
 
-@pytest.mark.parametrize("options", [[], ["--console"]])
+@pytest.mark.parametrize("options", [[], pytest.param(["--console"], marks=pytest.mark.wide)])
 def test_program_takes_keys_as_they_are_typed(options):
     with on_a_terminal(*options, program("stream_probe"), "keys") as (tool, user):
         read_until(user, b"ready")

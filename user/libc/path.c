@@ -143,7 +143,11 @@ static int set_times(int directory, const char *path, const struct timespec *tim
 
 static int set_seconds(const char *path, time_t accessed, time_t modified)
 {
-    return set_times(AT_FDCWD, path, (struct timespec[2]){{accessed, 0}, {modified, 0}}, 0);
+    int32_t seconds[2] = {accessed, modified};
+
+    if (seconds[0] != accessed || seconds[1] != modified)
+        return fail(EOVERFLOW);
+    return SYSCALL(utime, path, seconds);
 }
 
 /* Releases of newlib differ in whether they declare `times` as an array or as a pointer. */

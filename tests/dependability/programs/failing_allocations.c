@@ -238,7 +238,7 @@ static void waits_and_locks(void)
     struct flock locks[] = {{.l_type = F_WRLCK}, {.l_type = F_RDLCK, .l_start = 1, .l_len = 1}};
 
     CHECK_EQUAL(RETRIED(poll(&(struct pollfd){data_file, POLLIN, 0}, 1, -1)), 1);
-    RETRIED(select(0, NULL, NULL, NULL, &(struct timeval){0}));
+    RETRIED(select(1, NULL, NULL, NULL, &(struct timeval){0}));
     for (size_t n = 0; n < COUNT_OF(locks); n++)
         if (fcntl(data_file, F_SETLK, &locks[n]) < 0)
             CHECK(errno == ENOLCK && fcntl(data_file, F_SETLK, &locks[n]) == 0);

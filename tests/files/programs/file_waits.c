@@ -71,8 +71,10 @@ static void time_outs(void)
 {
     long long start = milliseconds();
 
-    DO(poll(NULL, 0, 30) || select(0, NULL, NULL, NULL, &(struct timeval){0, 30000}));
-    CHECK(milliseconds() - start >= 60);
+    DO(poll(NULL, 0, 20) || select(0, NULL, NULL, NULL, &(struct timeval){0, 20000}));
+    DO(poll(&(struct pollfd){-1, 0, 0}, 1, 20) ||
+       select(1, NULL, NULL, NULL, &(struct timeval){0, 20000}));
+    CHECK(milliseconds() - start >= 80);
 }
 
 static void sets(void)
