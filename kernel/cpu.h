@@ -17,7 +17,7 @@
 
 /* The x87 and SSE registers, as fxsave stores them. */
 struct fpu_state {
-    uint32_t words[128];
+    uint8_t bytes[512];
 } __attribute__((aligned(16)));
 
 /* The segments and segment registers that the kernel never uses, so that no trap saves them. */

@@ -20,11 +20,14 @@ enum {
 };
 
 /* The kernel's stack is not aligned enough for fxsave. */
-static struct fpu_state aligned;
+static union {
+    struct fpu_state state;
+    uint32_t words[sizeof(struct fpu_state) / 4];
+} aligned;
 
 void fpu_export(struct saved_fpu *saved)
 {
-    fpu_save(&aligned);
+    fpu_save(&aligned.state);
     memcpy(saved->all, &aligned, sizeof(aligned));
     __asm__ volatile("fnsave %0; frstor %0" : "=m"(saved->x87));
     saved->status = saved->x87[X87_STATUS];
@@ -34,13 +37,13 @@ void fpu_export(struct saved_fpu *saved)
 /* frstor would raise an exception that fxrstor has left pending, so fninit comes between. */
 void fpu_import(const struct saved_fpu *saved)
 {
-    fpu_save(&aligned);
+    fpu_save(&aligned.state);
 
     uint32_t allowed = aligned.words[MXCSR_MASK] ?: 0xffbf;
 
     memcpy(&aligned, saved->all, sizeof(aligned));
     aligned.words[MXCSR] &= allowed;
-    fpu_restore(&aligned);
+    fpu_restore(&aligned.state);
     __asm__ volatile("fninit; frstor %0" : : "m"(saved->x87));
 }
 
@@ -50,7 +53,7 @@ int fpu_exception_code(bool x87)
     static const int codes[] = {FPE_FLTINV, FPE_FLTUND, FPE_FLTDIV, FPE_FLTOVF,
                                 FPE_FLTUND, FPE_FLTRES, FPE_FLTUNK};
 
-    fpu_save(&aligned);
+    fpu_save(&aligned.state);
 
     uint32_t word = aligned.words[x87 ? X87_CONTROL_AND_STATUS : MXCSR];
     uint32_t raised = x87 ? word >> 16 & ~word : word & ~(word >> 7);

@@ -77,12 +77,17 @@ void signal_send(struct process *process, int signal)
     signal_post(process, signal, (struct signal_cause){.code = SI_KERNEL});
 }
 
-void signal_send_to_all(int signal, const struct process *spared)
+int signal_send_to_all(int signal, const struct process *spared)
 {
+    int count = 0;
+
     PROCESS_FOR_EACH(process) {
-        if (process_is_user(process) && process != spared)
+        if (process_is_user(process) && process != spared) {
             signal_send(process, signal);
+            count++;
+        }
     }
+    return count;
 }
 
 /* Let each pending signal that is no longer blocked or handled take its effect. */

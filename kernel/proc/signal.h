@@ -91,8 +91,8 @@ void signal_force(struct process *process, int signal);
 /* The current process has done something fatal, at `eip`: say what, and force `signal`. */
 void signal_crash(int signal, vaddr_t eip, const char *pattern, ...) PRINTF_LIKE(3, 4);
 
-/* Send to every user process but `spared`, which may be NULL. */
-void signal_send_to_all(int signal, const struct process *spared);
+/* Send to every user process but `spared`, which may be NULL. Returns how many there were. */
+int signal_send_to_all(int signal, const struct process *spared);
 
 /* Give a new child the current process's actions, mask and stack. False when out of memory. */
 bool signals_inherit(struct process *child);

@@ -13,6 +13,7 @@
 #define page_cache_remove cache_remove
 #define wake_tick         wake_time
 #define alarm_tick        alarm_time
+#define ignored_signals   signals.ignored
 
 static inline void log_list(const char *lead, const char *pattern, va_list values)
 {
