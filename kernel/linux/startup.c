@@ -41,23 +41,32 @@ struct stack_top {
     char random[16];
 };
 
+/* Byte by byte, since the path may lie across two pages of the file. */
+static int read_loader_path(const struct program *program, char path[LOADER_PATH_MAX])
+{
+    uint32_t offset = program->elf.loader_offset, size = program->elf.loader_size;
+
+    if (size < 2 || size > LOADER_PATH_MAX || (uint64_t)offset + size > program->file->size)
+        return -ENOEXEC;
+    for (uint32_t i = 0; i < size; i++) {
+        int got = object_read(program->file, offset + i, &path[i], 1);
+
+        if (got != 1)
+            return got ?: -EIO;
+    }
+    return path[size - 1] == '\0' ? 0 : -ENOEXEC;
+}
+
 static int open_loader(struct program *program, struct program *loader)
 {
     char path[LOADER_PATH_MAX];
-    uint32_t size = program->elf.loader_size;
-    int got = size > sizeof(path)
-                  ? 0
-                  : object_read(program->file, program->elf.loader_offset, path, size);
+    int error = read_loader_path(program, path);
 
-    if (got < 0)
-        return got;
-    if ((uint32_t)got != size || size < 2 || path[size - 1] != '\0') {
+    if (error == -ENOEXEC)
         program->problem = "its loader's name is damaged";
-        return -ENOEXEC;
-    }
-
-    int error = program_open(loader, path);
-
+    if (error < 0)
+        return error;
+    error = program_open(loader, path);
     if (error == -ENOENT)
         program->problem = "it is dynamically linked, and its loader is missing";
     if (error == -ENOEXEC)

@@ -9,12 +9,13 @@ enum {
     LINUX_MAX_ERROR = 4095
 };
 
-/* Up to ERANGE the two numberings agree. Above it, this is indexed by Linux's. */
+/* Up to ERANGE the numberings agree. Above it, this is indexed by Linux's, where 80 is ELIBBAD. */
 static const unsigned char newlib_errors[] = {
-    [35] = EDEADLK,   [36] = ENAMETOOLONG, [37] = ENOLCK,   [38] = ENOSYS,  [39] = ENOTEMPTY,
-    [40] = ELOOP,     [42] = ENOMSG,       [43] = EIDRM,    [61] = ENODATA, [62] = ETIME,
-    [75] = EOVERFLOW, [84] = EILSEQ,       [88] = ENOTSOCK, [95] = ENOTSUP, [104] = ECONNRESET,
-    [107] = ENOTCONN, [110] = ETIMEDOUT,   [116] = ESTALE,  [122] = EDQUOT, [125] = ECANCELED,
+    [35] = EDEADLK,     [36] = ENAMETOOLONG, [37] = ENOLCK,     [38] = ENOSYS,   [39] = ENOTEMPTY,
+    [40] = ELOOP,       [42] = ENOMSG,       [43] = EIDRM,      [61] = ENODATA,  [62] = ETIME,
+    [75] = EOVERFLOW,   [80] = ENOEXEC,      [84] = EILSEQ,     [88] = ENOTSOCK, [95] = ENOTSUP,
+    [104] = ECONNRESET, [107] = ENOTCONN,    [110] = ETIMEDOUT, [116] = ESTALE,  [122] = EDQUOT,
+    [125] = ECANCELED,
 };
 
 static int error_from_linux(unsigned error)

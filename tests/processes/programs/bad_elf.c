@@ -133,11 +133,23 @@ static void with_a_bad_loader(void)
     CHECK_LOADING(REFUSED, program.loader.p_filesz = 0);
     CHECK_LOADING(REFUSED, program.loader.p_filesz = 0xffffffff);
     CHECK_LOADING(REFUSED, program.loader.p_offset = 0xfffffffc);
-    CHECK_LOADING(REFUSED + ELIBBAD, loader.header.e_machine = EM_ARM);
-    CHECK_LOADING(REFUSED + ELIBBAD, program.text.p_memsz = TEXT);
+    CHECK_LOADING(REFUSED, loader.header.e_machine = EM_ARM);
+    CHECK_LOADING(REFUSED, program.text.p_memsz = TEXT);
     CHECK_LOADING(REFUSED + ENOMEM, program.text.p_memsz = 0xb7c00000,
                   loader.header.e_type = ET_DYN);
     CHECK_LOADING(KILLED_BY(SIGSEGV), strcpy(program.loader_path, "program"));
+}
+
+static void with_its_loaders_name_across_two_pages(void)
+{
+    static char file[PAGE + 4];
+    struct dynamic_image program = dynamic;
+
+    program.loader.p_offset = PAGE - 4;
+    memcpy(file, &program, sizeof program);
+    strcpy(file + PAGE - 4, "loader");
+    write_program("loader", &good, sizeof good);
+    CHECK_EQUAL(outcome_of_running(file, sizeof file), ANSWER);
 }
 
 /* The loader is position-independent too, so that all of it is moved. */
@@ -224,6 +236,7 @@ static const struct test_case cases[] = {
     {CASE(with_a_bad_entry_point)},
     {CASE(with_random_damage)},
     {CASE(with_a_bad_loader)},
+    {CASE(with_its_loaders_name_across_two_pages)},
     {CASE(with_random_damage_to_a_loader)},
 };
 

@@ -6,6 +6,8 @@
 
 #include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
+#include "kernel/proc/current.h"
+#include "kernel/proc/exec.h"
 #include "mm/cache.h"
 #include "mm/fault.h"
 
@@ -98,6 +100,21 @@ static inline uint32_t refs_time(void)
     }
     return 0;
 }
+
+/* These two now add to the arguments, and note their place in the space. */
+static inline int released_exec(const char *path, const struct arguments *arguments,
+                                const char **problem)
+{
+    return exec(path, (struct arguments *)arguments, problem);
+}
+
+static inline int released_arguments_push(const struct arguments *arguments, vaddr_t *stack_pointer)
+{
+    return arguments_push(arguments, process_space(current), stack_pointer);
+}
+
+#define exec           released_exec
+#define arguments_push released_arguments_push
 
 /* What these did is now done without being asked. */
 static inline void released_idle()
