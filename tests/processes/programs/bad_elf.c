@@ -136,7 +136,7 @@ static void with_a_bad_loader(void)
     CHECK_LOADING(REFUSED, loader.header.e_machine = EM_ARM);
     CHECK_LOADING(REFUSED, program.text.p_memsz = TEXT);
     CHECK_LOADING(REFUSED + ENOMEM, program.text.p_memsz = 0xb7c00000,
-                  loader.header.e_type = ET_DYN);
+                  loader.header.e_type = ET_DYN, loader.data.p_memsz = 4 * MIB);
     CHECK_LOADING(KILLED_BY(SIGSEGV), strcpy(program.loader_path, "program"));
 }
 
