@@ -14,7 +14,7 @@
 
 #include "tests/support/cases.h"
 
-#define SELECTOR(entry) ((entry) << 3 | 3)
+#define SELECTOR(entry) ((entry)*8 + 3)
 
 extern const Elf32_Ehdr own_header __asm__("__ehdr_start");
 extern char own_entry[] __asm__("_start");
