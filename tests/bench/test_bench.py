@@ -69,6 +69,7 @@ def test_scaling_gives_each_operations_cost(tmp_path):
     assert all(case.subject in result.out for case in growth.CASES.values())
 
 
+@pytest.mark.wide
 def test_each_switch_reaches_the_kernel(tmp_path):
     _, data = bench(tmp_path, "--part", "paths", "--scale", 0.1, "seq")
     results = data["paths"]["seq"]

@@ -72,7 +72,9 @@ def busy_host():
 # What repeats
 
 
-@pytest.mark.parametrize("case, machine", [("compete", FAST), ("spin", SMALL)])
+@pytest.mark.parametrize("case, machine", [
+    pytest.param("compete", FAST, marks=pytest.mark.wide), ("spin", SMALL)
+])
 def test_a_seed_repeats_on_a_busy_host(case, machine):
     expected = usual_course(case, 1, *machine)
     with busy_host():
@@ -159,6 +161,7 @@ def test_gdb_changes_nothing(seed, tmp_path):
     assert events == usual_course("compete", seed, *SMALL)[1]
 
 
+@pytest.mark.wide
 def test_time_spent_at_breakpoints_brings_no_tick(tmp_path):
     commands = "break tally\nignore 1 1000\ncontinue"
     _, events = debugged_course(commands, "call_often", 1, SMALL, tmp_path / "trace")

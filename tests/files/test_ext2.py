@@ -64,7 +64,7 @@ def compare_with_model(tmp_path, image, seed):
 
 
 @pytest.mark.parametrize("seed, layout", [
-    pytest.param(seed, layout, marks=[pytest.mark.wide] if seed > 2 else [])
+    pytest.param(seed, layout, marks=[pytest.mark.wide] if seed > 1 else [])
     for seed, layout in enumerate(LAYOUTS, 1)
 ])
 def test_random_operations_match_the_hosts_file_system(tmp_path, image, seed, layout):

@@ -1,4 +1,4 @@
-/* What the files of /proc hold. tree.c gives them their names, and docs/proc.md their meaning. */
+/* What the files of /proc hold. tree.c gives them their names. */
 #pragma once
 
 #include "kernel/linux/proc/text.h"

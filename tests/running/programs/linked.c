@@ -27,7 +27,7 @@ int main(int argc, char **argv)
     if (strcmp(deed, "crash-in-library") == 0)
         return library_load(NULL) + 1;
     if (strcmp(deed, "crash-in-libc") == 0)
-        return fclose((FILE *)8);
+        return fclose((FILE *)(argc * sizeof(int)));
     if (strcmp(deed, "crash") == 0)
         *guarded = 1; /* through a null pointer */
     if (strcmp(deed, "new-instruction") == 0)
