@@ -42,7 +42,8 @@ def sweeps(dice, frames):
 
 def family(dice, frames):
     members = dice.choice([2, 4, 8] if frames > max(FRAMES) else [2, 8, 32])
-    return ["family", dice.randrange(10**6), 48 // members + 1, frames * 2, members], []
+    words = ["family", dice.randrange(10**6), 48 // members + 1, frames * 2, members]
+    return words, ["--swap", "1G"] * (frames > 512)  # 25 processes may each write all 32 MiB
 
 
 def mayhem(dice, frames):
