@@ -48,8 +48,13 @@ def read(path: Path, name: str) -> str:
         raise Rejected(f"{name} cannot be read: {error.strerror}") from None
 
 
-def find(directory: Path, names: Sequence[str]) -> dict[str, Path]:
-    """Each in its place, or one folder down as in an archive, or loose as from an upload form."""
+def find(
+    directory: Path, names: Sequence[str], extra_folder: str = "", given: Collection[str] = ()
+) -> dict[str, Path]:
+    """Each in its place, or one folder down as in an archive, or loose as from an upload form.
+
+    Also the C files and headers beside those of `extra_folder`, unless they are `given` ones.
+    """
     if not directory.is_dir():
         raise Rejected("missing: there is no such directory")
     found = {}
@@ -64,6 +69,10 @@ def find(directory: Path, names: Sequence[str]) -> dict[str, Path]:
             if matches:
                 found[name] = matches[0]
                 break
+    homes = {path.parent for name, path in found.items() if posixpath.dirname(name) == extra_folder}
+    for path in sorted(path for home in homes if extra_folder for path in home.glob("[!.]*.[ch]")):
+        if (name := f"{extra_folder}/{path.name}") not in given and path not in found.values():
+            found[name] = path
     return found
 
 
