@@ -12,7 +12,7 @@ from faultlib import paths
 from faultlib.labs import catalog, cutting
 
 # The contest has no one right answer, so a changed entry is not a wrong one.
-GUIDED_LABS = [lab for lab in catalog.LABS if lab.name != "contest"]
+GUIDED_LABS = [lab for lab in catalog.CHAIN if lab.name != "contest"]
 
 SOLUTIONS = {
     "solution": functools.cache(submissions.solution),

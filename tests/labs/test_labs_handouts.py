@@ -28,7 +28,7 @@ from handouts import BLOCK, COMMAND, EXPRESSION, MENTION, Code
 from mistakes import MISTAKES
 from workbench import EVERYTHING, Workbench, starter_of, tree_at
 
-LABS = [lab.name for lab in catalog.LABS]
+LABS = [lab.name for lab in catalog.CHAIN]
 
 # What a student has written when a handout says "Once `TEST` passes".
 WAY_OUT = ("slots_alloc", "slot_get", "slot_put", "evict", "writeback", "swap_out",

@@ -85,7 +85,7 @@ def full_marks(lab, files, directory):
 @pytest.mark.wide
 @every_release
 @pytest.mark.parametrize("kind, lab", [
-    *(("solutions", lab.name) for lab in catalog.LABS), ("second", "swap"), ("second", "clock")
+    *(("solutions", lab.name) for lab in catalog.CHAIN), ("second", "swap"), ("second", "clock")
 ])
 def test_a_released_solution_gets_full_marks(release, kind, lab, tmp_path):
     assert "note:" not in full_marks(lab, releases.contents(release)[kind][lab], tmp_path)
@@ -104,7 +104,7 @@ def with_hidden_braces(text):
 @pytest.mark.wide
 @every_release
 @pytest.mark.parametrize("edit", [with_every_function_edited, with_hidden_braces])
-@pytest.mark.parametrize("lab", [lab.name for lab in catalog.LABS if not lab.from_nothing])
+@pytest.mark.parametrize("lab", [lab.name for lab in catalog.CHAIN if not lab.from_nothing])
 def test_what_was_given_keeps_the_marks_in_its_released_form(release, lab, edit, tmp_path):
     """If this fails, make up for the difference in a header in tools/faultlib/labs/releases/."""
     files = releases.contents(release)["solutions"][lab]

@@ -128,7 +128,7 @@ def test_a_function_of_another_lab_is_taken_only_if_the_student_wrote_it(tmp_pat
         matches = [match for file in work.work(work.kernel) for match in file.matches]
         return [match.item.name for match in matches if match.changed]
 
-    whole_course = submissions.lab_files(catalog.named("clock"), catalog.LABS)
+    whole_course = submissions.lab_files(catalog.named("clock"), catalog.CHAIN)
     assert taken(whole_course) == taken(submissions.untouched("clock")) == []
     for name in ("entry_without_frame", "frame_is_exclusive"):  # of swap, and of cow
         assert taken(submissions.edited(whole_course, name, "", "return 0;")) == [name]

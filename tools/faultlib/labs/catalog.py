@@ -1,4 +1,4 @@
-"""The labs, in the order of the course."""
+"""The labs: a chain of seven, and those outside it, in which students design."""
 
 import re
 from dataclasses import dataclass
@@ -25,7 +25,8 @@ class Lab:
         return f"docs/labs/{self.name}.md"
 
 
-LABS = (
+# In the order of the course. Each starter has the earlier labs solved.
+CHAIN = (
     Lab("page-tables", "walk, map, unmap and tear down a two-level table", ("mm/pagetable.c",)),
     Lab(
         "faults",
@@ -56,6 +57,11 @@ LABS = (
     ),
 )
 
+DESIGN: tuple[Lab, ...] = (
+)
+
+LABS = (*CHAIN, *DESIGN)
+
 
 def named(name: str) -> Lab:
     for lab in LABS:
@@ -65,8 +71,8 @@ def named(name: str) -> Lab:
 
 
 def from_on(lab: Lab) -> tuple[Lab, ...]:
-    """This lab and all later ones."""
-    return LABS[LABS.index(lab):]
+    """What this lab's starter lacks: the lab, and in the chain all later ones."""
+    return CHAIN[CHAIN.index(lab):] if lab in CHAIN else (lab,)
 
 
 def starter_lab() -> Lab | None:

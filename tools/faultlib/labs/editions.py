@@ -32,9 +32,9 @@ class Edition:
 
     def given(self, file: str, lab: Lab) -> set[str]:
         """What the file had in this lab's starter, or in an earlier one."""
-        later = {other.name for other in catalog.from_on(lab)[1:]}
+        earlier = [other for other in catalog.CHAIN if other not in catalog.from_on(lab)]
         by_starter = self.items.get(file, {})
-        return {mark for name in by_starter.keys() - later for mark in by_starter[name].split()}
+        return {mark for one in (*earlier, lab) for mark in by_starter.get(one.name, "").split()}
 
     def files_of(self, labs: Sequence[Lab]) -> list[str]:
         return list(dict.fromkeys(name for lab in labs for name in self.labs.get(lab.name, [])))

@@ -101,7 +101,8 @@ def read(parts: Iterable[str]) -> Tree:
 def gives_away(name: str, missing: Sequence[Lab]) -> bool:
     if name.startswith("mm/policy/") and name.endswith(".c"):
         allowed = PLAIN_POLICIES + ([] if catalog.named("clock") in missing else LATER_POLICIES)
-        return Path(name).stem not in allowed and not any(name in lab.files for lab in catalog.LABS)
+        needed = catalog.CHAIN[:-1] if set(missing) & set(catalog.DESIGN) else catalog.CHAIN
+        return Path(name).stem not in allowed and not any(name in lab.files for lab in needed)
     return name.startswith(FAST_PATHS)
 
 
@@ -161,7 +162,7 @@ def whole(lab: Lab) -> Tree:
     """The starter of a lab: it and the later ones are missing, and the earlier ones are solved."""
     missing = catalog.from_on(lab)
     pages = [f"docs/{page}.md" for page in (*MANUAL, "labs/README")]
-    pages += [other.handout for other in catalog.LABS]
+    pages += [other.handout for other in (catalog.CHAIN if lab in catalog.CHAIN else missing)]
     given = kernel(missing)
     tree = read([*REST, "tools/faultline", *pages]) | given | {AS_EXPORTED: pack(given)}
     tree |= {page: without_dead_links(page, tree) for page in pages if page in tree}

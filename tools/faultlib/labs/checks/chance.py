@@ -35,7 +35,7 @@ class RandomRun:
     """A few processes fight over a few pages, with all that the labs so far have made possible."""
 
     def __init__(self, trial: Trial, lab: str) -> None:
-        names = [each.name for each in catalog.LABS]
+        names = [each.name for each in catalog.CHAIN]
         self.done = names[:names.index(lab) + 1]
         self.random = trial.random
         self.first = first = Puppet(trial, data=trial.random.randbytes(FILE_PAGES * PAGE_SIZE))
