@@ -19,6 +19,7 @@ class Lab:
     summary: str
     files: tuple[str, ...]  # all that a student may change
     from_nothing: bool = False  # its one file is all the student's, and is taken whole
+    leaderboard: str = ""  # what its value is
 
     @property
     def handout(self) -> str:
@@ -54,6 +55,7 @@ CHAIN = (
         "a policy of your own, scored against OPT",
         ("mm/policy/adaptive.c",),
         from_nothing=True,
+        leaderboard="faults / OPT",
     ),
 )
 

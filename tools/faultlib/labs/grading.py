@@ -82,7 +82,7 @@ def attempt(test: Test, built: Path, seed: int) -> Iterator[tuple[Trial, Failure
 
 
 def begin(lab: Lab, tests: list[Test], seed: int) -> Grading:
-    verdicts = [Verdict(test.name, test.title, test.marks) for test in tests]
+    verdicts = [Verdict(test.name, test.title, test.marks, vital=test.vital) for test in tests]
     return Grading(lab.name, seed, tests_version(lab), verdicts)
 
 
@@ -92,6 +92,7 @@ def run_tests(grading: Grading, tests: list[Test], built: Path, listener: Listen
             verdict.passed, verdict.ratio = failure is None, trial.ratio
             verdict.feedback = trial.remark
             if failure:
+                verdict.vital |= trial.vital
                 verdict.feedback = feedback.explain(grading, test, trial, failure)
                 unwritten = re.search(r"\w+ is not written yet", verdict.feedback)
                 verdict.reason = unwritten[0] if unwritten else failure.happened

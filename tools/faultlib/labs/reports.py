@@ -9,18 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from .. import files
+from . import catalog
 from .verdicts import Grading, Verdict
 
 FORMAT_VERSION = 1
 COLUMNS = ("submission", "score", "max_score", "reason", "leaderboard", "seed")
-LEADERBOARD = "faults / OPT"
 
 
 def leaderboard_value(grading: Grading) -> float | None:
-    """The geometric mean over the contest's workloads, if every one has run to its end."""
-    ratios = [verdict.ratio for verdict in grading.verdicts if verdict.ratio]
-    complete = len(ratios) == len(grading.verdicts)
+    """The geometric mean over a lab's workloads, if every one has run to its end."""
+    ratios = [verdict.ratio or 0 for verdict in grading.verdicts if not verdict.vital]
+    complete = ratios and all(ratios) and not grading.forfeit
     return round(statistics.geometric_mean(ratios), 3) if complete else None
+
+
+def forfeit_note(grading: Grading) -> str:
+    lost = grading.forfeit and not grading.rejection and grading.forfeit.name
+    return f"no marks count, since {lost} has not passed" if lost else ""
 
 
 def line(verdict: Verdict) -> str:
@@ -32,7 +37,8 @@ def line(verdict: Verdict) -> str:
 def score(grading: Grading) -> str:
     text = f"{grading.score}/{grading.most} ({100 * grading.score // max(grading.most, 1)}%)"
     value = leaderboard_value(grading)
-    return f"{text}; {LEADERBOARD}: {value}" if value else text
+    ranking = f"{catalog.named(grading.lab).leaderboard}: {value}" if value else ""
+    return "; ".join(filter(None, [text, ranking, forfeit_note(grading)]))
 
 
 def reason(grading: Grading) -> str:
@@ -40,15 +46,18 @@ def reason(grading: Grading) -> str:
     if grading.rejection:
         return ": ".join(grading.rejection.splitlines()[:2])
     failed = [verdict for verdict in grading.verdicts if not verdict.passed]
+    failed.sort(key=lambda verdict: not verdict.vital)
     more = f" (and {len(failed) - 1} more)" if len(failed) > 1 else ""
     return f"{failed[0].name}: {failed[0].reason}{more}" if failed else ""
 
 
 def results(grading: Grading) -> dict[str, Any]:
     value, heading = leaderboard_value(grading), f"{grading.lab}, seed {grading.seed}"
+    ranking = {"name": catalog.named(grading.lab).leaderboard, "value": value, "order": "asc"}
+    why = grading.rejection or forfeit_note(grading)
     return {
         "score": grading.score,
-        "output": "\n".join([heading, *grading.remarks, grading.rejection]).rstrip(),
+        "output": "\n".join([heading, *grading.remarks, why]).rstrip(),
         "extra_data": {
             "version": FORMAT_VERSION, "lab": grading.lab, "seed": grading.seed,
             "tests_version": grading.tests_version,
@@ -64,7 +73,7 @@ def results(grading: Grading) -> dict[str, Any]:
             }
             for verdict in grading.verdicts
         ],
-        "leaderboard": [{"name": LEADERBOARD, "value": value, "order": "asc"}] if value else [],
+        "leaderboard": [ranking] if value else [],
     }
 
 

@@ -30,11 +30,13 @@ class Trial:
         self.root = scratch / "root"  # what the guest's disk starts with
         self.root.mkdir(parents=True)
         self.disk = scratch / "files.img"
+        self.disk_blocks = DISK_BLOCKS
         self.first_disk = b""
         self.options = Options()
         self.program = ""
         self.guest: Guest | None = None
         self.ratio: float | None = None
+        self.vital = False  # a failure at this point costs all the lab's marks
         self.remark = ""  # shown even if the test passes
         self.subject = ""  # of a later part
         self.cause = ""  # the likeliest reason for a failure at this point
@@ -53,7 +55,10 @@ class Trial:
         (self.root / name).chmod(0o755)
 
     def boot(self, program: str, chosen: Options, scheduled: bool = True) -> Guest:
-        """Start a small machine, in textbook mode, with `program` from among the added files."""
+        """Start a small machine, with `program` from among the added files.
+
+        It is in textbook mode, here and under GDB, unless the tunables have `textbook=0`.
+        """
         chosen.textbook, chosen.ram = True, RAM
         chosen.swap = SWAP if chosen.swap is None else chosen.swap
         schedule = [f"schedule={self.random.getrandbits(31)}"] if scheduled else []
@@ -63,7 +68,7 @@ class Trial:
         host.call(
             "mke2fs", "-q", "-F", "-t", "ext2", "-b", str(PAGE_SIZE), "-I", "256", "-N", "64",
             "-O", ",".join(("none", *ext2.OUR_FEATURES)), "-d", self.root, self.disk,
-            str(DISK_BLOCKS),
+            str(self.disk_blocks),
         )
         self.first_disk = self.disk.read_bytes()
         swap = qemu.Disk(self.scratch / "swap.img", kept=False, failures=chosen.fail)

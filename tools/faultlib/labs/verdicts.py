@@ -17,6 +17,7 @@ class Test:
     title: str
     cause: str  # the likeliest reason to fail its first part
     parts: list[Check]
+    vital: bool = False  # unless it passes, the whole score is 0
 
     def part(self, check: Check) -> Check:
         """Add a function, whose docstring says what it tests, and which calls `trial.suspect`."""
@@ -44,7 +45,8 @@ class Verdict:
     passed: bool = False
     feedback: str = "not run: grading was cut off before this test"
     reason: str = ""  # in one line
-    ratio: float | None = None  # in the contest: its faults over OPT's
+    ratio: float | None = None  # for the leaderboard, such as the contest's faults over OPT's
+    vital: bool = False  # its test is, or has failed where its trial was
 
 
 @dataclass
@@ -59,8 +61,14 @@ class Grading:
     remarks: list[str] = field(default_factory=list)  # on the files that were handed in
 
     @property
+    def forfeit(self) -> Verdict | None:
+        """The verdict that costs all marks. A vital test does so until it has been run."""
+        return next((one for one in self.verdicts if one.vital and not one.passed), None)
+
+    @property
     def score(self) -> int:
-        return sum(verdict.marks for verdict in self.verdicts if verdict.passed)
+        earned = sum(verdict.marks for verdict in self.verdicts if verdict.passed)
+        return 0 if self.forfeit else earned
 
     @property
     def most(self) -> int:
