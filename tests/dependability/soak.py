@@ -17,7 +17,7 @@ from collections import Counter
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 
 from cases import run_well
-from lectures import LIVE_POLICIES as POLICIES
+from lectures import SWEPT_POLICIES as POLICIES
 
 MOVES = ("swap_ins", "swap_outs", "file_reads", "file_writes")
 FRAMES = (16, 17, 24, 32, 48, 64, 96, 128, 256)

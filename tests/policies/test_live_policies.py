@@ -3,7 +3,7 @@
 import pytest
 from cases import assert_swapped, run_cases, run_well
 from harness import program, run
-from lectures import LIVE_POLICIES
+from lectures import LIVE_POLICIES, SWEPT_POLICIES
 
 MODES = ["", "--textbook", "--set scope=local"]
 
@@ -19,7 +19,7 @@ def test_two_processes_finish_instructions_that_need_six_pages(policy):
 
 @pytest.mark.wide
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("policy", LIVE_POLICIES)
+@pytest.mark.parametrize("policy", SWEPT_POLICIES)
 class TestPagingInSixteenFrames:
     def test_pages_go_through_swap(self, policy, mode):
         assert_swapped(run_well("fill", 256, options=sixteen_frames(policy, mode)))
@@ -29,6 +29,12 @@ class TestPagingInSixteenFrames:
 
     def test_processes_agree_with_a_model(self, policy, mode):
         assert_swapped(run_well("torture", 1, 100, 3, options=sixteen_frames(policy, mode)))
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("policy", sorted(set(LIVE_POLICIES) - set(SWEPT_POLICIES)))
+def test_processes_agree_with_a_model_under_the_other_policies(policy):
+    assert_swapped(run_well("torture", 1, 100, 3, options=sixteen_frames(policy)))
 
 
 def test_wsclock_writes_in_the_background():

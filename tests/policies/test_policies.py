@@ -56,7 +56,7 @@ def test_opt_is_the_best_of_all_choices(seed):
     assert run(text, "opt", frames).faults == min(cheapest.values())
 
 
-@pytest.mark.parametrize("policy", ["lru", "opt"])
+@pytest.mark.parametrize("policy", ["lru", "mru", "opt"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_stack_policies_never_get_worse_with_more_frames(policy, seed):
     curve = fault_curve(seeded_string(seed), policy)
@@ -71,6 +71,19 @@ def test_two_hand_is_fifo_and_clock_at_its_extremes(seed):
         clock = run(text, "clock", frames)
         for gap in (frames, frames + 3):
             assert run(text, "two-hand", frames, f"gap={gap}").steps == clock.steps
+
+
+@pytest.mark.parametrize("policy", ["lifo", "mru"])
+def test_the_victim_is_the_page_last_loaded_or_last_used(policy):
+    text, frames, held, expected = seeded_string(3), 4, [], []
+    for page in text.replace("w", "").split(","):
+        if page in held and policy == "mru":
+            held.remove(page)
+        if page not in held:
+            if len(held) == frames:
+                expected.append(held.pop())
+            held.append(page)
+    assert victims(text, policy, frames) == expected and len(expected) > 20
 
 
 @pytest.mark.parametrize("policy", ["random", "nru"])
@@ -158,6 +171,6 @@ def test_two_hand_survives_with_any_gap(gap):
     churn("two-hand", 16, 2, f"gap={gap}")
 
 
-@pytest.mark.parametrize("policy", ["fifo", "lru", "clock", "adaptive"])
+@pytest.mark.parametrize("policy", ["fifo", "lifo", "lru", "mru", "clock", "adaptive"])
 def test_work_for_a_victim_does_not_grow_with_the_frames(policy):
     assert churn(policy, 4096, pools=1) < 10

@@ -9,6 +9,8 @@ from faultlib.machine import policies
 
 POLICIES = policies.names()
 LIVE_POLICIES = [name for name in POLICIES if name != "opt"]
+# The long sweeps leave out two that use the queue as fifo and lru do, and that thrash by design.
+SWEPT_POLICIES = [name for name in LIVE_POLICIES if name not in ("lifo", "mru")]
 
 TEXTBOOK = "7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1"
 BELADY = "1,2,3,4,1,2,5,1,2,3,4,5"

@@ -38,7 +38,7 @@ AS_EXPORTED = "tools/exported.json"
 AS_EXPORTED_VERSION = 1
 
 # The policies that a starter has while the clock lab is to be done. The others are clocks too.
-PLAIN_POLICIES = "aging fifo lfu lru mfu nru opt random".split()
+PLAIN_POLICIES = "aging fifo lfu lifo lru mfu mru nru opt random".split()
 LATER_POLICIES = ["two_hand", "wsclock"]
 
 README = """\

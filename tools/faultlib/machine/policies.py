@@ -5,7 +5,7 @@ from ..errors import ToolError
 
 DIRECTORY = paths.SOURCE / "mm/policy"
 
-ALIASES = {"min": "opt", "optimal": "opt", "second-chance": "clock"}
+ALIASES = {"min": "opt", "optimal": "opt", "rand": "random", "second-chance": "clock"}
 
 
 def names() -> list[str]:
