@@ -20,6 +20,7 @@ class Lab:
     files: tuple[str, ...]  # all that a student may change
     from_nothing: bool = False  # its one file is all the student's, and is taken whole
     leaderboard: str = ""  # what its value is
+    in_kernel: bool = True  # or else its files are a program's: see user_build.py
 
     @property
     def handout(self) -> str:
@@ -60,6 +61,13 @@ CHAIN = (
 )
 
 DESIGN: tuple[Lab, ...] = (
+    Lab(
+        "locality",
+        "a transpose, a sort and a join that page well; no kernel code",
+        ("user/locality/transpose.c", "user/locality/sort.c", "user/locality/join.c"),
+        in_kernel=False,
+        leaderboard="pages moved / pages of data",
+    ),
 )
 
 LABS = (*CHAIN, *DESIGN)

@@ -7,15 +7,18 @@ import secrets
 import shlex
 import signal
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from .. import commands, files, host, paths
 from ..building import build
 from ..errors import FAILED, ToolError
-from . import catalog, grading, limits, locating, reports, submission
+from . import catalog, grading, limits, locating, reports, sealed, submission
 from .catalog import Lab
+from .trial import Trial
 from .verdicts import Grading, Test, Verdict
 
 DESCRIPTION = """\
@@ -61,6 +64,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--csv", type=Path, metavar="F", help="write a row for each submission")
     add("--jobs", type=int, default=host.processors(), metavar="N", help="submissions at a time")
     add("--locate", action="store_true", help="name the faulty functions of one DIR")
+    add("--report", type=Path, metavar="F.html", help="for locality: write the page of the --test")
     add("--gdb", action="store_true", help="open the --test in GDB; what follows is for GDB")
     return parser
 
@@ -71,7 +75,7 @@ def check_outputs(*outputs: Path | None) -> None:
         if path.exists() and not path.is_file() or not os.access(path.parent, os.W_OK):
             raise ToolError(f"cannot write {path}; name a file in a directory that you can write")
     if len({path.resolve() for path in named}) < len(named):
-        raise ToolError("--json and --csv name the same file; give each its own")
+        raise ToolError("two of --json, --csv and --report name the same file; give each its own")
 
 
 def build_kernel() -> Path:
@@ -81,11 +85,26 @@ def build_kernel() -> Path:
     return paths.output()
 
 
+@contextmanager
+def last_run(job: Job) -> Iterator[Trial]:
+    """Of the one test, on this tree."""
+    with files.scratch_directory() as scratch:
+        try:
+            built = (
+                build_kernel() if job.lab.in_kernel
+                else submission.build(job.lab, paths.SOURCE, scratch)
+            )
+        except submission.Rejected as rejected:
+            raise ToolError(str(rejected), FAILED) from None
+        with grading.attempt(job.tests[0], built, job.seed) as (trial, _):
+            if not trial.guest:
+                raise ToolError("the test ends before it boots; grade it as usual to see why")
+            yield trial
+
+
 def debug(job: Job, gdb_arguments: list[str]) -> int:
     """Run the test, and then have GDB's machine do the same again from a script."""
-    with grading.attempt(job.tests[0], build_kernel(), job.seed) as (trial, _):
-        if not trial.guest:
-            raise ToolError("the test ends before it boots; run it without --gdb to see why")
+    with last_run(job) as trial:
         words = trial.save_for_gdb(paths.output() / "grade" / job.lab.name / job.tests[0].name)
     command = [str(paths.SOURCE / "tools/faultline"), "gdb", *gdb_arguments, *words]
     print(shlex.join(command), file=sys.stderr, flush=True)
@@ -95,7 +114,7 @@ def debug(job: Job, gdb_arguments: list[str]) -> int:
 def locate(job: Job, directory: Path) -> int:
     if catalog.starter_lab():
         raise ToolError("--locate needs the solution; run it in Faultline's full source")
-    if job.lab.from_nothing:
+    if job.lab.from_nothing or not job.lab.in_kernel:
         raise ToolError(f"--locate has nothing to compare: {job.lab.name} has no given functions")
     print(f"{job.lab.name}, seed {job.seed}", flush=True)
     with files.scratch_directory() as scratch:
@@ -176,12 +195,18 @@ def main(arguments: list[str]) -> int:
         raise ToolError("name a lab, as in `make grade LAB=swap`; `faultline lab list` has them")
     if chosen.jobs < 1:
         raise ToolError("--jobs takes a number from 1 up")
-    check_outputs(chosen.json, chosen.csv)
+    check_outputs(chosen.json, chosen.csv, chosen.report)
     seed = secrets.randbelow(10**9) if chosen.seed is None else chosen.seed
     job = Job(lab, grading.tests_of(lab, chosen.test), seed, chosen.json, chosen.csv)
     directories = list(dict.fromkeys(chosen.directories))
     commands.clean_up_on(signal.SIGTERM)
 
+    if chosen.report:
+        if lab.in_kernel or len(job.tests) != 1 or directories or chosen.gdb or chosen.locate:
+            raise ToolError("--report is for locality, in this tree: give one --test NAME")
+        with last_run(job) as trial:
+            sealed.write_report(trial, chosen.report)
+        return 0
     if chosen.locate:
         if len(directories) != 1 or chosen.gdb or chosen.json or chosen.csv:
             raise ToolError("--locate takes one DIR, and none of --gdb, --json and --csv")
@@ -191,7 +216,8 @@ def main(arguments: list[str]) -> int:
             raise ToolError("--gdb opens one test of this tree: give one --test NAME, and no DIR")
         return debug(job, arguments[end:])
     if not directories:
-        result = grade_one(job, paths.SOURCE if catalog.starter_lab() else None)
+        as_submission = catalog.starter_lab() or not lab.in_kernel
+        result = grade_one(job, paths.SOURCE if as_submission else None)
         return 0 if result.score == result.most else FAILED
     if len(directories) == 1:
         grade_one(job, directories[0])

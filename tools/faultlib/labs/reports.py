@@ -18,7 +18,8 @@ COLUMNS = ("submission", "score", "max_score", "reason", "leaderboard", "seed")
 
 def leaderboard_value(grading: Grading) -> float | None:
     """The geometric mean over a lab's workloads, if every one has run to its end."""
-    ratios = [verdict.ratio or 0 for verdict in grading.verdicts if not verdict.vital]
+    ranked = [verdict for verdict in grading.verdicts if verdict.ratio or not verdict.passed]
+    ratios = [verdict.ratio or 0 for verdict in ranked if not verdict.vital]
     complete = ratios and all(ratios) and not grading.forfeit
     return round(statistics.geometric_mean(ratios), 3) if complete else None
 

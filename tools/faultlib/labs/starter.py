@@ -165,6 +165,8 @@ def whole(lab: Lab) -> Tree:
     pages += [other.handout for other in (catalog.CHAIN if lab in catalog.CHAIN else missing)]
     given = kernel(missing)
     tree = read([*REST, "tools/faultline", *pages]) | given | {AS_EXPORTED: pack(given)}
+    programs = read([f"{STAND_INS}/user"])  # in every starter, since each has user/
+    tree |= {name.removeprefix(f"{STAND_INS}/"): text for name, text in programs.items()}
     tree |= {page: without_dead_links(page, tree) for page in pages if page in tree}
     table = [
         f"| [{item.name}]({item.handout}) | {item.summary} | `{'`, `'.join(item.files)}` |"

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from . import catalog, editions, forwarding, given, intake, limits, matching, merging
+from . import catalog, editions, forwarding, given, intake, limits, matching, merging, user_build
 from .c import items
 from .c import tokens as c
 from .c.items import Item, Kind
@@ -127,12 +127,16 @@ class Submission:
 
 def build(lab: Lab, directory: Path, scratch: Path) -> Path:
     """The directory that has kernel.elf and its objects. Raises Rejected."""
+    if not lab.in_kernel:
+        return user_build.build(lab, directory, scratch)
     submission = Submission(lab, directory, scratch)
     return submission.build(submission.kernel)
 
 
 def remarks(lab: Lab, directory: Path, with_warnings: bool = False) -> list[str]:
     """What a student should know before the first test. A rejection is left for `build` to give."""
+    if not lab.in_kernel:
+        return user_build.warnings(lab, directory) if with_warnings else []
     lines = []
     with tempfile.TemporaryDirectory(prefix="faultline-") as scratch, suppress(Rejected):
         submission = Submission(lab, directory, Path(scratch))
