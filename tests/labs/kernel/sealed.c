@@ -10,18 +10,39 @@
 #include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
 #include "kernel/lib/tunable.h"
+#include "kernel/lib/x86.h"
 #include "kernel/observe/schedule.h"
 #include "kernel/trap.h"
+
+/* Under a schedule, QEMU counts instructions as its time. */
+#define CYCLES_PER_INSTRUCTION 4
 
 static uint32_t most_pages;
 TUNABLE(most_pages, "lab_pages", 0, UINT32_MAX);
 
-/* Under a calm schedule a tick is a fixed number of instructions without a fault. */
-static uint32_t most_ticks = UINT32_MAX;
-TUNABLE(most_ticks, "lab_ticks", 0, UINT32_MAX);
+static uint32_t most_instructions = UINT32_MAX;
+TUNABLE(most_instructions, "lab_instructions", 0, UINT32_MAX);
 
-static void stop_at_system_call(const struct trap_frame *registers)
+static uint64_t user_cycles, left_kernel_at;
+
+static void start_stopwatch(void)
 {
+    left_kernel_at = rdtsc();
+}
+
+static void limit_instructions(void)
+{
+    user_cycles += left_kernel_at ? rdtsc() - left_kernel_at : 0;
+    left_kernel_at = 0;
+    if (user_cycles / CYCLES_PER_INSTRUCTION <= most_instructions)
+        return;
+    log_line("stopped: it has run more than %u instructions", most_instructions);
+    shutdown_now(EXIT_TIME_OUT);
+}
+
+static void note_trap(const struct trap_frame *registers)
+{
+    limit_instructions();
     if (registers->vector != TRAP_SYSCALL)
         return;
     link_send_counter("lab_call", registers->eax);
@@ -35,16 +56,6 @@ static void limit_pages(UNUSED const struct fault *fault)
     if (counters.file_reads + counters.swap_ins + counters.swap_outs <= most_pages)
         return;
     log_line("stopped: it has moved more than %u pages", most_pages);
-    shutdown_now(EXIT_TIME_OUT);
-}
-
-static void limit_ticks(void)
-{
-    static uint32_t ticks;
-
-    if (++ticks <= most_ticks)
-        return;
-    log_line("stopped: it has computed for too long");
     shutdown_now(EXIT_TIME_OUT);
 }
 
@@ -69,8 +80,9 @@ static void start(void)
     if (!most_pages)
         return;
     director = &calm;
-    LISTEN(trapped, stop_at_system_call);
+    LISTEN(trapped, note_trap);
     LISTEN(fault_ended, limit_pages);
-    LISTEN(ticked, limit_ticks);
+    LISTEN(leaving_kernel, start_stopwatch);
+    LISTEN(ticked, limit_instructions);
 }
 OBSERVER(start);

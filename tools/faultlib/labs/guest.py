@@ -72,6 +72,7 @@ class Guest:
         limits.impose(limits.QEMU_LIMITS, self.qemu.process.pid)
         self.stopwatch = Stopwatch(self.qemu.process.pid)
         self.allowed: float = MOST_SECONDS
+        self.least_allowed: float = LEAST_SECONDS
         self.decoder = link.Decoder()
         self.received = 0
         self.output = bytearray()
@@ -88,7 +89,7 @@ class Guest:
     def take(self, kind: bytes, payload: bytes) -> None:
         if kind == link.HELLO and self.received < 64:
             boot = self.stopwatch.seconds()
-            self.allowed = min(max(BOOTS_PER_RUN * boot, LEAST_SECONDS), MOST_SECONDS)
+            self.allowed = min(max(BOOTS_PER_RUN * boot, self.least_allowed), MOST_SECONDS)
         elif kind == link.OUTPUT:
             self.output += payload
         elif kind in (link.MESSAGE, link.ERROR_OUTPUT):

@@ -19,16 +19,14 @@ from ..report import report
 from ..trace import recorder
 from . import limits, user_build
 from .failure import Failure
-from .guest import Guest
+from .guest import MOST_SECONDS, Guest
 from .pages import ZEROS
 from .trial import DISK_BLOCKS, Trial
 from .user_build import Call
 
 FRAMES = 64  # as in user/locality/locality.h
 SWAP = 64 * MIB
-
-# A tick is 2.5 million instructions.
-MOST_TICKS = 400
+TIME_LIMIT = f"lab_instructions={10**9}"
 
 RULES = "See the rules in docs/labs/locality.md."
 
@@ -82,9 +80,11 @@ def run(trial: Trial, call: Call, most_pages: int, aim: str) -> Outcome:
     program = user_build.link(trial.built, call)
     trial.add_file(call.function, program)
     trial.disk_blocks = DISK_BLOCKS + len(program) // PAGE_SIZE
-    tunables = ["check=0", f"lab_pages={most_pages}", f"lab_ticks={MOST_TICKS}"]
+    tunables = ["check=0", f"lab_pages={most_pages}", TIME_LIMIT]
     chosen = Options(frames=FRAMES, policy="clock", swap=SWAP, tunables=tunables)
     guest = trial.boot(call.function, chosen)
+    guest.least_allowed = MOST_SECONDS  # so that the kernel's limits, which repeat, come first
+    chosen.tunables.remove(TIME_LIMIT)  # for GDB, under which time leaps
     guest.wait(lambda: False, aim)
 
     traffic = guest.traffic()
@@ -116,6 +116,7 @@ def write_report(trial: Trial, target: Path) -> None:
     assert trial.guest
     trial.cleanup.close()
     path, chosen = f"/{trial.program}", replace(trial.options, report=target.absolute())
+    chosen.tunables = [*chosen.tunables, TIME_LIMIT]
     hardware = replace(
         trial.guest.hardware, has_mailbox=True, command_line=kernel_command_line(chosen, [path])
     )

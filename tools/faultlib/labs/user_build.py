@@ -40,7 +40,8 @@ SECTIONS {{
     .text {caller.start} : {{
         caller.o(.text*) . = {caller.stop} - {caller.start}; *(.text* .rodata*)
     }} :code
-    .data ALIGN(4096) : {{ *(.data*) }} :variables
+    . = ALIGN(4096);
+    .data : {{ *(.data*) }} :variables
     .bss : {{ *(.bss* COMMON) }} :variables
 }}
 lab_function = {function};

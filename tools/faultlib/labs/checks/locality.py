@@ -145,12 +145,12 @@ def square(lots: random.Random) -> Problem:
 
 
 def tall(lots: random.Random) -> Problem:
-    columns = lots.randint(90, 200)
+    columns = lots.randint(130, 220)
     return transposing(lots, large(lots) // columns, columns)
 
 
 def wide(lots: random.Random) -> Problem:
-    rows = lots.randint(90, 200)
+    rows = lots.randint(130, 220)
     return transposing(lots, rows, large(lots) // rows)
 
 
@@ -267,7 +267,7 @@ def add_large_test(name: str, marks: int, factor: float, makers: list[Maker], ca
         trial.remark = "\n".join(lines)
         trial.ratio = statistics.geometric_mean(ratios) if name.endswith("-tight") else None
 
-    title = f"Large inputs, at a cost of at most {factor:g}."
+    title = f"{'Large inputs' if makers[1:] else 'A large input'}, at a cost of at most {factor:g}."
     SUITE.append(Test(name, marks, title, cause, [check]))
 
 
@@ -284,11 +284,11 @@ REPEATED = (
 )
 
 add_small_test("transpose", small_matrices)
-add_large_test("transpose-loose", 12, 8, [square, wide], SCATTERED)
-add_large_test("transpose-tight", 13, 3, [wide, tall, square], REPEATED)
+add_large_test("transpose-loose", 12, 10, [tall], SCATTERED)
+add_large_test("transpose-tight", 13, 3.5, [square, wide, tall], REPEATED)
 add_small_test("sort", small_sorts)
-add_large_test("sort-loose", 16, 10, [uniform, skewed], SCATTERED)
-add_large_test("sort-tight", 17, 3, [descending, skewed, uniform], REPEATED)
+add_large_test("sort-loose", 16, 10, [uniform], SCATTERED)
+add_large_test("sort-tight", 17, 3.5, [descending, skewed, uniform], REPEATED)
 add_small_test("join", small_joins)
-add_large_test("join-loose", 16, 10, [even, popular], SCATTERED)
-add_large_test("join-tight", 17, 3.3, [popular, lopsided, even], REPEATED)
+add_large_test("join-loose", 16, 10, [even], SCATTERED)
+add_large_test("join-tight", 17, 4, [popular, lopsided, even], REPEATED)

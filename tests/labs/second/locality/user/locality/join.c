@@ -1,7 +1,7 @@
 /* Make sorted runs of both tables, and merge them all at once, a key at a time. */
 #include "locality.h"
 
-#define RUN      (48 * RECORDS_PER_PAGE)
+#define RUN      (44 * RECORDS_PER_PAGE)
 #define MAX_RUNS (MAX_RECORDS / RUN + 1)
 
 static struct table {

@@ -1,26 +1,22 @@
-/* Halve the longer side until a piece is tiny. At some depth the pieces fit, whatever the frames.
- */
+/* Two passes: cut the matrix into narrow strips, and then turn each strip while it is in memory. */
 #include "locality.h"
 
-static size_t all_rows, all_columns;
+#define STRIPS 28
 
-static void copy_piece(struct record *to, const struct record *from, size_t rows, size_t columns)
-{
-    if (rows == 1 && columns == 1) {
-        *to = *from;
-    } else if (rows > columns) {
-        copy_piece(to, from, rows / 2, columns);
-        copy_piece(to + rows / 2, from + rows / 2 * all_columns, rows - rows / 2, columns);
-    } else {
-        copy_piece(to, from, rows, columns / 2);
-        copy_piece(to + columns / 2 * all_rows, from + columns / 2, rows, columns - columns / 2);
-    }
-}
+static struct record strips[STRIPS][MAX_RECORDS];
 
 void transpose(struct record *to, const struct record *from, size_t rows, size_t columns)
 {
-    all_rows = rows;
-    all_columns = columns;
-    if (rows > 0 && columns > 0)
-        copy_piece(to, from, rows, columns);
+    size_t width = (columns + STRIPS - 1) / STRIPS;
+
+    for (size_t i = 0; i < rows * columns; i++) {
+        size_t row = i / columns, column = i % columns;
+
+        strips[column / width][row * width + column % width] = from[i];
+    }
+    for (size_t i = 0; i < rows * columns; i++) {
+        size_t column = i / rows, row = i % rows;
+
+        to[i] = strips[column / width][row * width + column % width];
+    }
 }
