@@ -1,197 +1,152 @@
 /*
- * Read-ahead, for swap and for objects.
+ * Read-ahead, for swap and for objects: which pages to read along with a missing one.
  *
- * A stream is a run of misses on neighbouring pages, upwards or downwards. Its window doubles each
+ * A stream is a run of misses on evenly spaced pages, upwards or downwards. Its window doubles each
  * time a miss falls just beyond the last one, which shows that the last was used. It halves when a
  * miss falls inside, which shows that pages were evicted before their use. A miss anywhere else
- * starts a new stream, with a window of one page.
+ * starts a new stream, with a window of one page, unless it is the third at equal distances.
  */
-#include "kernel/block.h"
-#include "kernel/lib/tunable.h"
-#include "mm/cache.h"
-#include "mm/fast/batch.h"
-#include "mm/fast_paths.h"
-#include "mm/fault.h"
-#include "mm/object.h"
-#include "mm/swap.h"
+#include "mm/fast/read_ahead.h"
 
-#define STREAMS 16
+#define STREAMS        16
+#define LONGEST_STRIDE 64
 
-/* Pages are named by their identities, in which neighbours differ by one. */
+/* Up to this stride, the pages in between cost less than a request for each would. */
+#define LONGEST_READ_THROUGH 4
+
+/* What was read last: `count` pages, `stride` apart, from `first` up. */
 struct stream {
-    uint64_t first, end; /* what was read last */
+    uint64_t first;
+    int32_t stride, count;
     uint32_t last_used;
 };
 
-/* A page that has to be read, and how far its neighbours go. */
-struct miss {
-    uint64_t identity;
-    uint32_t pages_below, pages_above;
-    enum advice advice;
-    struct pool *pool;
-
-    struct object *object; /* a page of an object... */
-    uint32_t index;
-    struct space *space; /* ...or else a private page, in swap */
-    vaddr_t address;
-    slot_t slot;
-};
-
-/* Read `count` pages, starting with the missing one and going up (1) or down (-1). */
+/* What to read: `count` pages, from the missing one on, each `step` from the one before. */
 struct window {
-    int direction;
-    uint32_t count;
+    int32_t step, count;
 };
-
-static uint32_t enabled = 1;
-TUNABLE(enabled, "readahead", 0, 1);
 
 static struct stream streams[STREAMS];
 
+static int32_t direction(int32_t step)
+{
+    return step > 0 ? 1 : -1;
+}
+
+/* How many of the window's pages need reading and lie together, so that one request can do it. */
+static int32_t readable(const struct miss *miss, struct window window)
+{
+    uint32_t first, place;
+    int32_t count = miss_locate(miss, 0, &first);
+
+    while (count > 0 && count < window.count && miss_locate(miss, count * window.step, &place) &&
+           place == first + count * direction(window.step))
+        count++;
+    return MIN(count, window.count);
+}
+
+/* The window that a miss earns from this stream. Its step is 0 if it is not the stream's. */
+static struct window follow(const struct stream *stream, uint64_t page)
+{
+    int32_t stride = stream->stride, count = stream->count;
+    int32_t reach = (count / 2 + 1) * stride; /* some of the next pages may have been resident */
+    int64_t offset = (int64_t)(page - stream->first);
+
+    if (count == 0 || offset < -reach || offset > (count - 1) * stride + reach ||
+        (int32_t)offset % stride != 0)
+        return (struct window){0, 0};
+    if (offset < 0)
+        return (struct window){-stride, count * 2};
+    return (struct window){stride, offset < count * stride ? MAX(count / 2, 1) : count * 2};
+}
+
+static bool was_lone_miss(uint64_t page)
+{
+    for (const struct stream *stream = streams; stream < streams + STREAMS; stream++)
+        if (stream->count == 1 && stream->first == page)
+            return true;
+    return false;
+}
+
+/* For a miss that is no stream's. Two lone misses may lead up to it, and so show a stride. */
+static struct window first_window(const struct miss *miss, uint64_t page)
+{
+    for (const struct stream *stream = streams; stream < streams + STREAMS; stream++) {
+        int64_t step = (int64_t)(page - stream->first);
+
+        if (step < -LONGEST_STRIDE || step > LONGEST_STRIDE || stream->count != 1 ||
+            !was_lone_miss(stream->first - step))
+            continue;
+
+        struct window window = {(int32_t)step, 2};
+        int32_t stride = window.step * direction(window.step);
+
+        if (readable(miss, window) == 2) /* as in swap, if only these pages were written */
+            return window;
+        if (stride <= LONGEST_READ_THROUGH)
+            return (struct window){direction(window.step), 2 * stride};
+    }
+    return (struct window){1, 1};
+}
+
 /* Find the miss's stream, or the one to replace, and the window that it has earned. */
-static struct stream *follow_stream(uint64_t page, struct window *window)
+static struct stream *find_stream(const struct miss *miss, uint64_t page, struct window *window)
 {
     struct stream *stalest = streams;
 
     for (struct stream *stream = streams; stream < streams + STREAMS; stream++) {
-        uint32_t size = stream->end - stream->first;
-
-        if (page - stream->first < size)
-            *window = (struct window){1, size / 2};
-        else if (page - stream->end <= size / 2) /* some of the next may have been resident */
-            *window = (struct window){1, size * 2};
-        else if (stream->first - 1 - page <= size / 2)
-            *window = (struct window){-1, size * 2};
-        else {
-            stalest = stream->last_used < stalest->last_used ? stream : stalest;
-            continue;
-        }
-        return stream;
+        *window = follow(stream, page);
+        if (window->step != 0)
+            return stream;
+        if (stream->last_used < stalest->last_used)
+            stalest = stream;
     }
-    *window = (struct window){1, 1};
+    *window = first_window(miss, page);
     return stalest;
 }
 
-/* Whether the page at this distance needs reading too, and is next to the others on the disk. */
-static bool is_missing(const struct miss *miss, int32_t distance)
-{
-    if (miss->object)
-        return miss->index + distance < object_pages(miss->object) &&
-               !object_find(miss->object, miss->index + distance) &&
-               !(miss->object->anonymous && object_has_hole(miss->object, miss->index + distance));
-
-    pte_t entry = pagetable_read(miss->space->directory, miss->address + distance * PAGE_SIZE);
-
-    return pte_is_swapped(entry) && pte_slot(entry).number == miss->slot.number + distance &&
-           !swap_cache_find(pte_slot(entry));
-}
-
-/* Cut the window to `limit` pages, and to those that one request can read. */
-static void trim(const struct miss *miss, struct window *window, uint32_t limit)
-{
-    uint32_t neighbours = window->direction > 0 ? miss->pages_above : miss->pages_below;
-    uint32_t count = 0;
-
-    limit = MIN(MIN(limit, window->count), neighbours + 1);
-    while (count < limit && is_missing(miss, window->direction * (int32_t)count))
-        count++;
-    window->count = count;
-}
-
 /* The window's lowest page, as a distance from the missing one. */
-static int32_t lowest(const struct window *window)
+static int32_t lowest(struct window window)
 {
-    return window->direction > 0 ? 0 : 1 - (int32_t)window->count;
+    return MIN(0, (window.count - 1) * window.step);
 }
 
 /* A failure is left for the plain path to meet again, on the one page that is needed. Sleeps. */
-static void read_window(const struct miss *miss, const struct window *window)
+static void read_window(struct miss *miss, struct window window)
 {
     struct frame *frames[BLOCK_MAX_PAGES];
-    int32_t start = lowest(window);
+    int32_t stride = window.step * direction(window.step);
 
-    for (uint32_t i = 0; i < window->count; i++)
-        frames[i] = frame_take(miss->pool, miss->identity + start + i);
-    if (miss->object)
-        object_fill(miss->object, miss->index + start, frames, window->count);
-    else
-        swap_in((slot_t){miss->slot.number + start}, frames, window->count);
-    for (uint32_t i = 0; i < window->count; i++)
+    for (int32_t i = 0; i < window.count; i++)
+        frames[i] = miss_take_frame(miss, lowest(window) + i * stride);
+    miss_read(miss, frames, window.count);
+    for (int32_t i = 0; i < window.count; i++)
         frame_unpin(frames[i]);
 }
 
-/*
- * True if it may have slept. Then the caller looks again, and leaves a page that is still missing
- * to the plain path: with no frames to be had, two processes could otherwise take turns for ever.
- */
-static bool read_around(const struct miss *miss)
+void read_ahead_on_miss(struct miss *miss, uint64_t page, bool sequential)
 {
     static uint32_t misses;
     struct window window;
+    struct stream *stream = find_stream(miss, page, &window);
+    bool missed_before = page - stream->first < (uint32_t)(stream->count * stream->stride);
 
-    if (!enabled || textbook || miss->advice == ADVICE_RANDOM || miss->pool->exact ||
-        !is_missing(miss, 0))
-        return false;
-
-    struct stream *stream = follow_stream(miss->identity, &window);
-    bool missed_before = miss->identity - stream->first < stream->end - stream->first;
-
-    if (miss->advice == ADVICE_SEQUENTIAL && !missed_before)
-        window = (struct window){1, batch_size()};
-    window.count = MAX(window.count, 1);
-    trim(miss, &window, batch_size());
-    stream->first = miss->identity + lowest(&window);
-    stream->end = stream->first + window.count;
-    stream->last_used = ++misses;
-    if (window.count == 1)
-        return false;
-
-    pageout_keep_ahead(miss->pool, window.count);
-    if (frames_available() < window.count)
-        batch_evict(miss->pool, window.count - frames_available());
-    trim(miss, &window, frames_available());
-    if (window.count > 0)
-        read_window(miss, &window);
-    return true;
-}
-
-bool read_ahead(struct fault *fault)
-{
-    const struct region *region = fault->region;
-    bool in_object = fault->state == PAGE_IN_OBJECT;
-
-    if (fault->major || (fault->state != PAGE_IN_SWAP && !in_object))
-        return false;
-
-    struct miss miss = {
-        .identity = space_page_identity(fault->space, fault->address),
-        .pages_below = (fault->address - region->start) / PAGE_SIZE,
-        .pages_above = (region->end - 1 - fault->address) / PAGE_SIZE,
-        .advice = region->advice,
-        .pool = space_pool(fault->space, region),
-        .space = fault->space,
-        .address = fault->address,
-        .slot = pte_slot(*fault->entry),
+    if (sequential && !missed_before)
+        window = (struct window){1, BLOCK_MAX_PAGES};
+    window.count = MIN(window.count, (int32_t)batch_size());
+    window.count = readable(miss, window);
+    *stream = (struct stream){
+        .first = page + lowest(window),
+        .stride = window.step * direction(window.step),
+        .count = window.count,
+        .last_used = ++misses,
     };
+    if (window.count == 1)
+        return;
 
-    if (in_object) {
-        miss.object = region->object;
-        miss.index = region_index(region, fault->address);
-        miss.identity = object_page_identity(miss.object, miss.index);
-    }
-
-    fault->major = read_around(&miss);
-    return fault->major;
-}
-
-void read_ahead_in_file(struct object *object, uint32_t index, struct pool *pool)
-{
-    read_around(&(struct miss){
-        .identity = object_page_identity(object, index),
-        .pages_below = index,
-        .pages_above = BLOCK_MAX_PAGES,
-        .pool = pool,
-        .object = object,
-        .index = index,
-    });
+    miss_make_room(miss, window.count);
+    window.count = MIN(window.count, (int32_t)frames_available());
+    window.count = readable(miss, window);
+    if (window.count > 0)
+        read_window(miss, window);
 }

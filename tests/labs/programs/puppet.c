@@ -32,11 +32,11 @@ static uint32_t system_call(uint32_t number, const uint32_t arg[6])
 
 #define CALL(name, ...) system_call(SYS_##name, (const uint32_t[6]){__VA_ARGS__})
 
-static void fill(page *pages, uint32_t count, uint32_t key)
+static void fill(page *pages, uint32_t count, uint32_t key, uint32_t gap)
 {
-    for (uint32_t n = 0; n < count; n++, key += 0x9e3779b9)
+    for (uint32_t n = 0; n < count; n++, key += 0x9e3779b9, pages += 1 + gap)
         for (uint32_t i = 0; i < PAGE_WORDS; i++)
-            pages[n][i] = key + i * (key >> 7);
+            (*pages)[i] = key + i * (key >> 7);
 }
 
 static uint32_t checksum(page words)
@@ -45,6 +45,20 @@ static uint32_t checksum(page words)
 
     for (uint32_t i = 0; i < PAGE_WORDS; i++)
         sum += words[i] * (2 * i + 1);
+    return sum;
+}
+
+/* Add up the checksums of up to twelve pages, whose numbers come two to a word. */
+static uint32_t visit(page *pages, const uint32_t pairs[6])
+{
+    uint32_t sum = 0;
+
+    for (uint32_t i = 0; i < 12; i++) {
+        uint16_t n = pairs[i / 2] >> i % 2 * 16;
+
+        if (n != UINT16_MAX)
+            sum += checksum(pages[n]);
+    }
     return sum;
 }
 
@@ -121,7 +135,9 @@ static uint32_t obey(const struct command *command, uint32_t answer[ANSWER_MAX])
     else if (command_is(command, "store"))
         **address = arg[1];
     else if (command_is(command, "fill"))
-        fill(address, arg[1], arg[2]);
+        fill(address, arg[1], arg[2], arg[3]);
+    else if (command_is(command, "visit"))
+        answer[0] = visit(address, &arg[1]);
     else if (command_is(command, "replay"))
         answer[0] = replay(address, arg[1]);
     else if (command_is(command, "open"))

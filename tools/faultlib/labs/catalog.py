@@ -62,6 +62,13 @@ CHAIN = (
 
 DESIGN: tuple[Lab, ...] = (
     Lab(
+        "prefetch",
+        "read-ahead of your own, scored by the disks' requests and pages",
+        ("mm/fast/read_ahead.c",),
+        from_nothing=True,
+        leaderboard="cost / no read-ahead",
+    ),
+    Lab(
         "locality",
         "a transpose, a sort and a join that page well; no kernel code",
         ("user/locality/transpose.c", "user/locality/sort.c", "user/locality/join.c"),

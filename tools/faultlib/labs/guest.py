@@ -209,6 +209,11 @@ class Guest:
             for name, count in self.qemu.disk_traffic().items()
         }
 
+    def reads(self, disk: str) -> tuple[int, int]:
+        """The requests and the pages that have been read from `swap` or from `files`."""
+        disks = {entry["device"]: entry["stats"] for entry in self.qemu.command("query-blockstats")}
+        return disks[disk]["rd_operations"], disks[disk]["rd_bytes"] // PAGE_SIZE
+
     def slot(self, number: int) -> bytes:
         """What the swap image has there."""
         assert self.hardware.swap

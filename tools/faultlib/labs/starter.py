@@ -103,7 +103,7 @@ def gives_away(name: str, missing: Sequence[Lab]) -> bool:
         allowed = PLAIN_POLICIES + ([] if catalog.named("clock") in missing else LATER_POLICIES)
         needed = catalog.CHAIN[:-1] if set(missing) & set(catalog.DESIGN) else catalog.CHAIN
         return Path(name).stem not in allowed and not any(name in lab.files for lab in needed)
-    return name.startswith(FAST_PATHS)
+    return name.startswith(FAST_PATHS) and catalog.named("prefetch") not in missing
 
 
 def kernel(missing: Sequence[Lab], spared: Collection[str] = ()) -> Tree:

@@ -1,26 +1,20 @@
 """Each workload is made afresh from the seed. Its faults are the swap reads that QEMU counts."""
 
 import random
-import re
 from collections.abc import Callable
 
-from ... import paths
-from ...building import toolchain
-from .. import limits
+from .. import catalog
 from ..failure import expect
 from ..puppet import Puppet
 from ..stage import exact_pool
 from ..trial import Trial
 from ..verdicts import Suite, Test
-from . import chance
+from . import chance, rules
 from .clock import Ring, outlast_bad_swap, spare_locked_pages
 
 SUITE = Suite()
 
 LENGTH = 3000
-POLICY_OBJECT = "kernel/mm/policy/adaptive.c.o"
-LIBRARY_HEADERS = ["mm/policy/policy.h"]
-LIBRARY_HEADERS += [f"kernel/lib/{name}.h" for name in ("base", "random", "string")]
 
 # A string of about LENGTH references to at most 256 pages, for so many frames.
 Workload = Callable[[random.Random, int], list[int]]
@@ -87,24 +81,11 @@ def make_string(lots: random.Random, workload: Workload) -> tuple[int, list[int]
     return frames, pages, bytes(names[page] for page in string)
 
 
-def check_calls(trial: Trial) -> None:
-    """A policy that reaches into the rest of the kernel could give itself frames, or the future."""
-    headers = "".join((paths.SOURCE / name).read_text() for name in LIBRARY_HEADERS)
-    allowed = set(re.findall(r"(\w+)\(", headers))
-    command = [toolchain.tool("nm"), "--undefined-only", "--format=posix", POLICY_OBJECT]
-    worked, printed = limits.run(command, trial.built)
-    expect(worked, "mm/policy/adaptive.c is built", "its object file cannot be read")
-    for name in re.findall(r"(?m)^\S+", printed):
-        expect(name in allowed or re.fullmatch(r"__\w+[sd]i[234]", name),
-               "the policy uses only policy.h and the kernel's library",
-               f"it uses {limits.printable(name)}", "See the rules in docs/labs/contest.md.")
-
-
 def add_test(workload: Workload, marks: int, bar: float, cause: str) -> None:
     """To pass, close the share `bar` of the distance from clock to OPT."""
 
     def check(trial: Trial) -> None:
-        check_calls(trial)
+        rules.check_calls(trial, catalog.named("contest"), "mm/policy/policy.h")
         frames, first_touches, string = make_string(trial.random, workload)
         puppet = Puppet(trial, exact_pool("adaptive", frames), string)
         pages = puppet.map_in_pool(len(first_touches))
