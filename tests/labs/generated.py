@@ -13,6 +13,7 @@ from faultlib.labs import catalog, cutting
 
 # The contest has no one right answer, so a changed entry is not a wrong one.
 GUIDED_LABS = [lab for lab in catalog.CHAIN if lab.name != "contest"]
+PREFETCH = catalog.named("prefetch")
 
 SOLUTIONS = {
     "solution": functools.cache(submissions.solution),
@@ -40,6 +41,8 @@ class Subject:
 
     def graders(self):
         """Its own lab, and each later one whose submissions have its file."""
+        if self.lab not in GUIDED_LABS:
+            return [self.lab]
         return [lab for lab in GUIDED_LABS[GUIDED_LABS.index(self.lab):] if self.file in lab.files]
 
     def submission(self, lab, body):
@@ -90,3 +93,5 @@ def subjects():
         for path in sorted((submissions.SECOND / lab.name).glob("**/*.c")):
             for name, function in cutting.functions(path.read_text()).items():
                 yield Subject(lab, "second", name, function["body"])
+    for name, function in cutting.functions(*submissions.solution("prefetch").values()).items():
+        yield Subject(PREFETCH, "solution", name, function["body"])

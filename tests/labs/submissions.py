@@ -24,6 +24,8 @@ def untouched(name):
 def solution(name):
     """With the later labs still to do."""
     lab = catalog.named(name)
+    if lab.from_nothing:
+        return starter.read(lab.files)
     return lab_files(lab, catalog.from_on(lab)[1:])
 
 

@@ -143,8 +143,8 @@ TOO_MUCH = (
 
 add_test("forwards", forwards, 8, 0.35, "A long run was read in small pieces.")
 add_test("backwards", backwards, 8, 0.35, "A run that goes down was read in small pieces.")
-add_test("strided", strided, 3, 0.35,
-         "A stride was missed. Whether its pages lie together on the disk is for miss_locate to say.")
+add_test("strided", strided, 4, 0.35,
+         "A stride was missed. miss_locate says whether its pages lie together on the disk.")
 add_test("interleaved", interleaved, 8, 0.35, "One run's misses made it forget the other runs.")
 add_test("random", scattered, 5, 0.35, "After random visits, a run was no longer noticed.")
 add_test("changing", changing, 4, 0.5, "A new run was noticed late, or its window grew slowly.")

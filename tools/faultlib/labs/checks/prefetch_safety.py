@@ -65,7 +65,7 @@ def next_absent(puppet: Puppet, area: Area, string: Sequence[int]) -> Sequence[i
 
 @TEST.part
 def sharers(trial: Trial) -> None:
-    """At each sleep of a reader, another process reads the same pages, or others, or takes frames."""
+    """At each sleep of a reader, a rival reads the same pages, or others, or takes frames."""
     trial.suspect(ANY_CAUSE)
     reader = visits.boot(trial, FRAMES, PAGES, 6 * PAGES, "pageout=0")
     areas = both_areas(reader)
@@ -160,7 +160,7 @@ def failing_reads(trial: Trial) -> None:
 @TEST.part
 def no_room(trial: Trial) -> None:
     """Swap is so nearly full that miss_make_room frees nothing."""
-    trial.suspect("miss_make_room may free fewer frames than it is asked for, or none, every time.")
+    trial.suspect("miss_make_room may never free as many frames as it is asked for.")
     puppet = visits.boot(trial, FRAMES, PAGES, 4)
     area = visits.in_file(puppet)
     for step in STEPS[:2]:

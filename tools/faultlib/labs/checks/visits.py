@@ -29,7 +29,8 @@ def boot(trial: Trial, frames: int, file_pages: int, swap_pages: int, *tunables:
     rules.check_calls(trial, lab, "mm/fast/read_ahead.h", ALSO_ALLOWED)
     rules.check_size(trial, lab, MOST_VARIABLES, MOST_CODE)
     trial.disk_blocks += file_pages
-    chosen = Options(frames, "fifo", tunables=["textbook=0", *tunables], swap=swap_pages * PAGE_SIZE)
+    chosen = Options(frames, "fifo", swap=swap_pages * PAGE_SIZE)
+    chosen.tunables = ["textbook=0", *tunables]
     return Puppet(trial, chosen, trial.random.randbytes(file_pages * PAGE_SIZE))
 
 
