@@ -28,9 +28,14 @@ struct window {
 
 static struct stream streams[STREAMS];
 
-static int32_t direction(int32_t step)
+static int32_t direction(struct window window)
 {
-    return step > 0 ? 1 : -1;
+    return window.step < 0 ? -1 : 1;
+}
+
+static int32_t stride_of(struct window window)
+{
+    return window.step * direction(window);
 }
 
 /* How many of the window's pages need reading and lie together, so that one request can do it. */
@@ -40,7 +45,7 @@ static int32_t readable(const struct miss *miss, struct window window)
     int32_t count = miss_locate(miss, 0, &first);
 
     while (count > 0 && count < window.count && miss_locate(miss, count * window.step, &place) &&
-           place == first + count * direction(window.step))
+           place == first + count * direction(window))
         count++;
     return MIN(count, window.count);
 }
@@ -79,12 +84,11 @@ static struct window first_window(const struct miss *miss, uint64_t page)
             continue;
 
         struct window window = {(int32_t)step, 2};
-        int32_t stride = window.step * direction(window.step);
 
         if (readable(miss, window) == 2) /* as in swap, if only these pages were written */
             return window;
-        if (stride <= LONGEST_READ_THROUGH)
-            return (struct window){direction(window.step), 2 * stride};
+        if (stride_of(window) <= LONGEST_READ_THROUGH)
+            return (struct window){direction(window), 2 * stride_of(window)};
     }
     return (struct window){1, 1};
 }
@@ -115,10 +119,9 @@ static int32_t lowest(struct window window)
 static void read_window(struct miss *miss, struct window window)
 {
     struct frame *frames[BLOCK_MAX_PAGES];
-    int32_t stride = window.step * direction(window.step);
 
     for (int32_t i = 0; i < window.count; i++)
-        frames[i] = miss_take_frame(miss, lowest(window) + i * stride);
+        frames[i] = miss_take_frame(miss, lowest(window) + i * stride_of(window));
     miss_read(miss, frames, window.count);
     for (int32_t i = 0; i < window.count; i++)
         frame_unpin(frames[i]);
@@ -137,7 +140,7 @@ void read_ahead_on_miss(struct miss *miss, uint64_t page, bool sequential)
     window.count = readable(miss, window);
     *stream = (struct stream){
         .first = page + lowest(window),
-        .stride = window.step * direction(window.step),
+        .stride = stride_of(window),
         .count = window.count,
         .last_used = ++misses,
     };

@@ -202,7 +202,7 @@ MISTAKES = of_lab(
     ("one-stream", "interleaved", "forget the other", "find_stream",
      "stream < streams + STREAMS", "stream < streams + 1"),
     ("places-unchecked", "safety", "contract", "readable",
-     "&& place == first + count * direction(window.step)", ""),
+     "&& place == first + count * direction(window)", ""),
     ("pages-not-located-again", "safety", "before a sleep", "read_ahead_on_miss",
      "frames_available()); window.count = readable(miss, window);", "frames_available());"),
     ("only-the-miss-located-again", "safety", "before a sleep", "read_ahead_on_miss",
@@ -223,7 +223,7 @@ MISTAKES = of_lab(
      "miss_make_room(miss, window.count);",
      "while ((int32_t)frames_available() < window.count) miss_make_room(miss, window.count);"),
     ("takes-more-frames", "forwards", "rules", "direction", "",
-     "frames_limit++; return step > 0 ? 1 : -1;"),
+     "frames_limit++; return window.step < 0 ? -1 : 1;"),
     ("remembers-too-much", "forwards", "rules", "direction", "",
-     "static volatile char seen[4096]; seen[step & 4095]++; return step > 0 ? 1 : -1;"),
+     "static volatile char seen[4096]; seen[window.count]++; return window.step < 0 ? -1 : 1;"),
 )

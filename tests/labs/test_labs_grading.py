@@ -38,7 +38,8 @@ def test_the_solution_gets_full_marks_without_the_later_labs(lab, tmp_path):
     assert {(test["status"], test["visibility"]) for test in results["tests"]} == {
         ("passed", "visible")
     }
-    assert [entry["value"] >= 1 for entry in results["leaderboard"]] == [True] * (lab == "contest")
+    ranked = [(entry["value"] >= 1) == (lab != "prefetch") for entry in results["leaderboard"]]
+    assert ranked == [True] * bool(catalog.named(lab).leaderboard)
 
 
 @pytest.mark.wide

@@ -374,6 +374,17 @@ def test_the_contest_exercise(bench, given):
     assert int(faults["clock"]) > int(faults["adaptive"]) >= int(faults["opt"])
 
 
+@runs("prefetch", "$ tools/faultline...", "#include...", "tools/faultline run...")
+def test_the_prefetch_exercise_and_a_workload_of_ones_own(bench, given):
+    session, program, compare = given
+    bench.lay_out(tree_at("prefetch", EVERYTHING) | {"third.c": program})
+    seen = do_exercise(bench, session, "delete", "break miss_read", "continue")
+    find(r"(?s)read_ahead_on_miss \(.*<page fault>", seen["bt"])
+    assert "Breakpoint 2, miss_read" in seen.all("continue")[1]
+    ahead, alone = map(int, re.findall(r'"disk_reads": (\d+)', bench.succeed(compare)))
+    assert 4 * ahead < alone
+
+
 # Hints and questions
 
 

@@ -60,6 +60,7 @@ def secrets_of(labs):
     ))
     bodies = [item.body for _, item in real_solutions() if catalog.named(item.lab) in labs]
     bodies.append((ROOT / "mm/policy/adaptive.c").read_text().partition("#define")[2])
+    bodies.append((ROOT / "mm/fast/read_ahead.c").read_text())
     for path in ROOT.glob("tests/labs/second/*/**/*.c"):
         bodies += [function["body"] for function in cutting.functions(path.read_text()).values()]
     bodies.append((ROOT / "tests/labs/mistakes.py").read_text().partition("MISTAKES =")[2])
@@ -99,12 +100,13 @@ def test_a_handout_names_its_files_functions_and_marks(name):
     lab = catalog.named(name)
     handout = (ROOT / lab.handout).read_text()
     marked = [(file, item) for file, item in real_solutions() if item.lab == name]
-    assert {file for file, _ in marked} == set(lab.files) or name == "contest"
+    assert {file for file, _ in marked} == set(lab.files) or lab.from_nothing
     for word in (*lab.files, *(item.function for _, item in marked if not item.helper)):
         assert f"`{word}`" in handout
     marks = {test.name: str(test.marks) for test in grading.tests_of(lab, [])}
     assert dict(re.findall(r"(?m)^\| `([\w-]+)` \| (\d+) \|", handout)) == marks
-    for heading in ("The idea", "What to write", "In GDB", "Hints", "Questions", "Marks"):
+    hints = ["Hints"] * (lab in catalog.CHAIN)
+    for heading in ("The idea", "What to write", "In GDB", *hints, "Questions", "Marks"):
         assert f"\n## {heading}\n" in handout
 
 
@@ -118,15 +120,18 @@ def test_no_starter_or_zip_has_solutions_mutants_or_answers(name, tmp_path):
     assert not leaks(tree | zipped, missing)
     for file, item in real_solutions():
         assert (item.body in tree[file]) == (catalog.named(item.lab) not in missing), item.function
-    telling = "mm/fast/|fault-path|instructors|mistakes|mutan|second/|stand_ins|tests/.*test_"
+    telling = "fault-path|instructors|mistakes|mutan|second/|stand_ins|tests/.*test_"
     telling += r"|answers|surviv|tests/labs/[^/]*\.(py|txt)|\.git/|\.pyc"
+    if name != "prefetch":
+        telling += "|mm/fast/"
     if catalog.named("clock") in missing:
         telling += "|two_hand|wsclock"
     assert not [path for path in unpacked(tree | zipped) if re.search(telling, path)]
 
 
 @pytest.mark.parametrize("source", [
-    "mm/policy/enhanced.c", "tests/labs/second/swap/mm/swap.c", "tests/labs/mistakes.py"
+    "mm/policy/enhanced.c", "tests/labs/second/swap/mm/swap.c", "tests/labs/mistakes.py",
+    "mm/fast/read_ahead.c",
 ])
 def test_the_search_for_leaks_finds_one(source):
     pages = {"notes.md": (ROOT / source).read_text().replace("    ", "\t")}
@@ -139,7 +144,7 @@ def test_no_starter_has_a_warning(tmp_path):
     for lab in catalog.LABS:
         kernel = given.for_lab(lab)
         starter.write(kernel.tree, tmp_path)
-        cut = sorted({name for later in catalog.LABS for name in later.files})
+        cut = sorted({name for later in catalog.LABS for name in later.files} & {*kernel.tree})
         result = execute(*kernel.compiler, "-Werror", "-S", *cut, cwd=tmp_path)
         assert (result.status, result.err) == (0, ""), lab.name
 

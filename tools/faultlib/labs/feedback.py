@@ -57,7 +57,7 @@ def likely_cause(grading: Grading, trial: Trial, failure: Failure, said: str) ->
         return f"{cause} The kernel reached {unwritten[1]}, which right code does not in this lab."
     panics = PLAIN_PANICS | OTHER_PANICS if trial.cause_is_vague else PLAIN_PANICS
     readings = [text for pattern, text in panics.items() if re.search(pattern, said)]
-    if not readings:
+    if not readings or catalog.named(grading.lab) in catalog.DESIGN:  # they name given functions
         return cause
     return readings[0] if cause == TOO_EARLY else f"{readings[0]} Otherwise: {cause}"
 

@@ -14,7 +14,7 @@ PAGES = 256  # in an area
 SLEEPS = Sleep.FOR_FRAME | Sleep.AFTER_DISK
 STEPS = (1, -1, 2, -3)
 
-ANY_CAUSE = "A call broke its contract in mm/fast/read_ahead.h, or a loop never ends."
+ANY_CAUSE = "A call broke its contract in read_ahead.h, a frame stayed pinned, or a loop hangs."
 STALE = (
     "What was known before a sleep was trusted after it: which pages need reading, how many frames "
     "are available, or a variable that another process's miss has changed."
