@@ -3,7 +3,7 @@
 # Debian's pytest, mypy and flake8 belong to this Python, whichever is first on PATH.
 SYSTEM_PYTHON ?= /usr/bin/python3
 
-.PHONY: test test-all lint mutants soak fuzz bochs clean-root
+.PHONY: test test-all lint mutants soak long-strings fuzz bochs clean-root
 
 # One worker more than the processors, since quick tests spend a tenth of their time waiting.
 test: TEST_SELECTION := -n $$(($(JOBS) + ($(JOBS) > 1))) -m 'not wide'
@@ -25,6 +25,9 @@ soak:
 	$(Q)tools/setup.sh run grub
 	$(Q)$(MAKE) all
 	$(Q)PYTHONPATH=tests/support $(SYSTEM_PYTHON) tests/dependability/soak.py $(OPTIONS)
+
+long-strings:
+	$(Q)$(SYSTEM_PYTHON) tests/bench/long_strings.py $(OPTIONS)
 
 fuzz:
 	$(Q)tools/setup.sh run fuzz

@@ -1,9 +1,13 @@
 """The inputs that each fuzzer starts from. The head of its source file gives their format."""
 
+import gzip
+import io
+import lzma
 import os
 import struct
 import subprocess
 import tempfile
+import zipfile
 from pathlib import Path
 
 
@@ -92,8 +96,17 @@ def strings():
         "address\twrite\tnote\n4096\t0\tfirst use\n100\t1\n",
         "a,b\n1,7\n2,0\n3,1\n",
         "0041f7a0 R\n00410000 W\n",
+        "0x400a10: W 0x7ffc10\n0x400a14: R (nil) 8 0x1\n#eof\n",
+        "s 0x1000a010 1\nl 0x2000b020 0\n",
+        "2 400a10\n0 10005c00 4\n4 0\n",
+        "50 4 0 0\n90 2 0 1\n52 2 0 2\n",
+        "(1,5), (2,5)",
         "==41== Lackey\nI  04001ffe,3\n S 1ffefffd78,8\n--41-- a warning\n",
         "# faultline references, version 1\n0x8048\n0x8049w\nfree 0x8049\n3:0x8048\n",
     ]
     yield from (b"\0" + text.encode() for text in texts)
     yield from (b"\0" + texts[0].encode(encoding) for encoding in ("utf-16", "utf-16-be", "utf-32"))
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as packed:
+        packed.writestr(zipfile.ZipInfo("a.gz"), gzip.compress(b"7,0", mtime=0))
+    yield from (b"\0" + data for data in (archive.getvalue(), lzma.compress(b"7,0")))

@@ -4,15 +4,17 @@ As a program, this runs a corpus, and prints how many of the reader's lines it r
 """
 
 import inspect
+import io
 import itertools
 import re
 import sys
 import trace
 from pathlib import Path
 
-from faultlib.errors import ToolError
-from faultlib.strings import source
-from faultlib.strings.model import BadInput, Options
+from faultlib.strings import blocks, model, source
+from faultlib.strings.model import BadInput, Options, Unclear
+
+model.MOST_PAGES = 1000  # or one line with a count would take seconds
 
 READER = Path(source.__file__).parent
 FILE_NUMBERS = {str(path): number for number, path in enumerate(sorted(READER.glob("*.py")))}
@@ -21,18 +23,28 @@ OPTIONS = [
     for page_size, addresses, column in itertools.product(
         (4096, 256, 1 << 21), (False, True), (None, "all", "1", "2", "3", "page", "b")
     )
+] + [
+    Options(100, columns=tuple(columns.split()), base=base)
+    for columns in ("", "pid page", "op address size", "page count -", "address op")
+    for base in (None, 10, 16)
 ]
+NAMES = ["", "a.din", "a.lis"]
 
 
-def read(data, options):
+def is_packed(data):
+    return data.startswith((b"\x1f\x8b", b"\xfd7z", b"BZh", b"PK")) or b"ustar" in data
+
+
+def read(data, options, name=""):
     """None if it is refused. Any other exception than these two is a finding."""
     try:
-        return source.parse(source.decode(data), options)
+        return source.read(io.BytesIO(data), options, name)
     except BadInput as error:
         line = int(re.match(r"line (\d+): \S", str(error))[1])
-        assert 1 <= line <= len(data) + 1 and str(error).isprintable(), error
-    except ToolError:
-        pass
+        assert 1 <= line and str(error).isprintable(), error
+        assert line <= len(data) + 1 or is_packed(data), error
+    except Unclear as error:
+        assert str(error).isprintable(), error
     return None
 
 
@@ -64,22 +76,24 @@ def check_round_trip(string):
     assert not again or meaning(again) == meaning(string) * 2, words
 
 
-def check_saved_on_windows(data, options, string):
-    text = source.decode(data).replace("\r\n", "\n").replace("\n", "\r\n")
-    again = read(text.encode("utf-16"), options)
+def check_saved_on_windows(data, options, name, string):
+    text = "".join(blocks.decoded(iter([data]))).replace("\n", "\r\n")
+    again = read(text.encode("utf-16"), options, name)
     assert again and meaning(again) == meaning(string)
 
 
 def check(data):
     if not data:
         return
-    options, data = OPTIONS[data[0] % len(OPTIONS)], data[1:]
-    string = read(data, options)
+    name, choice = divmod(data[0], len(OPTIONS))
+    options, name, data = OPTIONS[choice], NAMES[name % len(NAMES)], data[1:]
+    string = read(data, options, name)
     sys.settrace(None)  # the readings below should not guide the fuzzer
     if string:
         check_fit_to_simulate(string)
         check_round_trip(string)
-        check_saved_on_windows(data, options, string)
+        if not is_packed(data):
+            check_saved_on_windows(data, options, name, string)
 
 
 def lines_of_functions(code):

@@ -1,14 +1,14 @@
 """Reading reference strings in the forms that people have."""
 
+import io
 import random
 
 import pytest
 from harness import faultline
+from lectures import spelling
 
-from faultlib.errors import ToolError
-from faultlib.strings import scan
-from faultlib.strings.model import BadInput, Options
-from faultlib.strings.source import decode, parse
+from faultlib.strings.model import BadInput, Options, Unclear
+from faultlib.strings.source import parse, read
 
 LACKEY = """\
 ==41== Lackey, an example Valgrind tool
@@ -25,8 +25,7 @@ RECORDING = "# faultline references, version 1\n# remark\n0x8048\n0x8049w\nfree 
 
 
 def spelled(text, **options):
-    string = parse(text, Options(**options))
-    return " ".join(string.pages[r >> 1].label + "w" * (r & 1) for r in string.references)
+    return spelling(parse(text, Options(**options)))
 
 
 @pytest.mark.parametrize(
@@ -140,28 +139,22 @@ def test_a_column_beyond_the_header_is_refused():
 
 @pytest.mark.parametrize("encoding", "utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252".split())
 def test_encodings(encoding):
-    assert spelled(decode("Cha\u00eene\r\n7,0,1w\r\n".encode(encoding))) == "7 0 1w"
-
-
-def test_words_and_line_numbers_survive_the_cut_into_chunks(monkeypatch):
-    monkeypatch.setattr(scan, "CHUNK", 5)
-    assert spelled("100 2000\n30000 4w\n" * 3) == " ".join(["100 2000 30000 4w"] * 3)
-    with pytest.raises(BadInput, match="line 21"):
-        parse("100\n" * 20 + "?\n")
+    file = io.BytesIO("Cha\u00eene\r\n7,0,1w\r\n".encode(encoding))
+    assert spelling(read(file, Options())) == "7 0 1w"
 
 
 def test_noise_is_read_or_refused_but_never_crashes():
     pieces = [*"0123456789abwWRx,;:.#\"'\t\n\n  =[-\u00b2\u0663", "page", "op", "0x", "/*", "*/"]
     chance = random.Random(1)
-    read = 0
+    taken = 0
     for _ in range(5000):
         text = "".join(chance.choices(pieces, k=chance.randrange(12)))
         options = Options(addresses=chance.random() < 0.2, column=chance.choice([None, None, "2"]))
         try:
-            read += len(parse(text, options)) > 0
-        except (BadInput, ToolError):
+            taken += len(parse(text, options)) > 0
+        except (BadInput, Unclear):
             pass
-    assert read > 200
+    assert taken > 200
 
 
 def test_the_command_reads_standard_input_and_says_what_it_skipped():
@@ -169,7 +162,7 @@ def test_the_command_reads_standard_input_and_says_what_it_skipped():
     assert "faults: 2" in result.out and "line 1, 'Quiz', is taken as a title" in result.err
 
 
-@pytest.mark.parametrize("data, cause", [(b"", "no references"), (b"PK\3\4\0\0\0\1", "not text")])
+@pytest.mark.parametrize("data, cause", [(b"", "no references"), (b"\x7fELF\1\1\1\0", "not text")])
 def test_a_file_with_no_string_is_refused(tmp_path, data, cause):
     (tmp_path / "refs").write_bytes(data)
     result = faultline("sim", "--frames", 2, "--file", tmp_path / "refs")

@@ -9,7 +9,7 @@ from faultlib.machine import policies
 
 POLICIES = policies.names()
 LIVE_POLICIES = [name for name in POLICIES if name != "opt"]
-# The long sweeps leave out two that use the queue as fifo and lru do, and that thrash by design.
+# The long sweeps leave out the two that only turn the queues of fifo and lru round.
 SWEPT_POLICIES = [name for name in LIVE_POLICIES if name not in ("lifo", "mru")]
 
 TEXTBOOK = "7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1"
@@ -30,3 +30,8 @@ def seeded_string(seed, length=120, pages=12):
         run, revisit = (visited[-1] + 1) % pages, chance.choice(visited[-5:])
         visited.append(chance.choice([run, revisit, chance.randrange(pages)]))
     return ",".join(f"{page}{'w' * (chance.random() < 0.3)}" for page in visited)
+
+
+def spelling(string):
+    """A reference string that has been read, as one would type it."""
+    return " ".join(string.pages[r >> 1].label + "w" * (r & 1) for r in string.references)

@@ -30,39 +30,56 @@ def counts(text: str) -> list[int]:
     return sorted(found)
 
 
-def page_size(text: str) -> int:
-    match = re.fullmatch(r"([0-9]{1,10}) ?(?:([KMG])I?)?B?", text.upper())
-    size: int = int(match[1]) * 1024 ** SIZE_PREFIXES.index(match[2] or "") if match else 0
-    if size.bit_count() != 1:
-        raise ArgumentTypeError(f"'{text}' is not a power of two, such as 512, 4K or 2M")
-    return size
+def size(text: str) -> int:
+    """In bytes, as 100, 4K, 4 KiB or 2^12."""
+    spelled = text.strip().upper()
+    match = re.fullmatch(r"([0-9]{1,10}|2\^[0-9]{1,2}) ?(?:([KMG])I?)?(?:B|BYTES?)?", spelled)
+    if not match or not match[1].strip("0"):
+        raise ArgumentTypeError(f"'{text}' is not a size such as 100, 512, 4K or 2M")
+    return int(number(match[1])) << 10 * SIZE_PREFIXES.index(match[2] or "")
+
+
+def number(text: str) -> float:
+    """As 0.5, 1e-3, 10^6 or 400,000. Raises ValueError, as for a decimal comma."""
+    if power := re.fullmatch(r"\s*(2|10)\^(-?[0-9]{1,2})\s*", text):
+        return float(int(power[1]) ** int(power[2]))
+    grouped = re.fullmatch(r"\s*[1-9][0-9]{0,2}(,[0-9]{3})+\s*", text)
+    return float(text.replace(",", "") if grouped else text)
+
+
+def nanoseconds_or_zero(text: str) -> float:
+    spelled = re.sub("[\u00b5\u03bc]", "u", text.lower())
+    match = re.fullmatch(r"([0-9]{0,15}\.?[0-9]{1,15}) ?([mun]?s)(?:ec)?", spelled)
+    if not match and text != "0":
+        raise ArgumentTypeError(f"'{text}' is not a time with its unit, such as 100ns, 40us or 8ms")
+    return float(match[1]) * NANOSECONDS[match[2]] if match else 0.0
 
 
 def nanoseconds(text: str) -> float:
-    spelled = re.sub("[\u00b5\u03bc]", "u", text.lower())
-    match = re.fullmatch(r"([0-9]{0,15}\.?[0-9]{1,15}) ?([mun]?s)", spelled)
-    if not match or float(match[1]) == 0:
-        raise ArgumentTypeError(f"'{text}' is not a time with its unit, such as 100ns, 40us or 8ms")
-    return float(match[1]) * NANOSECONDS[match[2]]
+    if not (time := nanoseconds_or_zero(text)):
+        raise ArgumentTypeError(f"'{text}' is zero; give a time with its unit, such as 100ns")
+    return time
 
 
 def share(text: str) -> float:
+    parts = re.split(r"/| in ", text.strip().replace("%", "/100"))
     try:
-        value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
+        part, whole = map(number, parts) if len(parts) > 1 else (number(text), 1)
+        value = part / whole
+    except (ValueError, ZeroDivisionError):
         value = -1
-    if not 0 <= value <= 1:
-        raise ArgumentTypeError(f"'{text}' is not a share from 0 to 1, such as 0.01 or 1%")
+    if not 0 <= value <= 1 or "%" in text.strip()[:-1]:
+        raise ArgumentTypeError(f"'{text}' is not a share from 0 to 1, such as 0.01, 1% or 1/100")
     return value
 
 
-def show_number(value: float) -> str:
-    return f"{value:.0f}" if value >= 1000 else f"{value:.4g}"
+def show_number(value: float, digits: int = 4) -> str:
+    return f"{value:.0f}" if value >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
-def show_time(time: float) -> str:
+def show_time(time: float, digits: int = 4) -> str:
     unit = next((unit for unit, worth in NANOSECONDS.items() if time >= worth), "ns")
-    return f"{show_number(time / NANOSECONDS[unit])} {unit}"
+    return f"{show_number(time / NANOSECONDS[unit], digits)} {unit}"
 
 
 def show_size(size: int) -> str:

@@ -1,4 +1,4 @@
-"""Comparisons of policies, Belady's anomaly, working sets and the effective access time."""
+"""Comparisons of policies, Belady's anomaly, and working sets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -86,17 +86,3 @@ def working_set(string: ReferenceString, window: int) -> WorkingSet:
             samples.append((end, size))
             progress.update(end)
     return WorkingSet(window, total / len(references), peak, samples)
-
-
-@dataclass(frozen=True)
-class Timing:
-    """The cost of a fault and of a memory access, in nanoseconds."""
-
-    fault: float
-    memory: float
-
-    def effective_access_time(self, fault_rate: float) -> float:
-        return fault_rate * self.fault + self.memory
-
-    def slowdown(self, fault_rate: float) -> float:
-        return self.effective_access_time(fault_rate) / self.memory

@@ -12,8 +12,8 @@ POINTS = 16
 
 
 def check_request(arguments: argparse.Namespace) -> None:
-    if arguments.fault_rate is not None:
-        raise ToolError("--report draws a string, so it cannot go with --fault-rate")
+    if not (arguments.string or arguments.file):
+        raise ToolError("--report draws a string; give one, or --file F, and no --fault-rate")
     page.check_target("--report", arguments.report, Path(arguments.file or "-"))
 
 

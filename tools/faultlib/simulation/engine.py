@@ -109,7 +109,7 @@ def simulate(
     with tempfile.NamedTemporaryFile(prefix="faultline-") as file:
         header = array("I", (len(string.pages), len(string), len(string.releases) // 2))
         for numbers in (header, string.references, string.releases):
-            file.write(numbers.tobytes())
+            file.write(memoryview(numbers))
         file.flush()
         detail = "steps" if with_steps else "totals"
         jobs = []

@@ -2,8 +2,8 @@
 
 import argparse
 import signal
-import struct
 import tempfile
+from array import array
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -28,7 +28,7 @@ MOST_PAGES = 100_000
 MOST_BYTES = 512 * options.MIB
 
 # The `struct action` of user/bin/refs.c: a page, what to do with it, and its next use.
-ACTION = struct.Struct("<3I")
+ACTION_SIZE = 12
 RELEASE = 2
 NEVER_USED_AGAIN = 0xFFFFFFFF
 
@@ -58,16 +58,17 @@ def actions(string: ReferenceString) -> bytes:
     """Worked out backwards, so that each reference knows its page's next use."""
     next_use: dict[int, int] = {}
     releases = list(zip(string.releases[::2], string.releases[1::2]))
-    backwards = []
+    backwards = array("I")
     for time in reversed(range(len(string))):
         while releases and releases[-1][0] > time:
             _, page = releases.pop()
             next_use.pop(page, None)
-            backwards.append(ACTION.pack(page, RELEASE, 0))
+            backwards.extend((0, RELEASE, page))
         page, write = divmod(string.references[time], 2)
-        backwards.append(ACTION.pack(page, write, next_use.get(page, NEVER_USED_AGAIN)))
+        backwards.extend((next_use.get(page, NEVER_USED_AGAIN), write, page))
         next_use[page] = time
-    return b"".join(reversed(backwards))
+    backwards.reverse()
+    return backwards.tobytes()
 
 
 def kernel_tunables(settings: list[str]) -> list[str]:
@@ -90,7 +91,7 @@ def machine_for(string: ReferenceString, outcome: Outcome, settings: list[str]) 
         raise ToolError(f"refs takes {MOST_PAGES} different pages at most; use `faultline sim`")
     frames = frames_needed(string, outcome.frames)
     pool = [f"refs_policy={outcome.policy}", f"refs_frames={frames}"]
-    in_memory = frames * options.PAGE_SIZE + len(string) * ACTION.size
+    in_memory = frames * options.PAGE_SIZE + len(string) * ACTION_SIZE
     if in_memory > MOST_BYTES:
         raise ToolError("the string and its frames do not fit in the machine; use `faultline sim`")
     return options.Options(
@@ -133,7 +134,7 @@ def run_string(string: ReferenceString, outcome: Outcome, chosen: options.Option
 
 def main(words: list[str]) -> int:
     streams.open_missing_streams()
-    arguments = make_parser().parse_intermixed_args(words)
+    arguments = make_parser().parse_intermixed_args(source.with_columns_joined(words))
     if len(arguments.frames) > 1 or "," in arguments.policy or arguments.policy.lower() == "all":
         raise ToolError("refs takes one policy and one number of frames; `faultline sim` compares")
     outcome = Outcome(policies.resolve(arguments.policy), arguments.frames[0])

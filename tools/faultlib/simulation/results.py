@@ -7,8 +7,9 @@ import json
 from dataclasses import dataclass, field
 
 from ..strings.model import ReferenceString
-from .analysis import Comparison, Timing, WorkingSet
+from .analysis import Comparison, WorkingSet
 from .outcome import Outcome
+from .sums import Sum, Timing
 from .translation import Translation
 
 JSON_VERSION = 1
@@ -28,6 +29,7 @@ class Results:
     working_sets: list[WorkingSet] = field(default_factory=list)
     members: dict[tuple[int, int], list[int]] = field(default_factory=dict)  # W(t, k), by (t, k)
     translation: Translation | None = None
+    sums: list[Sum] = field(default_factory=list)  # of table sizes and of the TLB
 
     def rate(self, outcome: Outcome) -> float:
         return outcome.faults / len(self.string)
@@ -61,8 +63,8 @@ def tables(results: Results) -> dict[str, list[Row]]:
             }
             for outcome in comparison.asked_for()
         ]
-    if results.fault_rate is not None:
-        found["access_time"] = [timing_cells(results.timing, results.fault_rate)]
+    if results.timing and not comparison:
+        found["access_time"] = [timing_cells(results.timing, results.fault_rate or 0.0)]
     if results.working_sets:
         found["working_set_sizes"] = [
             {"window": measured.window, "time": time, "size": size}
@@ -80,6 +82,8 @@ def tables(results: Results) -> dict[str, list[Row]]:
             }
             for table in translation.tables
         ]
+    if results.sums:
+        found["sums"] = [dataclasses.asdict(each) for each in results.sums]
     return found
 
 

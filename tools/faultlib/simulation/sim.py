@@ -1,6 +1,7 @@
 """faultline sim: run a reference string on the host, through the kernel's own policy files."""
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 from .. import commands, units
@@ -8,7 +9,7 @@ from ..errors import ToolError
 from ..machine import policies
 from ..strings import source
 from ..strings.model import ReferenceString
-from . import analysis, curves, engine, translation
+from . import analysis, curves, engine, sums, translation
 from .outcome import MOST_STEPS
 from .results import Results, as_csv, as_json
 from .text import as_text
@@ -17,7 +18,10 @@ EXAMPLES = """examples:
   faultline sim --policy lru --frames 3 7,0,1,2,0,3,0,4,2,3,0,3,2,1,2,0,1,7,0,1
   faultline sim --policy all --frames 1-6 ABCDABEABCDE
   faultline sim --working-set 4 1,2,1,3,4,4,4,1
-  faultline sim --fault-rate 0.01 --fault-time 40us --memory-time 100ns
+  faultline sim --policy lru --frames 64 --columns pid,address,op --file trace.txt.gz
+  faultline sim --fault-rate 1/1000 --fault-time 8ms --memory-time 200ns
+  faultline sim --tlb-hit-rate 98% --tlb-time 20ns --memory-time 100ns
+  faultline sim --address-bits 32 --page-size 4K --entry-size 4
   faultline sim --translate --tlb 16 --levels 3 --file sort.refs
 """
 
@@ -48,13 +52,16 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("effective access time").add_argument
     add("--fault-time", type=units.nanoseconds, metavar="TIME", help="as 40us or 8ms")
     add("--memory-time", type=units.nanoseconds, metavar="TIME", help="(default 100ns)")
-    add("--fault-rate", type=units.share, metavar="P", help="use this rate, and no string")
+    add("--fault-rate", type=units.share, metavar="P", help="as 0.001 or 1/1000, with no string")
+    add("--tlb-time", type=units.nanoseconds_or_zero, metavar="TIME", help="(default 0)")
+    add("--tlb-hit-rate", type=units.share, metavar="H", help="as 98%%, with no string")
 
-    add = parser.add_argument_group("translation (any of these turns it on)").add_argument
+    title = "translation (any of these turns it on; with no string, it gives table sizes)"
+    add = parser.add_argument_group(title).add_argument
     add("--translate", action="store_true", help="give TLB hits and the costs of page tables")
     add("--address-bits", type=units.count, metavar="N", help="(default 32, or 48 or 64 if needed)")
     add("--levels", type=units.count, metavar="N", help="(default: each table fits a page)")
-    add("--entry-size", type=units.count, metavar="BYTES", help="(default 4, or 8 above 32 bits)")
+    add("--entry-size", type=units.size, metavar="BYTES", help="(default 4, or 8 above 32 bits)")
     add("--tlb", type=units.count, metavar="N", help=f"its entries (default {DEFAULT_TLB_ENTRIES})")
     add("--tlb-mode", choices=["tagged", "flushed"], help="at a switch (default tagged)")
     add("--switch-every", type=units.count, metavar="N", help="a switch after each N references")
@@ -74,12 +81,15 @@ def chosen_policies(text: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def chosen_timing(arguments: argparse.Namespace) -> analysis.Timing | None:
-    if arguments.fault_time:
-        return analysis.Timing(arguments.fault_time, arguments.memory_time or DEFAULT_MEMORY_TIME)
-    if arguments.memory_time or arguments.fault_rate is not None:
-        raise ToolError("the effective access time needs --fault-time too, such as 40us")
-    return None
+def chosen_timing(arguments: argparse.Namespace, tlb: sums.Tlb | None) -> sums.Timing | None:
+    if not arguments.fault_time and (arguments.fault_rate is not None or not tlb):
+        if arguments.memory_time or arguments.fault_rate is not None:
+            raise ToolError(
+                "the effective access time needs --fault-time too, such as 40us"
+                + ", or --tlb-hit-rate" * (arguments.fault_rate is None)
+            )
+        return None
+    return sums.Timing(arguments.fault_time or 0, arguments.memory_time or DEFAULT_MEMORY_TIME, tlb)
 
 
 def chosen_machine(arguments: argparse.Namespace, string: ReferenceString) -> translation.Machine:
@@ -120,16 +130,43 @@ def add_working_sets(results: Results, windows: list[int], times: list[int] | No
             results.members[time, window] = analysis.working_set_at(string, time, window)
 
 
-def compute(arguments: argparse.Namespace) -> Results:
-    timing = chosen_timing(arguments)
-    if arguments.fault_rate is not None:
-        if arguments.string or arguments.file:
-            raise ToolError("--fault-rate stands in for a string; give one or the other")
-        return Results(ReferenceString(), timing=timing, fault_rate=arguments.fault_rate)
+def table_sizes(arguments: argparse.Namespace, machine: translation.Machine) -> Iterator[sums.Sum]:
+    yield from sums.linear_table(machine)
+    if len(machine.level_bits) > 1:
+        yield from sums.multi_level_table(machine)
+    for frames in arguments.frames or []:
+        yield sums.inverted_table(frames, arguments.entry_size or translation.INVERTED_ENTRY_SIZE)
+    if arguments.tlb:
+        yield sums.tlb_reach(machine)
 
+
+def compute_without_string(arguments: argparse.Namespace) -> Results:
+    results = Results(ReferenceString(), fault_rate=arguments.fault_rate)
+    hit_rate, levels = arguments.tlb_hit_rate, arguments.levels or 1
+    if arguments.tlb_time is not None and hit_rate is None:
+        raise ToolError("--tlb-time needs --tlb-hit-rate too, such as 98%, or else a string")
+    if arguments.fault_time and arguments.fault_rate is None:
+        raise ToolError("--fault-time needs --fault-rate too, such as 1/1000, or else a string")
+    if hit_rate is None or arguments.address_bits or arguments.entry_size or arguments.tlb:
+        if any(getattr(arguments, option) for option in TRANSLATION_OPTIONS):
+            machine = chosen_machine(arguments, results.string)
+            results.sums += table_sizes(arguments, machine)
+            levels = len(machine.level_bits) if arguments.address_bits else levels
+    tlb = None if hit_rate is None else sums.Tlb(arguments.tlb_time or 0, hit_rate, levels)
+    results.timing = chosen_timing(arguments, tlb)
+    return results
+
+
+def compute_from_string(arguments: argparse.Namespace) -> Results:
+    if arguments.fault_rate is not None or arguments.tlb_hit_rate is not None:
+        rate = "--tlb-hit-rate" if arguments.fault_rate is None else "--fault-rate"
+        raise ToolError(f"{rate} stands in for a string; give one or the other")
+    timed_tlb = arguments.tlb_time is not None
+    timing = None if timed_tlb else chosen_timing(arguments, None)
     names = chosen_policies("clock" if arguments.policy is None else arguments.policy)
-    translating = any(getattr(arguments, option) for option in TRANSLATION_OPTIONS)
-    replacing = arguments.policy or timing or not (translating or arguments.working_set)
+    translating = timed_tlb or any(getattr(arguments, option) for option in TRANSLATION_OPTIONS)
+    other_models = translating or arguments.working_set
+    replacing = arguments.policy or arguments.fault_time or not other_models
     if replacing and not arguments.frames:
         raise ToolError("say how many frames there are, as --frames 3 or --frames 1-8")
     if arguments.at and not arguments.working_set:
@@ -140,18 +177,34 @@ def compute(arguments: argparse.Namespace) -> Results:
     if translating:
         machine = chosen_machine(arguments, results.string)
         frames = max(arguments.frames or [0])
-        results.translation = translation.translate(results.string, machine, frames)
+        results.translation = costs = translation.translate(results.string, machine, frames)
+        if timed_tlb:
+            tlb = sums.Tlb(arguments.tlb_time, costs.hit_rate, len(machine.level_bits))
+            results.timing = chosen_timing(arguments, tlb)
     add_working_sets(results, arguments.working_set, arguments.at)
     if replacing:
         add_replacement(results, names, arguments)
     return results
 
 
+def wants_only_sums(arguments: argparse.Namespace) -> bool:
+    if arguments.string or arguments.file is not None:
+        return False
+    if arguments.fault_rate is not None or arguments.tlb_hit_rate is not None:
+        return True
+    sizes = any(getattr(arguments, option) for option in TRANSLATION_OPTIONS)
+    times = arguments.tlb_time is not None or arguments.fault_time
+    return bool(sizes or times) and not (arguments.policy or arguments.working_set)
+
+
 def main(words: list[str]) -> int:
-    arguments = make_parser().parse_intermixed_args(words)
+    arguments = make_parser().parse_intermixed_args(source.with_columns_joined(words))
     if arguments.report:
         curves.check_request(arguments)
+    compute = compute_without_string if wants_only_sums(arguments) else compute_from_string
     results = compute(arguments)
+    if results.timing:
+        results.sums += results.timing.tlb_sums()
     print(FORMATS[arguments.format](results))
     if arguments.report:
         curves.write_page(results, arguments.set, arguments.report)

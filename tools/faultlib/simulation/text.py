@@ -5,20 +5,28 @@ from itertools import groupby
 
 from ..units import show_number, show_size, show_time
 from . import lecture
-from .analysis import Comparison, Timing
+from .analysis import Comparison
 from .grid import grid
 from .outcome import Outcome
 from .results import Results
+from .sums import Sum, Timing
 from .translation import Translation
 
 MOST_ANOMALIES = 3  # spelled out for each policy
 
 
-def access_time(timing: Timing, rate: float) -> str:
-    return (
-        f"fault rate: {show_number(rate)}\n"
-        f"effective access time: {show_time(timing.effective_access_time(rate))}\n"
-        f"slowdown: {show_number(timing.slowdown(rate))}"
+def access_time(results: Results, timing: Timing) -> Iterator[str]:
+    """The working, and then the answers."""
+    rate, working = results.fault_rate or 0.0, []
+    if single := results.single:
+        rate = results.rate(single)
+        counts = f"{single.faults} / {len(results.string)}"
+        working = [Sum("p", "faults / references", counts, rate)]
+    yield "\n".join(map(str, [*working, *timing.fault_sums(rate)]))
+    yield (
+        f"fault rate: {show_number(rate)}\n" * bool(timing.fault)
+        + f"effective access time: {show_time(timing.effective_access_time(rate))}\n"
+        + f"slowdown: {show_number(timing.slowdown(rate))}"
     )
 
 
@@ -101,15 +109,18 @@ def translation_costs(translation: Translation) -> str:
 def paragraphs(results: Results) -> Iterator[str]:
     if results.single:
         yield lecture.describe(results.string, results.single)
-    rate = results.rate(results.single) if results.single else results.fault_rate
-    if results.timing and rate is not None:
-        yield access_time(results.timing, rate)
+    yield "\n".join(map(str, results.sums))
+    if results.timing and not results.comparison:
+        yield from access_time(results, results.timing)
     if comparison := results.comparison:
         yield f"{len(results.string)} references to {len(results.string.pages)} pages"
         if len(comparison.policies) == 1 or len(comparison.frames) == 1:
             yield policies_in_rows(results, comparison)
         else:
             yield from policies_in_columns(results, comparison)
+        if results.timing and results.timing.fault:
+            formula = results.timing.fault_formula(f"faults / {len(results.string)}")
+            yield " = ".join(["EAT", *formula])
         yield "\n".join(anomalies(comparison))
     yield from working_sets(results)
     if results.translation:

@@ -60,7 +60,7 @@ def page_numbers(string: ReferenceString) -> list[tuple[int, int]]:
 
 
 def usual_address_bits(string: ReferenceString, page_size: int) -> int:
-    highest = max(number for _, number in page_numbers(string)) * page_size
+    highest = max((number for _, number in page_numbers(string)), default=0) * page_size
     return next((bits for bits in (32, 48) if highest >> bits == 0), 64)
 
 
@@ -71,6 +71,8 @@ def split_levels(
 
     If that would leave it none, the levels share the bits evenly.
     """
+    if page_size.bit_count() != 1:
+        raise ToolError(f"a page table needs a --page-size that is a power of two, not {page_size}")
     page_bits = address_bits - (page_size.bit_length() - 1)
     if page_bits < 1:
         raise ToolError(f"a page fills all {address_bits} address bits; use a smaller --page-size")

@@ -1,96 +1,160 @@
 """Getting a reference string from the command line or a file, in whichever form it has."""
 
 import argparse
-import codecs
-import sys
+import dataclasses
+import io
+import os
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import IO
 
 from .. import units
 from ..errors import FAILED, ToolError
-from . import lackey, recorded, typed
-from .model import DEFAULT_PAGE_SIZE, BadInput, Options, ReferenceString
+from ..progress import Progress, say
+from . import blocks, columns, recorded, traces, typed, unpack
+from .blocks import Block
+from .model import DEFAULT_PAGE_SIZE, BadInput, Options, ReferenceString, Unclear, check_size
+from .words import LateHex
 
-# UTF-32's little-endian mark begins like UTF-16's, so it comes first.
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-BEGINNING = 1 << 14
+# Past the first so many characters, no input needs more than so many for each reference.
+FREE_TEXT = 4 << 20
+MOST_TEXT_A_REFERENCE = 1024
 
 
-def encoding_of(beginning: bytes) -> str:
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if beginning.startswith(mark):
-            return encoding
-    # In UTF-16 with no mark, nearly every second byte of such a file is zero.
-    for encoding, high_bytes in (("utf-16-le", beginning[1::2]), ("utf-16-be", beginning[::2])):
-        if high_bytes.count(0) > len(high_bytes) * 0.75:
-            return encoding
-    return "utf-8"
+def within_limits(text: Iterable[Block], string: ReferenceString) -> Iterator[Block]:
+    """Stop an input that is endless, or that unpacks to nothing but blanks or comments."""
+    size = 0
+    for block in text:
+        yield block
+        size += len(block.text)
+        check_size(len(string) + len(string.releases) // 2)
+        if size > FREE_TEXT + MOST_TEXT_A_REFERENCE * len(string):
+            raise Unclear(
+                f"its first {size >> 20} MiB hold only {len(string):,} references, which passes "
+                f"the limit of {MOST_TEXT_A_REFERENCE:,} characters for each"
+            )
 
 
-def decode(data: bytes) -> str:
-    """Bytes of an old code page are harmless in a title, and are refused in a page's name."""
-    text = data.decode(encoding_of(data[:BEGINNING]), errors="replace")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise BadInput(line, "this is not text; unpack it, or save a spreadsheet as CSV")
-    return text
+def read_once(file: IO[bytes], unpacker: unpack.Unpacker, options: Options) -> ReferenceString:
+    string = ReferenceString()
+    size = file.seek(0, os.SEEK_END) if file.seekable() else 0  # a pipe's is not known
+
+    def pieces() -> Iterator[bytes]:
+        for piece in unpacker.pieces(file):
+            if size:
+                progress.update(file.tell())
+            yield piece
+
+    with Progress("reading", size) as progress:
+        unpack.check_bytes(size)
+        if file.seekable():
+            file.seek(0)
+        text = within_limits(blocks.cut(blocks.decoded(pieces())), string)
+        first = next(text)
+        text = chain([first], text)
+        if first.text.startswith(recorded.MAGIC):
+            recorded.read(blocks.lines_of(text), options, string)
+        elif form := traces.recognise(first.text, unpacker.name, options):
+            traces.read(form, blocks.lines_of(text), options, string)
+        else:
+            typed.read(text, options, string)
+    if unpacker.layers:
+        string.form = f"{string.form}; unpacked from {', then '.join(unpacker.layers)}"
+    return string
 
 
-def contents(path: str) -> bytes:
-    with open(0 if path == "-" else path, "rb") as file:
-        return file.read()
+def read(
+    file: IO[bytes], options: Options, name: str = "", pick: str | None = None
+) -> ReferenceString:
+    """Raises `BadInput` or `Unclear`. The name's suffix may tell the format."""
+    try:
+        return read_once(file, unpack.Unpacker(name, pick), options)
+    except BadInput as error:
+        if not (isinstance(error.__cause__, LateHex) and file.seekable()):
+            raise
+        line = error.line
+    string = read_once(file, unpack.Unpacker(name, pick), dataclasses.replace(options, base=16))
+    string.remark(f"the numbers are read as hex, because of line {line}")
+    return string
 
 
 def parse(text: str, options: Options = Options()) -> ReferenceString:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    for form in (recorded, lackey):
-        if form.recognises(text[:BEGINNING]):
-            string: ReferenceString = form.read(text, options)
-            return string
-    return typed.read(text, options)
+    return read(io.BytesIO(text.encode(errors="replace")), options)
+
+
+def column_roles(text: str) -> tuple[str, ...]:
+    aliases = {"addr": "address", "process": "pid", "_": "-"}
+    roles = tuple(aliases.get(word, word) for word in text.lower().replace(",", " ").split())
+    named = [role for role in roles if role != "-"]
+    if not set(roles) <= set(columns.ROLES):
+        problem = f"each column is one of {', '.join(columns.ROLES)}"
+    elif ("page" in roles) == ("address" in roles) or len(set(named)) < len(named):
+        problem = "name either page or address, and nothing twice"
+    elif "size" in roles and ("count" in roles or "page" in roles):
+        problem = "a size in bytes goes with an address, and without a count"
+    else:
+        return roles
+    raise argparse.ArgumentTypeError(f"'{text}': {problem}")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the reference string")
-    group.add_argument("string", nargs="*", metavar="STRING", help="pages, as 7,0,1w,2 or ABCABD")
-    group.add_argument("--file", metavar="F", help="read it from F, or - for standard input")
-    group.add_argument("--column", metavar="C", help="the table's column of pages, or `all`")
-    group.add_argument("--addresses", action="store_true", help="the numbers are byte addresses")
-    group.add_argument(
-        "--page-size",
-        type=units.page_size,
-        default=DEFAULT_PAGE_SIZE,
-        metavar="SIZE",
-        help="for addresses and for translation (default 4K)",
-    )
+    add = parser.add_argument_group("the reference string").add_argument
+    add("string", nargs="*", metavar="STRING", help="pages, as 7,0,1w,2 or ABCABD")
+    add("--file", metavar="F", help="a list, a table or a trace, packed or not; - for stdin")
+    add("--pick", metavar="NAME", help="the file to read from an archive that has several")
+    add("--column", metavar="C", help="the table's column of pages, or `all`")
+    add("--columns", type=column_roles, default=(), metavar="LIST",
+        help=f"what each column holds, as pid,page; of {', '.join(columns.ROLES)} (to skip one)")
+    add("--base", type=int, choices=(10, 16), help="of the numbers that have no 0x")
+    add("--addresses", action="store_true", help="the numbers are byte addresses")
+    add("--page-size", type=units.size, default=DEFAULT_PAGE_SIZE, metavar="SIZE",
+        help="for addresses and for translation, as 100 or 2M (default 4K)")
+
+
+def with_columns_joined(words: list[str]) -> list[str]:
+    """argparse would take the list in `--columns -,page` for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--columns"] and word.startswith("-,"):
+            word = f"{joined.pop()}={word}"
+        joined.append(word)
+    return joined
 
 
 def load(arguments: argparse.Namespace) -> ReferenceString:
     """The string that the arguments of `add_arguments` name. Remarks go to standard error."""
-    if bool(arguments.string) == (arguments.file is not None):
+    path, text = arguments.file, " ".join(arguments.string)
+    if bool(arguments.string) == (path is not None):
         raise ToolError("give either a reference string, such as 7,0,1,2,0, or --file F")
-    name = {None: "the string", "-": "standard input"}.get(arguments.file, arguments.file)
-    options = Options(arguments.page_size, arguments.addresses, arguments.column)
+    if arguments.column and arguments.columns:
+        raise ToolError("give either --column, for the pages alone, or --columns, for each one")
+    name = {None: "the string", "-": "standard input"}.get(path, path)
+    options = Options(*(getattr(arguments, field.name) for field in dataclasses.fields(Options)))
     try:
-        if arguments.file is None:
-            text = " ".join(arguments.string)
+        if path is None:
+            string = parse(text, options)
         else:
-            text = decode(contents(arguments.file))
-        string = parse(text, options)
+            with open(0 if path == "-" else path, "rb") as file:
+                # Someone may have read a part of standard input already.
+                begun = file.seekable() and file.tell() > 0
+                stream = io.BufferedReader(unpack.Rejoined(b"", file)) if begun else file
+                string = read(stream, options, path, arguments.pick)
     except BadInput as error:
-        meant_file = arguments.file is None and any(mark in text for mark in "./")
-        hint = " (to read a file, use --file)" if meant_file else ""
+        hint = " (to read a file, use --file)" if any(mark in text for mark in "./") else ""
         raise ToolError(f"{name}, {error}{hint}") from None
+    except Unclear as error:
+        raise ToolError(f"{name}: {error}") from None
     except OSError as error:
-        raise ToolError(f"cannot read {name}: {error.strerror}") from None
+        raise ToolError(f"cannot read {name}: {error.strerror or error}") from None
     except MemoryError:
         raise ToolError(f"{name} does not fit in memory; use a part of it", FAILED) from None
     if not string:
         raise ToolError(f"{name} holds no references; write them as 7,0,1,2,0")
+    if path is not None or "\n" in text or options.columns:
+        counts = f"{len(string):,} references to {len(string.pages):,} pages"
+        if (processes := len(string.pages.spaces)) > 1:
+            counts += f" of {processes:,} processes"
+        say(f"{name}: {counts}, read as {string.form}")
     for remark in string.remarks:
-        print(f"faultline: {name}: {remark}", file=sys.stderr)
+        say(f"{name}: {remark}")
     return string

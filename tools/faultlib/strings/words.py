@@ -1,131 +1,171 @@
-"""What the words of a typed string mean. That depends on the company: `10` beside `1f` is hex."""
+"""What the words of a typed string mean. That depends on the company: `10` beside `1f` is hex.
+
+The company is a sample, the words of the first block.
+"""
 
 import re
 from typing import NamedTuple, NoReturn
 
-from .model import BadInput, Options, Page, ReferenceString, numbered_page, quote
-from .scan import Scan, scan_words
+from .model import Options, ReferenceString, Unclear, quote
 
 SPACE = r"(?:([0-9]{1,9}):)?"
-NUMBER = re.compile(rf"{SPACE}(0x[0-9a-f]{{1,32}}|[0-9][0-9a-f]{{0,31}})(?:\.0)?([rw]?)", re.I)
-HEX = re.compile(rf"{SPACE}([0-9a-f]{{1,32}})([rw]?)", re.I)
+FLAGS = re.IGNORECASE | re.ASCII
+NUMBER = re.compile(rf"{SPACE}(0x[0-9a-f]{{1,32}}|[0-9][0-9a-f]{{0,31}})(?:\.0)?([rw]?)", FLAGS)
+HEX = re.compile(rf"{SPACE}([0-9a-f]{{1,32}})([rw]?)", FLAGS)
 LETTER = re.compile(rf"{SPACE}([^\W\d_][0-9]*)([rwW]?)")
 NAME = re.compile(rf"{SPACE}([^\W\d]\w*)()")
 
 TITLE_HINT = "if the line is a title or a comment, start it with #"
+ADDRESS_WIDTHS = ({8}, {12}, {16})
+ENOUGH_FOR_A_LETTER = 64  # so many hex addresses would have one
 
 
 class Word(NamedTuple):
-    text: str
     space: int
     stem: str
     write: bool
 
 
-def refuse(scan: Scan, text: str, cause: str) -> NoReturn:
-    raise BadInput(scan.line_of(text), f"{quote(text)} {cause}")
+class LateHex(Unclear):
+    """The sample had only decimal digits, so all that was read until now is wrong."""
 
 
-def parse(text: str, *forms: re.Pattern[str]) -> Word | None:
-    for form in forms:
-        if match := form.fullmatch(text):
-            return Word(text, int(match[1] or 0), match[2], match[3] in ("w", "W"))
-    return None
+def refuse(text: str, cause: str) -> NoReturn:
+    raise Unclear(f"{quote(text)} {cause}")
 
 
-def spread_lone_run(scan: Scan) -> Scan:
+def parse(text: str, form: re.Pattern[str], other_form: re.Pattern[str]) -> Word | None:
+    match = form.fullmatch(text) or other_form.fullmatch(text)
+    return Word(int(match[1] or 0), match[2], match[3] in ("w", "W")) if match else None
+
+
+def spread_lone_run(run: str) -> list[str]:
     """`ABCABD` is six references, and in `ABwC` the w marks a write."""
-    run = scan.words[0]
     if re.fullmatch(r"[0-9]{3,}", run):
-        refuse(scan, run, "could be one page or a page a digit; put commas between the pages")
+        refuse(run, "could be one page or a page a digit; put commas between the pages")
     if not run.isalpha():
-        return scan
+        return [run]
     if re.fullmatch(r"([A-Z]w?)+", run):
-        return scan_words(re.sub(r"[A-Z]w?", r"\g<0> ", scan.text))
+        return re.findall(r"[A-Z]w?", run)
     if "w" in run:
-        refuse(scan, run, "has a w that could be a page or a write; put commas between the pages")
-    return scan_words(" ".join(scan.text))
+        refuse(run, "has a w that could be a page or a write; put commas between the pages")
+    return list(run)
 
 
-def numbered_pages(
-    scan: Scan, options: Options, string: ReferenceString
-) -> list[tuple[Page, bool]]:
-    words = []
-    for text in scan.words:
-        if word := parse(text, NUMBER, HEX):
-            words.append(word)
-        elif text.lower() in ("r", "w"):
-            refuse(scan, text, "stands alone; a write to page 3 is 3w, with nothing between")
-        else:
-            refuse(scan, text, f"is not a page number such as 7, 0x1f or 3w; {TITLE_HINT}")
+class Numbers:
+    """Pages that have numbers, or addresses."""
 
-    bare_hex = [word.text for word in words if not re.fullmatch(r"0[xX].*|[0-9]+", word.stem)]
-    if bare_hex:
-        string.remarks.append(f"the numbers are read as hex, because of {quote(bare_hex[0])}")
-    pages = []
-    for word in words:
-        number = int(word.stem, 16 if bare_hex or not word.stem.isdigit() else 10)
-        if options.addresses:
-            page = numbered_page(number // options.page_size, word.space)
-        else:
-            page = Page(label(word), number, word.space)
-        pages.append((page, word.write))
-    return pages
+    def __init__(self, sample: list[str], options: Options, string: ReferenceString) -> None:
+        self.options, self.string = options, string
+        self.unit = options.page_size if options.addresses else 1
+        words = (parse(text, NUMBER, HEX) for text in dict.fromkeys(sample))
+        self.stems = [word.stem for word in words if word]
+        self.bare = [stem for stem in self.stems if stem[1:2] not in ("x", "X")]
+        self.base = options.base or 10
+        letters = next((stem for stem in self.bare if not stem.isdigit()), None)
+        if letters and not options.base:
+            self.base = 16
+            string.remark(f"the numbers are read as hex, because of {quote(letters)}")
+        if self.unit.bit_count() > 1 or self.bare and self.base == 10 and not options.addresses:
+            string.pages.notation = "d"
+
+    def padded(self) -> str | None:
+        return next((stem for stem in self.bare if len(stem) > 2 and stem[0] == "0"), None)
+
+    def expect_a_trace(self) -> None:
+        """Beside R or W, digits that always fill the width of an address are hex."""
+        if self.base == 10 and not self.options.base and {*map(len, self.bare)} in ADDRESS_WIDTHS:
+            if self.padded() or len(self.bare) < ENOUGH_FOR_A_LETTER:
+                self.base = 16
+                self.string.remark(
+                    f"the numbers are read as hex, since each has {len(self.bare[0])} digits as in "
+                    "a memory trace; --base 10 reads them as decimal"
+                )
+
+    def describe(self, known_as_pages: bool) -> str:
+        """What the numbers are taken for. Another reading that would matter gets a remark."""
+        size, in_hex = self.options.page_size, self.base == 16 or not self.bare
+        if not self.options.addresses:
+            stem = next((stem for stem in self.stems if self.value(stem) >= size), None)
+            if stem and not known_as_pages:
+                self.string.remark(
+                    f"{quote(stem)} is read as a page's number; if it is a byte's address, "
+                    f"add --addresses for pages of {size} bytes"
+                )
+            return f"{'hex' if in_hex else 'decimal'} page numbers"
+        if in_hex or self.options.base:
+            return f"{'hex' if in_hex else 'decimal'} addresses (in pages of {size} bytes)"
+        if self.padded() or len(self.bare) < len(self.stems):
+            stem = self.padded() or self.bare[0]
+            self.string.remark(f"{quote(stem)} is read as decimal; --base 16 reads it as hex")
+        return f"decimal addresses (in pages of {size} bytes; --base 16 reads hex)"
+
+    def value(self, stem: str) -> int:
+        return int(stem, self.base if stem.isdigit() else 16)
+
+    def word(self, text: str) -> Word:
+        if not (word := parse(text, NUMBER, HEX)):
+            if text.lower() in ("r", "w"):
+                refuse(text, "stands alone; a write to page 3 is 3w, or give --columns page,op")
+            refuse(text, f"is not a page number such as 7, 0x1f or 3w; {TITLE_HINT}")
+        if self.base == 10 and not word.stem.isdigit() and word.stem[1:2] not in ("x", "X"):
+            if self.options.base:
+                refuse(text, "is not a number in --base 10")
+            raise LateHex(f"{quote(text)} is the first sign of hex numbers; give --base 16")
+        return word
+
+    def reference(self, text: str) -> int:
+        space, stem, write = self.word(text)
+        spelling = "" if self.options.addresses else stem
+        return 2 * self.string.pages.index(self.value(stem) // self.unit, space, spelling) + write
 
 
-def named_pages(scan: Scan) -> list[tuple[Page, bool]]:
-    words = []
-    known = set(scan.words)
-    for text in scan.words:
-        word = parse(text, LETTER, NAME)
-        if not word:
-            refuse(scan, text, f"is not a page number or a name; {TITLE_HINT}")
-        if len(word.stem) > 1 and word.stem.endswith("w"):
-            if text[:-1] not in known:
-                refuse(scan, text, "could be a name or a write; use names that do not end in w")
-            word = word._replace(stem=word.stem[:-1], write=True)
-        words.append(word)
-    check_names(scan, words)
-    return [(Page(label(word), None, word.space), word.write) for word in words]
+class Names:
+    """Pages that have only names. Those that more likely stand for something else are refused."""
+
+    def __init__(self, sample: list[str], string: ReferenceString) -> None:
+        self.string = string
+        self.known = set(sample)
+        self.repeats = len(self.known) < len(sample)
+        words = (parse(text, LETTER, NAME) for text in self.known)
+        stems = [word.stem for word in words if word]
+        self.single_letters = any(len(stem) == 1 for stem in stems)
+        self.capitals = any(stem.isupper() for stem in stems)
+        self.all_accesses = all(re.fullmatch(r"[rRwW][0-9]+", stem) for stem in stems)
+        self.spellings: dict[str, str] = {}
+
+    def describe(self, known_as_pages: bool) -> str:
+        return "page names"
+
+    def reference(self, text: str) -> int:
+        if not (word := parse(text, LETTER, NAME)):
+            refuse(text, f"is not a page number or a name; {TITLE_HINT}")
+        space, stem, write = word
+        if len(stem) > 1 and stem.endswith("w"):
+            if text[:-1] not in self.known:
+                refuse(text, "could be a name or a write; use names that do not end in w")
+            stem, write = stem[:-1], True
+        self.check(text, stem)
+        self.known.add(text)
+        return 2 * self.string.pages.index(stem, space) + write
+
+    def check(self, text: str, stem: str) -> None:
+        if not LETTER.fullmatch(stem):
+            if self.single_letters:
+                refuse(text, f"is a word among single letters; {TITLE_HINT}")
+            if stem.isalpha() and not self.repeats:
+                cause = "could be one page or a page a letter, since no word repeats"
+                refuse(text, f"{cause}; give each page a letter or a number, with commas")
+        if self.all_accesses:
+            refuse(text, "could be a name or an access; a write to page 3 is 3w")
+        if (first := self.spellings.setdefault(stem.casefold(), stem)) != stem:
+            refuse(text, f"and {quote(first)} differ only in case; use one spelling")
+        if self.capitals and stem in ("r", "w"):
+            refuse(text, "stands alone; a write to page A is Aw, with nothing between")
 
 
-def check_names(scan: Scan, words: list[Word]) -> None:
-    """Refuse the names that more likely stand for something else."""
-    long = [word for word in words if not LETTER.fullmatch(word.stem)]
-    if long and any(len(word.stem) == 1 for word in words):
-        refuse(scan, long[0].text, f"is a word among single letters; {TITLE_HINT}")
-    if len(scan.words) == len(scan.sequence) and any(word.stem.isalpha() for word in long):
-        cause = "could be one page or a page a letter, since no word repeats"
-        refuse(scan, long[0].text, f"{cause}; give each page a letter or a number, with commas")
-    if all(re.fullmatch(r"[rRwW][0-9]+", word.stem) for word in words):
-        refuse(scan, words[0].text, "could be a name or an access; a write to page 3 is 3w")
-
-    spellings: dict[str, str] = {}
-    capitals = any(word.stem.isupper() for word in words)
-    for word in words:
-        first = spellings.setdefault(word.stem.casefold(), word.stem)
-        if first != word.stem:
-            refuse(scan, word.text, f"and {quote(first)} differ only in case; use one spelling")
-        if capitals and word.stem in ("r", "w"):
-            refuse(scan, word.text, "stands alone; a write to page A is Aw, with nothing between")
-
-
-def label(word: Word) -> str:
-    return f"{word.space}:{word.stem}" if word.space else word.stem
-
-
-def read(text: str, options: Options) -> ReferenceString:
-    """`text` holds nothing but references and white space."""
-    string = ReferenceString()
-    scan = scan_words(text)
-    if len(scan.sequence) == 1 and not options.addresses:
-        scan = spread_lone_run(scan)
-    if not scan.words:
-        return string
-    if options.addresses or any(NUMBER.fullmatch(word) for word in scan.words):
-        pages = numbered_pages(scan, options, string)
-    else:
-        pages = named_pages(scan)
-    meanings = [2 * string.index(page) + write for page, write in pages]
-    string.references.extend(map(meanings.__getitem__, scan.sequence))
-    return string
+def vocabulary(sample: list[str], options: Options, string: ReferenceString) -> Numbers | Names:
+    counted = {"count", "size"}.intersection(options.columns)
+    if options.addresses or options.base or counted or any(map(NUMBER.fullmatch, sample)):
+        return Numbers(sample, options, string)
+    return Names(sample, string)

@@ -15,7 +15,9 @@
 #include "kernel/lib/tunable.h"
 #include "tools/faultlib/simulation/native/memory.h"
 
-#define PROGRESS_STRIDE 1024 /* references between two looks at the clock */
+#define PROGRESS_STRIDE 1024  /* references between two looks at the clock */
+#define WINDOW          65536 /* references that are in memory at once */
+#define HEADER_WORDS    3
 
 static uint32_t tick = 4;
 TUNABLE(tick, "tick", 1, UINT32_MAX);
@@ -31,7 +33,7 @@ struct release {
 
 static struct {
     uint32_t page_count, length, release_count;
-    uint32_t *references; /* each is twice the page, plus 1 for a write */
+    FILE *file;
     struct release *releases;
     uint32_t *next_use; /* of each reference's page; NULL unless the policy needs it */
 } string;
@@ -45,30 +47,39 @@ struct step {
 static struct pool pool;
 static struct frame **page_table;
 
-static void *read_array(FILE *file, size_t count, size_t size)
+/* Read `count` words of the file, after the first `skipped`. */
+static void read_words(void *words, size_t skipped, size_t count)
 {
-    void *array = allocate(count, size);
-
-    if (fread(array, size, count, file) != count)
+    if (fseek(string.file, (long)(skipped * sizeof(uint32_t)), SEEK_SET) != 0 ||
+        fread(words, sizeof(uint32_t), count, string.file) != count)
         panic("the reference string is cut short");
-    return array;
 }
 
-static void read_string(const char *path)
+static void open_string(const char *path)
 {
-    FILE *file = fopen(path, "rb");
+    uint32_t header[HEADER_WORDS];
 
-    if (!file)
+    string.file = fopen(path, "rb");
+    if (!string.file)
         panic("cannot open %s", path);
-    uint32_t *header = read_array(file, 3, sizeof(uint32_t));
-
+    read_words(header, 0, HEADER_WORDS);
     string.page_count = header[0];
     string.length = header[1];
     string.release_count = header[2];
-    string.references = read_array(file, string.length, sizeof(uint32_t));
-    string.releases = read_array(file, string.release_count, sizeof(struct release));
-    free(header);
-    fclose(file);
+    string.releases = allocate(string.release_count, sizeof(struct release));
+    read_words(string.releases, HEADER_WORDS + string.length, 2 * (size_t)string.release_count);
+}
+
+/* Twice the page, plus 1 for a write. The string stays in its file, since it may be huge. */
+static uint32_t reference_at(uint32_t time)
+{
+    static uint32_t window[WINDOW], window_start = UINT32_MAX;
+    uint32_t start = time - time % WINDOW;
+
+    if (start != window_start)
+        read_words(window, HEADER_WORDS + start, MIN(string.length - start, WINDOW));
+    window_start = start;
+    return window[time - start];
 }
 
 static void find_next_uses(void)
@@ -80,7 +91,7 @@ static void find_next_uses(void)
         upcoming[page] = NEVER_USED_AGAIN;
     string.next_use = allocate(string.length, sizeof(uint32_t));
     for (uint32_t time = string.length; time-- > 0;) {
-        uint32_t page = string.references[time] / 2;
+        uint32_t page = reference_at(time) / 2;
 
         while (releases > 0 && string.releases[releases - 1].time > time)
             upcoming[string.releases[--releases].page] = NEVER_USED_AGAIN;
@@ -161,7 +172,7 @@ static void simulate(bool with_steps)
     for (; memory.time < string.length; memory.time++) {
         while (released < string.release_count && string.releases[released].time == memory.time)
             unmap(string.releases[released++].page, false);
-        uint32_t word = string.references[memory.time];
+        uint32_t word = reference_at(memory.time);
         struct step step = reference(word / 2, word % 2);
 
         faults += step.fault;
@@ -195,7 +206,7 @@ int main(int argc, char **argv)
     }
     for (int i = 5; i < argc; i++)
         set_tunable(argv[i]);
-    read_string(argv[1]);
+    open_string(argv[1]);
     memory_init(argv[2], (uint32_t)strtoul(argv[3], NULL, 10));
     if (memory.policy->needs_future)
         find_next_uses();

@@ -1,0 +1,172 @@
+"""The traces that other programs write, one access a line. `FORMATS` has a row for each."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from .model import Options, ReferenceString, Unclear, quote
+
+SAMPLE = 1 << 14  # characters
+HEX = "(?:0[xX])?[0-9a-fA-F]{1,32}"
+VALGRIND_SAYS = r"(==|--|\*\*)[\d:. ]+\1.*|SB [0-9a-fA-F]+"
+LACKEY_SIGN = re.compile(r"==\d+== Lackey|[ILSM][ \t]+[0-9a-fA-F]{4,},\d+$")
+
+Rows = list[re.Match[str]]
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    # Its groups: the place `at`; any of `op`, a `size` in bytes, a `count` of pages, and `more`.
+    line: str
+    writes: str = ""  # the values of `op` that are
+    suffix: str = ""  # of the files that have it
+    # Without that suffix, whether the first lines are of this format, and not only shaped like it.
+    is_plain_from: Callable[[Rows], bool] = lambda rows: True
+    base: int = 16
+    size_base: int = 10
+    addresses: bool = True
+    remarks: dict[str, str] = field(default_factory=dict)  # by `op`, or for a line with `more`
+    no_access: str = ""  # the values of `op` that refer to nothing
+    hint: str = ""  # for a line that is not of the format
+
+
+def counts_up(numbers: list[str]) -> bool:
+    """Whether a column only numbers the rows."""
+    counts = [[str(start + n) for n in range(len(numbers))] for start in (0, 1)]
+    return len(numbers) > 2 and numbers in counts
+
+
+def has_dinero_labels(rows: Rows) -> bool:
+    """Every program fetches or reads, and its addresses are long and have letters."""
+    labels, places = [row["op"] for row in rows], [row["at"] for row in rows]
+    return (
+        len(rows) > 1
+        and ("0" in labels or set(labels) == {"2"})
+        and not (len(rows) > 3 and counts_up(labels))
+        and any(re.fullmatch("(?=.*[a-fA-F])[0-9a-fA-F]{4,}", place) for place in places)
+        and all(re.fullmatch("[1248]?|#.*", row["more"] or "") for row in rows)
+    )
+
+
+def has_numbered_requests(rows: Rows) -> bool:
+    rest = [row[0].split()[2:] for row in rows]
+    return all(unused == "0" for unused, _ in rest) and counts_up([number for _, number in rest])
+
+
+LACKEY = Format(
+    "a valgrind lackey trace",
+    rf"(?P<op>[ILSM])\s+(?P<at>{HEX}),\s*(?P<size>[0-9]{{1,7}})",
+    writes="SM",
+    hint="; if it is the program's own output, give valgrind --log-file=FILE",
+)
+FORMATS = [
+    LACKEY,
+    Format(
+        "the data accesses of Pin's pinatrace",
+        rf"(?:0x[0-9a-f]+|[0-9a-f]{{6,}}):\s+(?P<op>[RW])\s+(?P<at>{HEX}|\(nil\))"
+        r"(?:\s+(?P<size>[0-9]{1,7})(?:\s.*)?)?",
+        writes="W",
+    ),
+    Format(
+        "loads and stores",
+        r"(?P<op>[lsLS])\s+(?P<at>0[xX][0-9a-fA-F]{1,32})(?:\s+(?P<more>[0-9]+))?",
+        writes="sS",
+        remarks={"more": "column 3 is left out; --columns op,address,pid makes it the process"},
+    ),
+    Format(
+        "a Dinero trace (0 reads, 1 writes, 2 fetches)",
+        rf"(?P<op>[0-4])\s+(?P<at>{HEX})(?:\s+(?P<more>.*))?",
+        writes="1",
+        suffix=".din",
+        is_plain_from=has_dinero_labels,
+        remarks={
+            "3": "label 3, an access of unknown kind, is taken as a read",
+            "4": "label 4, which flushes a cache, is left out",
+            "more": "what follows an address is left out; --columns can name it",
+        },
+        no_access="4",
+    ),
+    Format(
+        "an extended Dinero trace",
+        rf"(?P<op>[rwimcvRWIMCV])\s+(?P<at>{HEX})"
+        r"\s+(?P<size>(?:0[xX])?[0-9a-fA-F]{1,6})(?:\s.*)?",
+        writes="wW",
+        suffix="din",
+        is_plain_from=lambda rows: False,
+        size_base=16,
+        remarks=dict.fromkeys("cvCV", "c and v, which flush a cache, are left out"),
+        no_access="cvCV",
+    ),
+    Format(
+        "an ARC trace (a first block, a count, and two numbers left out)",
+        r"(?P<at>[0-9]{1,32})\s+(?P<count>[0-9]{1,32})\s+[0-9]+\s+[0-9]+",
+        suffix=".lis",
+        is_plain_from=has_numbered_requests,
+        base=10,
+        addresses=False,
+    ),
+]
+
+
+def is_aside(line: str) -> bool:
+    return not line or line[0] == "#" or bool(re.fullmatch(VALGRIND_SAYS, line))
+
+
+def recognise(text: str, name: str, options: Options) -> Format | None:
+    """The format of a file that begins with `text`. Columns that the user names come first."""
+    lines = [line.strip() for line in text[: text.rfind("\n", 0, SAMPLE) + 1].split("\n")]
+    if any(map(LACKEY_SIGN.match, lines)) and not options.columns:
+        return LACKEY
+    lines = [line for line in lines if not is_aside(line)]
+    if options.column or options.columns or not lines:
+        return None
+    for form in FORMATS:
+        matches = [re.fullmatch(form.line, line) for line in lines]
+        rows = list(filter(None, matches))
+        if form.suffix and name.lower().endswith(form.suffix):
+            if matches[0]:
+                return form
+        elif len(rows) == len(lines) and form.is_plain_from(rows):
+            return form
+    return None
+
+
+def read(
+    form: Format, lines: Iterator[tuple[int, str]], options: Options, string: ReferenceString
+) -> None:
+    pattern, index = re.compile(form.line), string.pages.index
+    base, unit = options.base or form.base, options.page_size if form.addresses else 1
+
+    def meaning(line: str) -> int | None:
+        if not (match := pattern.fullmatch(line := line.strip())):
+            if is_aside(line):
+                return None
+            raise Unclear(f"{quote(line)} is not a line of {form.name}{form.hint}")
+        part = match.groupdict().get
+        op, at = part("op", "read"), match["at"]
+        if op in form.remarks:
+            string.remark(form.remarks[op])
+            if op in form.no_access:
+                return None
+        if part("more"):
+            string.remark(form.remarks["more"])
+        try:
+            start = 0 if at == "(nil)" else int(at, 16 if at[1:2] in ("x", "X") else base)
+        except ValueError:
+            raise Unclear(f"{quote(at)} is not a number in --base {base}") from None
+        first, count, write = start // unit, int(part("count", 1)), op in form.writes
+        if size := part("size"):  # an access that crosses a page boundary refers to both pages
+            count = (start + max(int(size, form.size_base), 1) - 1) // unit - first + 1
+        if count == 1:
+            return 2 * index(first) + write
+        string.add_run(first, count, 0, write)
+        return None
+
+    if form.addresses:
+        string.form = f"{form.name}, in pages of {unit} bytes"
+    else:
+        string.form, string.pages.notation = f"{form.name}, a page a block", "d"
+    if form.suffix == ".din":
+        string.form += " (--columns pid,address would make the labels processes)"
+    string.add_lines(lines, meaning)
