@@ -28,6 +28,9 @@ static const char *const disk_names[DISK_COUNT] = {"file", "swap"};
 static uint32_t time_out_ms = 10000;
 TUNABLE(time_out_ms, "disk_timeout_ms", 20, 3600000);
 
+static uint32_t swap_pages = UINT32_MAX;
+TUNABLE(swap_pages, "swap_pages", 0, UINT32_MAX);
+
 /* The first request is the one that the disk is working on. */
 static struct list queue = LIST_INIT(queue);
 static uint32_t silent_ticks; /* since the active request started, or the disk last interrupted */
@@ -150,7 +153,7 @@ int block_flush(enum disk disk)
 
 uint32_t block_count(enum disk disk)
 {
-    return ata_disks[disk].pages;
+    return disk == DISK_SWAP ? MIN(ata_disks[disk].pages, swap_pages) : ata_disks[disk].pages;
 }
 
 void block_init(void)

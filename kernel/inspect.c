@@ -137,8 +137,7 @@ SYSCALL(page_info)
                      (frame_dirty(frame) ? PAGE_INFO_DIRTY : 0);
         info.frame = frame_number(frame);
         info.slot = frame_slot(frame).number;
-        MAPPING_FOR_EACH(mapping, frame)
-            info.sharers++;
+        info.sharers = frame_entries_with(frame, PTE_USER);
     }
     return copy_to_user(arg[1], &info, MIN(arg[2], sizeof(info)));
 }

@@ -20,7 +20,7 @@
 #include "mm/frame.h"
 #include "mm/pool.h"
 #include "mm/swap.h"
-#include "mm/writeback.h"
+#include "mm/writer.h"
 
 NORETURN void kernel_main(uint32_t magic, paddr_t multiboot_info);
 

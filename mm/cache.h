@@ -1,9 +1,9 @@
 /*
  * Finding a resident page by its name. Nothing here sleeps, allocates after boot, or frees a frame.
  *
- * In the page cache a page's name is its object and index. In the swap cache it is its slot, filed
- * in the same hash table as that index of no object. A name has at most one frame, and a frame at
- * most one name, which is in its `object` and `index` (or `slot`).
+ * In the page cache a page's name is its object and index, and in the swap cache its slot. A name
+ * has at most one frame, and a frame at most one name, which is in its `object` and `index` (or
+ * `slot`). An object's frames are also on its list `frames`, by their `link`.
  *
  * A page enters before its I/O starts, so that it is never read twice: whoever finds it in transit
  * waits. It stays until its frame is freed, unless its I/O fails or its name goes stale first.
@@ -14,23 +14,28 @@
 #include "mm/object.h"
 #include "mm/region.h"
 
-/* The frames that have a slot, the latest first. */
-extern struct list swap_cache_frames;
-
 /* Before physical_open. */
 void cache_init(uint32_t ram_pages);
 
 /* The frame that holds this page, perhaps still in transit, or NULL. */
 struct frame *object_find(const struct object *object, uint32_t index);
 
-/* Give a frame with no name one that no frame has. It joins that list, or its object's. */
+/* Give a frame with no name one that no frame has. */
 void cache_add(struct frame *frame, struct object *object, uint32_t index);
 
-/* Take a frame's name away, if it has one, and put the cache's reference to a slot. */
+/* Take a frame's name away, if it has one. A slot that no entry names is then free. */
 void cache_remove(struct frame *frame);
 
 /* The frame, perhaps in transit, that either cache has for an entry which names none. Or NULL. */
 struct frame *cache_find_for(const struct region *region, vaddr_t address, pte_t entry);
+
+/*
+ * The rest is private. One hash table serves both caches: a slot is filed as that index of no
+ * object. The swap cache has a reference to each of its slots.
+ */
+
+/* The frames that have a slot, the latest first. */
+extern struct list swap_cache_frames;
 
 /* The frame that holds this slot's page, perhaps still in transit, or NULL. */
 static inline struct frame *swap_cache_find(slot_t slot)

@@ -49,16 +49,10 @@ static bool inherit_regions(struct space *parent, struct space *child)
 
 struct space *space_fork(struct space *parent)
 {
-    struct space *child = space_create(parent->program);
+    struct space *child = space_create_child(parent);
 
     if (!child)
         return NULL;
-    child->heap_start = parent->heap_start;
-    child->brk = parent->brk;
-    child->arguments_start = parent->arguments_start;
-    child->environment_start = parent->environment_start;
-    child->environment_end = parent->environment_end;
-    child->virtual_time = parent->virtual_time;
     NOTIFY(space_forking, parent);
     if (!inherit_regions(parent, child)) {
         space_destroy(child);

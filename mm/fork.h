@@ -7,7 +7,8 @@
 #include "mm/space.h"
 
 /*
- * A space with the same regions and bytes, but no locks. NULL when out of memory, and then the
- * parent has lost nothing. It reads no page, takes no frame, and does not sleep.
+ * A space_create_child with the same regions and bytes, but no region is locked or has a pool of
+ * its own. NULL when out of memory, and then the parent has lost nothing. It reads no page, takes
+ * no frame, and does not sleep.
  */
 struct space *space_fork(struct space *parent);

@@ -7,6 +7,7 @@
 #include "kernel/proc/current.h"
 #include "mm/alloc/physical.h"
 #include "mm/cache.h"
+#include "mm/mapping.h"
 #include "mm/object.h"
 #include "mm/pool.h"
 #include "mm/swap.h"
@@ -55,7 +56,7 @@ struct frame *frame_take(struct pool *pool, uint64_t identity)
 
 void frame_free(struct frame *frame, bool evicted)
 {
-    ASSERT(frame->state == FRAME_USER && !frame->mappings && !frame_is_kept(frame));
+    ASSERT(frame->state == FRAME_USER && !frame_is_mapped(frame) && !frame_is_kept(frame));
     NOTIFY(frame_freeing, frame, evicted);
     pool_remove(frame, evicted);
     cache_remove(frame);
@@ -67,7 +68,8 @@ void frame_free(struct frame *frame, bool evicted)
 /* An entry that names the frame's slot can still find the frame, through the swap cache. */
 void frame_free_if_unused(struct frame *frame)
 {
-    if (!frame->object && !frame->mappings && !frame_is_kept(frame) && !swap_slot_is_shared(frame))
+    if (!frame->object && !frame_is_kept(frame) && !frame_is_mapped(frame) &&
+        !swap_slot_is_shared(frame))
         frame_free(frame, false);
 }
 

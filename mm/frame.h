@@ -39,7 +39,7 @@ enum transit {
 
 struct frame {
     enum frame_state state;
-    struct list link; /* on the free list, among its object's frames, or in swap_cache_frames */
+    struct list link; /* on the free list, or among its object's frames; otherwise the cache's */
 
     /* Which page this is. With no object, `slot` is where swap has a copy, or NO_SLOT. */
     struct object *object;
@@ -47,11 +47,6 @@ struct frame {
         uint32_t index;
         slot_t slot;
     };
-    union {
-        struct frame *cache_next;
-        struct mapping **back_links; /* of a page table: see back_links.h */
-    };
-    struct mapping *mappings; /* the reverse map */
 
     /* What keeps it from being evicted. */
     enum transit transit; /* anybody else who wants the page waits until this is over */
@@ -66,7 +61,13 @@ struct frame {
     bool write_failed; /* the last time; a file's page then stays in memory if it can */
     bool write_wanted; /* by the policy, in the background */
 
+    /* Private, to the caches and the reverse map. */
     uint16_t back_link_count;
+    union {
+        struct frame *cache_next;
+        struct mapping **back_links; /* of a page table: see back_links.h */
+    };
+    struct mapping *mappings; /* the reverse map */
 
     /* For the policy. */
     struct pool *pool;
@@ -129,7 +130,7 @@ void frames_init(void);
 uint32_t frames_available(void);
 
 /*
- * Take one of those into the pool. It is pinned, clean, in no cache, and full of old data.
+ * Take one of those into the pool. It is pinned and full of old data, and its other fields are 0.
  * `identity` is how policies will know the page: see space_page_identity and object_page_identity.
  */
 struct frame *frame_take(struct pool *pool, uint64_t identity);

@@ -8,6 +8,15 @@
 
 uint32_t mappings_locked;
 
+bool frame_next_sharer(const struct frame *frame, struct sharer *sharer)
+{
+    const struct mapping *next = sharer->entry ? sharer->cursor : frame->mappings;
+
+    if (next)
+        *sharer = (struct sharer){next->space, next->address, next->entry, next->next};
+    return next != NULL;
+}
+
 bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_t *entry,
                  pte_t flags)
 {
@@ -63,6 +72,17 @@ static void unlink_mapping(struct mapping **link, pte_t replacement)
     heap_free(mapping);
 }
 
+/* The pointer that leads to the mapping of an entry which names this frame. */
+static struct mapping **link_to(struct frame *frame, const pte_t *entry)
+{
+    struct mapping *before = frame->mappings->entry == entry ? NULL : back_link(entry);
+    struct mapping **link = before ? &before->next : &frame->mappings;
+
+    while ((*link)->entry != entry)
+        link = &(*link)->next;
+    return link;
+}
+
 void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
 {
     NOTIFY(mapping_removing, space, address);
@@ -71,14 +91,27 @@ void mapping_remove(struct space *space, vaddr_t address, pte_t *entry)
         *entry = PTE_EMPTY;
     } else if (pte_has_frame(*entry)) {
         struct frame *frame = frame_of_entry(*entry);
-        struct mapping *before = frame->mappings->entry == entry ? NULL : back_link(entry);
-        struct mapping **link = before ? &before->next : &frame->mappings;
+        struct mapping **link = link_to(frame, entry);
 
-        while ((*link)->entry != entry)
-            link = &(*link)->next;
         ASSERT((*link)->space == space && (*link)->address == page_floor(address));
         unlink_mapping(link, PTE_EMPTY);
         frame_free_if_unused(frame);
+    }
+}
+
+/* An eviction that is under way finds the entry through the reverse map, and so follows it. */
+void mapping_move(struct space *space, vaddr_t from, vaddr_t to)
+{
+    const pte_t *old_entry = pagetable_walk(space->directory, from, false);
+    pte_t *entry = pagetable_walk(space->directory, to, false);
+
+    *entry = pagetable_unmap(space->directory, from);
+    if (pte_has_frame(*entry)) {
+        struct mapping *mapping = *link_to(frame_of_entry(*entry), old_entry);
+
+        back_link_drop(old_entry);
+        mapping->entry = entry;
+        mapping->address = to;
     }
 }
 

@@ -1,11 +1,9 @@
 /*
  * The reverse map, from a frame to each page table entry that names it. Nothing here sleeps.
  *
- * An entry has a `struct mapping` in its frame's list exactly while it is present or hidden, and
- * counts in its space's `resident`. Whatever takes a right or a bit from such an entry goes through
- * here, which flushes the TLB; only fork and object_store do it themselves. Adding needs no flush.
- *
- * Adding or removing an entry costs the same however many users its frame has (back_links.h).
+ * An entry is in its frame's reverse map exactly while it is present or hidden, and then counts in
+ * its space's `resident` and `peak_resident`. Whatever takes a right or a bit from such an entry
+ * flushes the TLB. Adding needs no flush.
  *
  * The processor sets accessed and dirty in whichever entry it has used. So a page is accessed, or
  * dirty, if its frame's flag or any entry's bit says so, and a bit that leaves an entry moves into
@@ -18,6 +16,75 @@
 #include "mm/frame.h"
 
 struct space;
+
+/* One of the entries that name a frame. */
+struct sharer {
+    struct space *space;
+    vaddr_t address; /* page-aligned */
+    pte_t *entry;
+    const void *cursor; /* for frame_next_sharer alone */
+};
+
+/* Make it the frame's next one, in any order, or the first if it is all zeros. False after the
+ * last. */
+bool frame_next_sharer(const struct frame *frame, struct sharer *sharer);
+
+/* The body must not add or remove any. */
+#define SHARER_FOR_EACH(item, frame)                                                               \
+    for (struct sharer item = {0}; frame_next_sharer(frame, &(item));)
+
+static inline bool frame_is_mapped(const struct frame *frame)
+{
+    return frame_next_sharer(frame, &(struct sharer){0});
+}
+
+/* How many of its entries have this bit. All of them have PTE_USER. */
+static inline uint32_t frame_entries_with(const struct frame *frame, pte_t bit)
+{
+    uint32_t count = 0;
+
+    SHARER_FOR_EACH(sharer, frame)
+        count += (*sharer.entry & bit) != 0;
+    return count;
+}
+
+/* Empty an entry, and let go of the frame or the slot that it names. That may free a frame. */
+void mapping_remove(struct space *space, vaddr_t address, pte_t *entry);
+
+/* Move an entry, in any state and with all its bits, to an empty one whose table exists. */
+void mapping_move(struct space *space, vaddr_t from, vaddr_t to);
+
+/*
+ * Make an entry that names a frame not present, if it is. It keeps its frame, rights and lock, so
+ * its next fault is cheap.
+ */
+void mapping_hide(struct space *space, vaddr_t address, pte_t *entry);
+
+/* Make the next store through this entry, which names a frame, fault. */
+void mapping_forbid_writes(struct space *space, vaddr_t address, pte_t *entry);
+
+/*
+ * For mlock: an entry with PTE_LOCKED holds its frame, until it is unlocked or loses the frame. Any
+ * entry may be unlocked, and one that names a frame locked, also if it is so already.
+ */
+void mapping_set_locked(pte_t *entry, bool locked);
+
+extern uint32_t mappings_locked; /* entries, in all spaces */
+
+/* Move an entry's accessed bit, if it has one, into its frame, where the policy will still find it.
+ */
+void mapping_collect_accessed(struct space *space, vaddr_t address, pte_t *entry);
+
+/*
+ * Take the frame away from all its entries. Each then names its slot, with a reference, or if it
+ * has none becomes empty. The frame is the caller's to free.
+ */
+void frame_unmap(struct frame *frame);
+
+/*
+ * The rest is private. Each frame has a list of its entries, and adding or removing one costs the
+ * same however long that is (back_links.h).
+ */
 
 struct mapping {
     struct space *space;
@@ -37,31 +104,8 @@ struct mapping {
 bool mapping_add(struct frame *frame, struct space *space, vaddr_t address, pte_t *entry,
                  pte_t flags);
 
-/* Empty an entry, and let go of the frame or the slot that it names. That may free a frame. */
-void mapping_remove(struct space *space, vaddr_t address, pte_t *entry);
-
-/* Make an entry not present. It keeps its frame, rights and lock, so its next fault is cheap. */
-void mapping_hide(struct space *space, vaddr_t address, pte_t *entry);
-
-/* Make the next store through this entry fault. */
-void mapping_forbid_writes(struct space *space, vaddr_t address, pte_t *entry);
-
-/* For mlock: a locked entry holds its frame, until it is unlocked or loses the frame. */
-void mapping_set_locked(pte_t *entry, bool locked);
-
-extern uint32_t mappings_locked; /* entries, in all spaces */
-
-/* Move an entry's accessed bit into its frame, where the policy will still find it. */
-void mapping_collect_accessed(struct space *space, vaddr_t address, pte_t *entry);
-
 /* Hide all of a frame's entries. Its own accessed and dirty flags are then the whole truth. */
 void frame_hide(struct frame *frame);
-
-/*
- * Take the frame away from all its entries. Each then names its slot, with a reference, or if it
- * has none becomes empty. The frame is the caller's to free.
- */
-void frame_unmap(struct frame *frame);
 
 /* Count the page as clean from now on, because a write of it is about to start. */
 void frame_clear_dirty(struct frame *frame);

@@ -125,8 +125,8 @@ static int load_without_killing(struct object *object, uint32_t index, struct po
  */
 static void watch_for_stores(const struct frame *frame)
 {
-    MAPPING_FOR_EACH(mapping, frame)
-        *mapping->entry &= ~PTE_WRITABLE;
+    SHARER_FOR_EACH(sharer, frame)
+        *sharer.entry &= ~PTE_WRITABLE;
 }
 
 int object_store(struct frame *const frames[], uint32_t count)

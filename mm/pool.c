@@ -282,5 +282,7 @@ uint32_t frame_owner_time(const struct frame *frame)
 {
     if (frame->pool->exact)
         return frame->pool->time;
-    return frame->mappings ? frame->mappings->space->virtual_time : (uint32_t)clock_ticks;
+    SHARER_FOR_EACH(owner, frame)
+        return owner.space->virtual_time;
+    return (uint32_t)clock_ticks;
 }

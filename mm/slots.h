@@ -1,8 +1,8 @@
 /*
- * Swap slots: which are free, and how many references each has. No I/O, and nothing sleeps.
+ * Swap slots: which are free. No I/O, and nothing sleeps.
  *
- * A slot is free while it has no reference and is not retired. swap.h says who holds references.
- * There are at most 127: one for each process, and one for the swap cache.
+ * A slot is free while nothing refers to it, unless it is retired: a write to it has failed, and so
+ * it is never handed out again.
  */
 #pragma once
 
@@ -16,26 +16,33 @@ typedef struct {
 #define NO_SLOT   ((slot_t){0})
 #define SLOTS_MAX (1u << 20) /* what a page table entry can name */
 
-/* Manage slots 1 to `end` - 1, with a zeroed table of `end` bytes. */
-void slots_init(uint8_t *table, uint32_t end);
-
-/* Give up the slots from `end` on. Only before the first is taken. */
+/* Give up the slots from `end` on, if there are any. Only before the first is taken. */
 void slots_limit(uint32_t end);
 
 /* Take up to `wanted` neighbouring slots, with one reference each. Returns how many: 0 if full. */
 uint32_t slots_alloc(uint32_t wanted, slot_t *first);
 
-/* Only for a slot that has a reference already. */
-void slot_get(slot_t slot);
+/* Give up one reference. */
 void slot_put(slot_t slot);
-uint32_t slot_references(slot_t slot);
-
-/* Never hand this slot out again, because a write to it failed. It must be in use. */
-void slot_retire(slot_t slot);
 
 /* A retired slot counts in the first, and never again in the second. */
 uint32_t slots_total(void);
 uint32_t slots_free(void);
 
-/* By a walk of the whole table. */
+/* To find leaks, so by a walk of the whole table. */
 uint32_t slots_count_referenced(void);
+
+/*
+ * The rest is private. Each slot has a count of references, and swap.h says who holds them. There
+ * are at most 127: one for each process, and one for the swap cache.
+ */
+
+/* Manage slots 1 to `end` - 1, with a zeroed table of `end` bytes. */
+void slots_init(uint8_t *table, uint32_t end);
+
+/* Only for a slot that has a reference already. */
+void slot_get(slot_t slot);
+uint32_t slot_references(slot_t slot);
+
+/* It must be in use. */
+void slot_retire(slot_t slot);

@@ -30,6 +30,21 @@ struct space *space_create(struct object *program)
     return space;
 }
 
+struct space *space_create_child(const struct space *parent)
+{
+    struct space *child = space_create(parent->program);
+
+    if (!child)
+        return NULL;
+    child->heap_start = parent->heap_start;
+    child->brk = parent->brk;
+    child->arguments_start = parent->arguments_start;
+    child->environment_start = parent->environment_start;
+    child->environment_end = parent->environment_end;
+    child->virtual_time = parent->virtual_time;
+    return child;
+}
+
 uint32_t space_locked_pages(struct space *space, vaddr_t start, vaddr_t end)
 {
     uint32_t pages = 0;

@@ -51,6 +51,9 @@ static inline struct pool *space_pool(const struct space *space, const struct re
 /* An empty space with a reference to its program, or NULL when out of memory. */
 struct space *space_create(struct object *program);
 
+/* The same, with the parent's program, break, arguments and time, but no regions. */
+struct space *space_create_child(const struct space *parent);
+
 /* Its frames and slots are freed before it may sleep. */
 void space_destroy(struct space *space);
 

@@ -5,7 +5,6 @@
 #include "kernel/lib/counters.h"
 #include "kernel/lib/event.h"
 #include "kernel/lib/log.h"
-#include "kernel/lib/tunable.h"
 #include "mm/alloc/physical.h"
 #include "mm/cache.h"
 
@@ -17,12 +16,9 @@
 
 static uint32_t failures;
 
-static uint32_t pages_allowed = UINT32_MAX;
-TUNABLE(pages_allowed, "swap_pages", 0, UINT32_MAX);
-
 void swap_init(void)
 {
-    uint32_t pages = MIN(block_count(DISK_SWAP), pages_allowed);
+    uint32_t pages = block_count(DISK_SWAP);
     uint32_t end = MIN(pages, SLOTS_MAX);
 
     if (pages > SLOTS_MAX)
@@ -33,6 +29,11 @@ void swap_init(void)
 bool swap_has_room(void)
 {
     return slots_free() > 0 && failures < FAILURES_MAX;
+}
+
+uint32_t swap_slot_entries(slot_t slot)
+{
+    return slot_references(slot) - (swap_cache_find(slot) != NULL);
 }
 
 bool swap_slot_is_shared(const struct frame *frame)

@@ -1,14 +1,12 @@
 /*
  * Swap: where pages with no file go. Slot n is block n of the swap disk.
  *
- * A slot has one reference for each page table entry that names it, and one more while its page is
- * in the swap cache (cache.h). Entries name a slot only once its write has succeeded, and from then
- * on its bytes never change: a page that is dirty again gets a new slot. A page that is read back
- * keeps its slot, so while it stays clean it can be evicted again without a write.
+ * Entries name a slot only once its write has succeeded, and while any does its bytes never change.
+ * A page that is read back keeps its slot, in the swap cache (cache.h), so while it stays clean it
+ * can be evicted again without a write. It gives that slot up when another page has none to go to.
  *
  * Shared anonymous memory keeps its own slots (anonymous.h), and uses only swap_read and
- * swap_write. Those two count swap_ins and swap_outs. After four failed writes in a row, swap
- * counts as full.
+ * swap_write. After four failed writes in a row, swap counts as full.
  */
 #pragma once
 
@@ -20,8 +18,23 @@ void swap_init(void);
 /* Whether a dirty page could be given a slot. */
 bool swap_has_room(void);
 
-/* Whether a private page's slot is named by page table entries too. Such a page is never dirty. */
+/* How many page table entries name this slot. */
+uint32_t swap_slot_entries(slot_t slot);
+
+/* Whether the frame has a slot that page table entries name too. Such a page is never dirty. */
 bool swap_slot_is_shared(const struct frame *frame);
+
+/*
+ * One request, for neighbouring slots. They count swap_ins and swap_outs, in pages that have moved,
+ * and a write that fails retires its slots. 0 or -errno. They sleep.
+ */
+int swap_read(slot_t first, void *const pages[], uint32_t count);
+int swap_write(slot_t first, void *const pages[], uint32_t count);
+
+/*
+ * The rest is private. A slot has one reference for each page table entry that names it, and one
+ * more while its page is in the swap cache. A page that is dirty again gets a new slot.
+ */
 
 /* Put an entry's reference, and free the slot's cached frame if that was its last user. */
 void swap_forget(slot_t slot);
@@ -33,22 +46,16 @@ void swap_forget(slot_t slot);
  */
 void swap_recover_slots(void);
 
-/* The rest return 0 or -errno, and sleep. The first three make one request, for neighbours. */
-
-int swap_read(slot_t first, void *const pages[], uint32_t count);
-
-/* On failure the slots are retired. */
-int swap_write(slot_t first, void *const pages[], uint32_t count);
-
 /*
- * Fill new, pinned frames from the slots that start at `first`, none of which is cached. They are
- * in the swap cache and in transit meanwhile, and stay in the cache unless the read fails.
+ * Fill new, pinned frames from the slots that start at `first`, none of which is cached, in one
+ * request. They are in the swap cache and in transit meanwhile, and stay in the cache unless the
+ * read fails. Returns 0 or -errno. Sleeps.
  */
 int swap_in(slot_t first, struct frame *const frames[], uint32_t count);
 
 /*
  * Write private pages, which are in transit, to new slots, with a request for each stretch of free
  * ones. They give up their old slots first, and those that get written stay in the swap cache.
- * -ENOSPC if swap is full.
+ * Returns 0 or -errno, which is -ENOSPC if swap is full. Sleeps.
  */
 int swap_out(struct frame *const frames[], uint32_t count);

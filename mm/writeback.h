@@ -15,9 +15,3 @@
  * its last user meanwhile, and is then the caller's to free. Returns 0 or -errno. Sleeps.
  */
 int writeback(struct frame *const frames[], uint32_t count);
-
-/* Do the writes that the policy has asked for with frame_start_write, and count them. May sleep. */
-void writeback_wanted(void);
-
-/* Start the kernel thread that does them in the background. */
-void writeback_start_daemon(void);

@@ -101,8 +101,8 @@ static void remove_if_clean(struct unsynced *set, struct object *object, uint32_
         if (frame_is_kept(frame) || frame_dirty(frame))
             return;
         frame->has_room = false;
-        MAPPING_FOR_EACH(mapping, frame)
-            mapping_forbid_writes(mapping->space, mapping->address, mapping->entry);
+        SHARER_FOR_EACH(sharer, frame)
+            mapping_forbid_writes(sharer.space, sharer.address, sharer.entry);
     }
     *word_of(*link, index) &= ~bit_of(index);
     if (--(*link)->count == 0)

@@ -12,7 +12,7 @@
 #include "kernel/proc/process.h"
 #include "mm/calls/usercopy.h"
 #include "mm/fault.h"
-#include "mm/writeback.h"
+#include "mm/writer.h"
 
 static const char *policy_name;
 TUNABLE_TEXT(policy_name, "refs_policy");

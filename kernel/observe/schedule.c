@@ -173,8 +173,8 @@ static void stand_still(struct wait_queue *queue)
 /* Whether the space has the frame's page, or is likely to: who names its slot is not recorded. */
 static bool shares(struct space *space, const struct frame *frame)
 {
-    MAPPING_FOR_EACH(mapping, frame) {
-        if (mapping->space == space)
+    SHARER_FOR_EACH(sharer, frame) {
+        if (sharer.space == space)
             return true;
     }
     if (!frame->object)

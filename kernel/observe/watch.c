@@ -72,10 +72,12 @@ static uint16_t colours_of(const struct process *process)
 /* The one process that maps the frame, or NULL. */
 static const struct process *owner_of(const struct frame *frame)
 {
-    if (!frame->mappings || frame->mappings->next)
+    struct sharer first = {0};
+
+    if (!frame_next_sharer(frame, &first) || frame_entries_with(frame, PTE_USER) > 1)
         return NULL;
     PROCESS_FOR_EACH(process) {
-        if (process->space == frame->mappings->space)
+        if (process->space == first.space)
             return process;
     }
     return NULL;
@@ -90,7 +92,7 @@ static void draw_frame(uint32_t row, uint32_t column, const struct frame *frame,
 
     const struct process *owner = owner_of(frame);
     uint16_t colours = owner ? colours_of(owner) : INVERSE;
-    int letter = owner ? letter_of(owner) : frame->mappings ? '&' : '-';
+    int letter = owner ? letter_of(owner) : frame_is_mapped(frame) ? '&' : '-';
     bool accessed = frame_accessed(frame), dirty = frame_dirty(frame);
 
     if (wide)

@@ -3,6 +3,8 @@
 #include "mm/anonymous.h"
 #include "mm/mapping.h"
 
+#define REVERSE_MAP_COST 16 /* about so many bytes for each entry */
+
 struct census space_census(struct space *space, vaddr_t start, vaddr_t end)
 {
     struct census census = {0};
@@ -24,7 +26,7 @@ struct census space_census(struct space *space, vaddr_t start, vaddr_t end)
 
 uint32_t space_overhead(const struct space *space)
 {
-    size_t bytes = space->resident * sizeof(struct mapping) +
+    size_t bytes = space->resident * REVERSE_MAP_COST +
                    space->regions.count * sizeof(struct region) * 2; /* the heap rounds up */
     uint32_t tables = 0;
 

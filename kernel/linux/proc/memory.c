@@ -25,15 +25,6 @@ struct memory {
     uint32_t tables, promised;
 };
 
-static bool is_locked(const struct frame *frame)
-{
-    MAPPING_FOR_EACH(mapping, frame) {
-        if (*mapping->entry & PTE_LOCKED)
-            return true;
-    }
-    return false;
-}
-
 static void count_frame(struct memory *memory, const struct frame *frame)
 {
     bool of_file = object_is_file(frame->object);
@@ -41,11 +32,11 @@ static void count_frame(struct memory *memory, const struct frame *frame)
     memory->cached += frame->object != NULL;
     memory->shared_memory += frame->object && !of_file;
     memory->swap_cached += frame_slot(frame).number != 0;
-    memory->anonymous += !frame->object && frame->mappings;
-    memory->mapped += frame->object && frame->mappings;
+    memory->anonymous += !frame->object && frame_is_mapped(frame);
+    memory->mapped += frame->object && frame_is_mapped(frame);
     memory->dirty += of_file && frame_dirty(frame);
     memory->being_written += frame->transit == TRANSIT_WRITE;
-    if (is_locked(frame)) {
+    if (frame_entries_with(frame, PTE_LOCKED) > 0) {
         memory->locked++;
         return;
     }

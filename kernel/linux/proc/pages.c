@@ -35,7 +35,7 @@ static uint64_t pagemap_entry(pte_t entry)
     const struct frame *frame = frame_of_entry(entry);
 
     return PAGEMAP_PRESENT | (frame->object ? PAGEMAP_OF_OBJECT : 0) |
-           (frame->mappings->next ? 0 : PAGEMAP_EXCLUSIVE) | frame_number(frame);
+           (frame_entries_with(frame, PTE_USER) > 1 ? 0 : PAGEMAP_EXCLUSIVE) | frame_number(frame);
 }
 
 int read_pagemap(struct inode *inode, uint32_t position, void *buffer, uint32_t size)

@@ -3,14 +3,13 @@
 #include "kernel/linux/limits.h"
 #include "mm/cache.h"
 #include "mm/mapping.h"
+#include "mm/swap.h"
 
 static void tally_frame(struct tally *tally, pte_t entry)
 {
     const struct frame *frame = frame_of_entry(entry);
-    uint32_t users = 1;
+    uint32_t users = frame_entries_with(frame, PTE_USER);
 
-    for (const struct mapping *other = frame->mappings->next; other; other = other->next)
-        users++;
     tally->resident++;
     tally->resident_share += SHARE_UNIT / users;
     tally->locked_share += entry & PTE_LOCKED ? SHARE_UNIT / users : 0;
@@ -43,10 +42,8 @@ void tally_region(struct tally *tally, struct space *space, const struct region 
         if (pte_has_frame(*entry)) {
             tally_frame(tally, *entry);
         } else {
-            slot_t slot = pte_slot(*entry);
-
             tally->swapped++;
-            tally->swapped_share += SHARE_UNIT / (slot_references(slot) - !!swap_cache_find(slot));
+            tally->swapped_share += SHARE_UNIT / swap_slot_entries(pte_slot(*entry));
         }
     }
     if (region->object && region->object->anonymous)

@@ -1,4 +1,4 @@
-/* Plain calls of mm/pagetable.h and mm/slots.h. Pointers are kernel addresses. */
+/* Plain calls of mm/pagetable.h. Pointers are kernel addresses. */
 #include "kernel/lib/string.h"
 #include "mm/alloc/heap.h"
 #include "mm/pagetable.h"
@@ -77,33 +77,7 @@ static bool obey_memory(const struct command *command)
     return true;
 }
 
-/* Each answers with what it returns, the count of free slots, and every slot's references. */
-static bool obey_slots(const struct command *command)
-{
-    slot_t slot = {command->arg[0]};
-    uint32_t count = 0;
-
-    if (command_is(command, "slots_alloc"))
-        count = slots_alloc(command->arg[0], &slot);
-    else if (command_is(command, "slot_get"))
-        for (; count < command->arg[1]; count++)
-            slot_get(slot);
-    else if (command_is(command, "slot_put"))
-        for (; count < command->arg[1]; count++)
-            slot_put(slot);
-    else if (command_is(command, "slot_retire"))
-        slot_retire(slot);
-    else
-        return false;
-    lab_say(count);
-    lab_say(slot.number);
-    lab_say(slots_free());
-    for (slot.number = 1; slot.number <= slots_total(); slot.number++)
-        lab_say(slot_references(slot));
-    return true;
-}
-
 bool lab_obey_calls(const struct command *command)
 {
-    return obey_tables(command) || obey_memory(command) || obey_slots(command);
+    return obey_tables(command) || obey_memory(command);
 }

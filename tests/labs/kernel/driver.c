@@ -26,6 +26,11 @@ static struct inbox {
 static char answer[ANSWER_MAX * sizeof(" 12345678")];
 static size_t answer_length;
 
+WEAK bool lab_obey_private(UNUSED const struct command *command)
+{
+    return false;
+}
+
 void lab_say(uint32_t number)
 {
     answer_length += format(answer + answer_length, sizeof(answer) - answer_length, " %x", number);
@@ -111,7 +116,8 @@ static void serve(void)
     for (int pid; read_command(&pid, &command);) {
         if (pid != 0)
             hand_over(pid, &command);
-        else if (lab_obey_calls(&command) || lab_obey_races(&command) || lab_obey_frames(&command))
+        else if (lab_obey_calls(&command) || lab_obey_races(&command) ||
+                 lab_obey_private(&command) || lab_obey_frames(&command))
             send_answer(0);
         else
             shutdown_refuse("the labs' driver has no command '%s'", command.word);

@@ -4,6 +4,7 @@
 #include "mm/mapping.h"
 #include "mm/object.h"
 #include "mm/space.h"
+#include "mm/swap.h"
 #include "tests/labs/kernel/driver.h"
 
 struct object *lab_file;
@@ -36,6 +37,7 @@ static void say_frame(const struct frame *frame)
     lab_say(frame->write_failed);
     lab_say(frame_slot(frame).number);
     lab_say(frame->pool == &global_pool);
+    lab_say(frame_entries_with(frame, PTE_USER));
 }
 
 static void say_region(const struct region *region)
@@ -58,6 +60,14 @@ static void say_counts(void)
     lab_say(frames_used);
     lab_say(slots_free());
     lab_say(lab_file ? lab_file->references : 0);
+    lab_say(counters.page_faults);
+    lab_say(counters.major_faults);
+    lab_say(counters.transit_waits);
+    lab_say(counters.swap_ins);
+    lab_say(counters.swap_outs);
+    lab_say(mappings_locked);
+    lab_say(slots_total());
+    lab_say(slots_count_referenced());
 }
 
 /* The eviction of a clean page of a file, which needs nothing of the swap lab. */
@@ -65,8 +75,8 @@ static bool drop(struct frame *frame)
 {
     if (!frame->object || frame_is_kept(frame) || frame_dirty(frame))
         return false;
-    while (frame->mappings)
-        mapping_remove(frame->mappings->space, frame->mappings->address, frame->mappings->entry);
+    for (struct sharer first = {0}; frame_next_sharer(frame, &first); first = (struct sharer){0})
+        mapping_remove(first.space, first.address, first.entry);
     frame_free(frame, true);
     return true;
 }
@@ -133,10 +143,6 @@ static bool obey_on_frame(const struct command *command)
         frame->accessed = true;
     else if (command_is(command, "test_and_clear"))
         lab_say(frame_test_and_clear_accessed(frame));
-    else if (command_is(command, "clear_dirty"))
-        frame_clear_dirty(frame);
-    else if (command_is(command, "exclusive"))
-        lab_say(frame_is_exclusive(frame));
     else if (command_is(command, "hand_advance"))
         lab_say(frame_address(hand_advance(frame->pool)).value);
     else
@@ -152,6 +158,12 @@ bool lab_obey_frames(const struct command *command)
         say_counts();
     else if (command_is(command, "refuse_room"))
         refuse_room_once(-(int)arg[0]);
+    else if (command_is(command, "peak_resident"))
+        lab_say(space_of(arg[0])->peak_resident);
+    else if (command_is(command, "slot_entries"))
+        lab_say(swap_slot_entries((slot_t){arg[0]}));
+    else if (command_is(command, "slots_limit"))
+        slots_limit(arg[0]);
     else if (command_is(command, "region"))
         say_region(region_find(&space_of(arg[0])->regions, arg[1]));
     else if (command_is(command, "collect"))

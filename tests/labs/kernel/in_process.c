@@ -9,36 +9,22 @@
 
 #define WRITEBACK_MAX 8
 
-/* The host reads its `state` from RAM, since the next step may be a later lab's panic. */
-static struct fault forged_fault;
-
-/* If `dying`, it is as for a process that has been killed while no frame is free. */
-static void say_fault(vaddr_t address, enum access access, bool dying)
+void lab_set_dying(bool dying)
 {
-    struct fault fault = {.space = current->space, .address = address, .access = access};
-    uint32_t limit = frames_limit;
+    static uint32_t usual_limit;
 
-    progress_begin_fault(NULL);
-    if (dying) {
-        current->killed_by = SIGKILL;
-        frames_limit = frames_used;
-    }
-    lab_say(fault_resolve(&fault));
-    lab_say(fault.major);
-    lab_say(current->progress.held_count);
-    if (dying) {
-        current->killed_by = 0;
-        frames_limit = limit;
-    }
-    progress_end_turn();
+    usual_limit = dying ? frames_limit : usual_limit;
+    frames_limit = dying ? frames_used : usual_limit;
+    current->killed_by = dying ? SIGKILL : 0;
 }
 
-static void fault_on_entry(vaddr_t address, enum access access, pte_t entry)
+static void say_populated(vaddr_t address, enum access access, bool dying)
 {
-    forged_fault = (struct fault){.space = current->space, .address = address, .access = access};
-    *pagetable_walk(current->space->directory, address, true) = entry;
-    progress_begin_fault(NULL);
-    fault_resolve(&forged_fault);
+    if (dying)
+        lab_set_dying(true);
+    lab_say(fault_populate(address, access));
+    if (dying)
+        lab_set_dying(false);
 }
 
 /* With room again, the pool asks for no second eviction, however this one ends. */
@@ -104,26 +90,13 @@ static int map_file(const uint32_t arg[])
     return space_map(current->space, &region);
 }
 
-/* What fork will do with a swapped entry once its lab is done. */
-static void share_slot(uint32_t pid, vaddr_t address)
-{
-    slot_t slot = pte_slot(pagetable_read(process_find((int)pid)->space->directory, address));
-
-    slot_get(slot);
-    *pagetable_walk(current->space->directory, address, true) = pte_for_slot(slot);
-}
-
 bool lab_obey_in_process(const struct command *command)
 {
     const uint32_t *arg = command->arg;
     bool writable;
 
-    if (command_is(command, "fault"))
-        say_fault(arg[0], arg[1], arg[2]);
-    else if (command_is(command, "forged_state"))
-        lab_say((vaddr_t)&forged_fault.state);
-    else if (command_is(command, "forge"))
-        fault_on_entry(arg[0], arg[1], arg[2]);
+    if (command_is(command, "populate"))
+        say_populated(arg[0], arg[1], arg[2]);
     else if (command_is(command, "evict"))
         lab_say(try_to_evict(lab_frame(arg[0], arg[1]), arg[2]));
     else if (command_is(command, "writeback"))
@@ -138,9 +111,7 @@ bool lab_obey_in_process(const struct command *command)
         lab_say(fs_object_to_map((int)arg[0], &lab_file, &writable));
     else if (command_is(command, "map_file"))
         lab_say(map_file(arg));
-    else if (command_is(command, "share_slot"))
-        share_slot(arg[0], arg[1]);
     else
-        return false;
+        return lab_obey_private(command);
     return true;
 }

@@ -86,10 +86,8 @@ static bool all_have_answered(void)
 static void check_nothing_is_kept(void)
 {
     FRAME_FOR_EACH(frame) {
-        uint32_t locks = 0;
+        uint32_t locks = frame_entries_with(frame, PTE_LOCKED);
 
-        MAPPING_FOR_EACH(mapping, frame)
-            locks += (*mapping->entry & PTE_LOCKED) != 0;
         if (frame->pins > 0 || frame->transit != TRANSIT_NONE || frame->holds != locks)
             panic("frame %u is left %s, though no process is in the kernel", frame_number(frame),
                   frame->pins ? "pinned" : (frame->transit ? "in transit" : "held"));
@@ -102,6 +100,7 @@ void lab_settle(void)
         return;
     frames_changed(); /* as any frame's change would: a waiter must look at its own */
     sleep_on(&settling);
+    lab_end_famine();
     check_now();
     if (all_have_answered())
         check_nothing_is_kept();
@@ -146,6 +145,8 @@ bool lab_obey_races(const struct command *command)
 
     if (command_is(command, "pause"))
         set_pause(process_find((int)arg[0]), arg[1], arg[2]);
+    else if (command_is(command, "starve"))
+        lab_begin_famine(process_find((int)arg[0]));
     else if (command_is(command, "where"))
         say_where(process_find((int)arg[0]));
     else if (command_is(command, "fail"))

@@ -45,6 +45,14 @@ class Counts(NamedTuple):
     frames_used: int
     slots_free: int
     file_references: int
+    page_faults: int
+    major_faults: int
+    transit_waits: int
+    swap_ins: int
+    swap_outs: int
+    mappings_locked: int
+    slots_total: int
+    slots_count_referenced: int
 
 
 class Frame(NamedTuple):
@@ -56,6 +64,7 @@ class Frame(NamedTuple):
     write_failed: int
     slot: int
     in_global_pool: int
+    sharers: int
 
 
 @dataclass
