@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import re
 from dataclasses import dataclass
 
 import submissions
@@ -14,6 +15,9 @@ from faultlib.labs import catalog, cutting
 # The contest has no one right answer, so a changed entry is not a wrong one.
 GUIDED_LABS = [lab for lab in catalog.CHAIN if lab.name != "contest"]
 PREFETCH = catalog.named("prefetch")
+
+# Not the project's: its starter has no listeners for these events, and no fast paths.
+JOINS = re.compile(r"(delete|swap) .*`(NOTIFY|fault_around|pageout_keep_ahead)\(")
 
 SOLUTIONS = {
     "solution": functools.cache(submissions.solution),
@@ -55,7 +59,10 @@ class Subject:
 
     def mutants(self):
         bodies = changed_bodies(self.body)
-        return [Mutant(f"{self.name}: {change}", self, body) for change, body in bodies.items()]
+        return [
+            Mutant(f"{self.name}: {change}", self, body) for change, body in bodies.items()
+            if self.lab != catalog.PROJECT or not JOINS.match(change)
+        ]
 
 
 @dataclass(frozen=True)
@@ -95,3 +102,15 @@ def subjects():
                 yield Subject(lab, "second", name, function["body"])
     for name, function in cutting.functions(*submissions.solution("prefetch").values()).items():
         yield Subject(PREFETCH, "solution", name, function["body"])
+    for file in catalog.PROJECT.files:
+        source = SOLUTIONS["solution"]("project")[file] if file.endswith(".c") else ""
+        for name, function in cutting.functions(source).items():
+            yield Subject(catalog.PROJECT, "solution", name, function["body"])
+
+
+def sample(functions, size):
+    """The mutants of each: all, but of the project's only so many, picked by a hash."""
+    groups = {subject: subject.mutants() for subject in functions}
+    lots = [one for group in groups.values() for one in group if one.subject.lab == catalog.PROJECT]
+    left_out = set(sorted(lots, key=lambda mutant: paths.digest(mutant.name))[size:])
+    return {subject: [one for one in groups[subject] if one not in left_out] for subject in groups}

@@ -108,11 +108,11 @@ class Hunt:
             self.killers.insert(0, (outcome.lab, outcome.test))
 
 
-def grade_mutants(subject, seed, ledger):
-    """Those that the ledger has no outcome for."""
+def grade_mutants(mutants, seed, ledger):
+    """Of one subject, those that the ledger has no outcome for."""
     with ExitStack() as cleanup:
-        hunt = Hunt(subject, seed, cleanup)
-        known = {mutant: ledger.recall(mutant) for mutant in subject.mutants()}
+        hunt = Hunt(mutants[0].subject, seed, cleanup)
+        known = {mutant: ledger.recall(mutant) for mutant in mutants}
         for mutant in filter(known.get, known):
             hunt.learn(mutant, known[mutant])
         for mutant in (mutant for mutant in known if not known[mutant]):

@@ -97,14 +97,14 @@ def grade_generated(subjects, chosen, workers):
     except ValueError as error:
         sys.exit(f"{survivors.LIST}: {error}")
     ledger = outcomes.Ledger(paths.output() / "mutants", outcomes.version_of_tests())
-    mutants = [mutant for subject in subjects for mutant in subject.mutants()]
+    mutants = [mutant for group in subjects.values() for mutant in group]
     for mutant in mutants if chosen.fresh else []:
         ledger.forget(mutant)
     left = sum(not ledger.recall(mutant) for mutant in mutants)
     print(f"{left} of {len(mutants)} generated mutants are still to be graded", flush=True)
     task = partial(hunt.grade_mutants, seed=chosen.seed, ledger=ledger)
     try:
-        list(workers.imap_unordered(task, subjects))
+        list(workers.imap_unordered(task, filter(None, subjects.values())))
     except hunt.UnsoundTest as error:
         sys.exit(str(error))
     names = {mutant.name for subject in generated.subjects() for mutant in subject.mutants()}
@@ -135,6 +135,8 @@ def make_parser():
     add("names", nargs="*", metavar="NAME", help="a lab, a function or a listed mistake")
     add("--only", choices=("listed", "generated"), help="leave out the other kind")
     add("--list", action="store_true", help="print the names, and grade nothing")
+    add("--sample", type=int, default=100, metavar="N",
+        help="how many of the project's generated mutants to take (default: %(default)s)")
     add("--fresh", action="store_true", help="forget what became of the chosen generated mutants")
     add("--all-tests", action="store_true", help="grade a listed mistake by all its lab's tests")
     add("--seed", type=int, default=secrets.randbelow(10**9), metavar="N")
@@ -164,9 +166,10 @@ def main():
     chosen = parser.parse_args()
     if min(chosen.seeds, chosen.patience, chosen.jobs) <= 0:
         parser.error("--seeds, --patience and --jobs take a number above 0")
-    mistakes, subjects = choose(parser, chosen)
+    mistakes, functions = choose(parser, chosen)
+    subjects = generated.sample(functions, chosen.sample)
     if chosen.list:
-        for item in (*mistakes, *(mutant for subject in subjects for mutant in subject.mutants())):
+        for item in (*mistakes, *(mutant for group in subjects.values() for mutant in group)):
             print(item.name)
         return 0
 

@@ -25,12 +25,16 @@ def solution(name):
     """With the later labs still to do."""
     lab = catalog.named(name)
     if lab.from_nothing:
-        return starter.read(lab.files)
+        helpers = ["mm/back_links.c", "mm/back_links.h"] if lab == catalog.PROJECT else []
+        return starter.read([*lab.files, *helpers])
     return lab_files(lab, catalog.from_on(lab)[1:])
 
 
 def second_solution(lab):
     """The starter, with every function of the lab filled in from second/LAB."""
+    if catalog.named(lab).from_nothing:
+        found = (SECOND / lab).glob("**/*.[ch]")
+        return {str(path.relative_to(SECOND / lab)): path.read_text() for path in found}
     tree = untouched(lab)
     for name in tree:
         donor = (SECOND / lab / name).read_text()

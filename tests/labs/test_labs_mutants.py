@@ -70,7 +70,8 @@ def test_a_name_tells_the_change_and_outlasts_a_new_layout():
 def test_every_guided_lab_has_mutants_that_keep_their_lines():
     mutants = all_mutants()
     assert len({mutant.name for mutant in mutants}) == len(mutants)
-    assert {m.subject.lab.name for m in mutants} == {lab.name for lab in catalog.LABS} - {"contest"}
+    without = {lab.name for lab in catalog.LABS} - {m.subject.lab.name for m in mutants}
+    assert without == {"contest", "locality"}
     assert {m.subject.solution for m in mutants} == {"solution", "second"}
     for mutant in mutants:
         assert mutant.body != mutant.subject.body

@@ -95,21 +95,15 @@ static uint32_t pass_on(const struct command *command)
         const char *word;
         uint32_t number;
     } calls[] = {
-        {"mmap", SYS_mmap2},
-        {"munmap", SYS_munmap},
-        {"mprotect", SYS_mprotect},
-        {"msync", SYS_msync},
-        {"madvise", SYS_madvise},
-        {"mlock", SYS_mlock},
-        {"pread", SYS_pread64},
-        {"pwrite", SYS_pwrite64},
-        {"close", SYS_close},
-        {"kill", SYS_kill},
-        {"ftruncate", SYS_ftruncate},
-        {"limit", SYS_refs_begin},
-        {"exit", SYS_exit_group},
-        {"getpid", SYS_getpid},
-        {"fail_allocation", SYS_fail_allocation},
+        {"mmap", SYS_mmap2},        {"munmap", SYS_munmap},
+        {"mprotect", SYS_mprotect}, {"msync", SYS_msync},
+        {"madvise", SYS_madvise},   {"mlock", SYS_mlock},
+        {"munlock", SYS_munlock},   {"mremap", SYS_mremap},
+        {"mincore", SYS_mincore},   {"pread", SYS_pread64},
+        {"pwrite", SYS_pwrite64},   {"close", SYS_close},
+        {"kill", SYS_kill},         {"ftruncate", SYS_ftruncate},
+        {"limit", SYS_refs_begin},  {"exit", SYS_exit_group},
+        {"getpid", SYS_getpid},     {"fail_allocation", SYS_fail_allocation},
     };
 
     for (uint32_t i = 0; i < sizeof(calls) / sizeof(calls[0]); i++)

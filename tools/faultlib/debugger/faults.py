@@ -6,7 +6,7 @@ from ..machine.mmu import KERNEL_BASE, PRESENT, WRITABLE
 from ..machine.symbols import Symbols
 from . import pages, room, words
 from .memory import STACK_FLOOR, Record, page_floor
-from .pager import PROT_WRITE, Pager, mappings, slot_of
+from .pager import PROT_WRITE, Pager, is_students, mappings, slot_of
 
 KINDS = ("zero", "file", "swap", "cow", "stack", "illegal", "handled", "minor")
 SIGNALS = {"SIGBUS": 7, "SIGSEGV": 11}
@@ -140,6 +140,8 @@ def plan_frame(pager: Pager, fault: Fault) -> str:
 
 
 def plan_copy(pager: Pager, fault: Fault, frame: Record) -> str:
+    if is_students(pager.memory):
+        return "Copy the page if anybody else has it, and make the entry writable."
     slot_shared = slot_of(frame) and pager.slot_references()[slot_of(frame)] > 1
     if not frame.object and len(mappings(frame)) == 1 and not slot_shared:
         return "Nobody shares the page any more. Make the entry writable, with no copy."

@@ -77,6 +77,9 @@ class Pager:
 
     def cached(self, backing: Record | None, index: int) -> Record | None:
         """The frame of an object's page, or with no object that of a slot. See mm/cache.c."""
+        if is_students(self.memory):
+            found = (one for one in self.frames() if (one.object, one.index) == (backing, index))
+            return next(found, None)
         key = (backing.id * 0x9E3779B1 if backing else 0) + index
         first = self.memory.word(self.memory["buckets"] + 4 * (key % self.memory["bucket_count"]))
         for frame in chain(Record(self.memory, "frame", first) if first else None, "cache_next"):
@@ -91,6 +94,7 @@ class Pager:
 
     def slot_references(self) -> bytes:
         """One count for each slot. The top bit marks a slot that a failed write has retired."""
+        require_own_pager(self.memory)
         count = self.memory["slots_end"]
         return self.memory.read(self.memory["slots"], count) if count else b""
 
@@ -118,7 +122,19 @@ class Pager:
         return "/".join(reversed(names)) or None
 
 
+def is_students(memory: Memory) -> bool:
+    """Whether it is the project lab's kernel, in which only the headers' public parts are known."""
+    return "pager_is_students" in memory.variables
+
+
+def require_own_pager(memory: Memory) -> None:
+    if is_students(memory):
+        raise Refusal("This is unavailable in the project lab: it needs private structures of "
+                      "Faultline's own pager. `vm walk` and `print` work.")
+
+
 def mappings(frame: Record) -> list[Record]:
+    require_own_pager(frame.memory)
     return list(chain(frame.mappings, "next"))
 
 

@@ -8,6 +8,7 @@ from . import faults, pages, ring, stages, tables, words
 from .control import Control
 from .faults import Catch, Fault
 from .memory import Record, Refusal, page_floor
+from .pager import require_own_pager
 from .remote import Disconnected
 
 NO_FAULT = "No page fault is in hand. `fault catch` and then `continue` will stop at one."
@@ -68,6 +69,8 @@ class Requests:
         if kind not in (None, *faults.KINDS):
             raise Refusal(f"There is no kind '{kind}'. The kinds are {', '.join(faults.KINDS)}.")
         self.control.tripwire(address)  # to refuse now if there is none
+        if "fault" not in self.control.markers.values():
+            raise Refusal("It is unavailable until the handler calls NOTIFY(fault_began, &fault).")
         self.control.catch = Catch(address, kind, pid)
         wanted = f"{kind} fault" if kind else "fault"
         wanted += "" if address is None else f" on page {page_floor(address):#010x}"
@@ -103,6 +106,7 @@ class Requests:
 
     def stage_addresses(self) -> list[int]:
         """Choose the fault to follow, and say where that may stop."""
+        require_own_pager(self.pager.memory)
         if not (fault := self.followed_fault()):
             fault = Fault.of(self.pager.current)
             if not fault:
@@ -131,15 +135,18 @@ class Requests:
         return tables.regions(self.pager, self.pager.process(pid))
 
     def frames(self) -> list[str]:
+        require_own_pager(self.pager.memory)
         return tables.frames(self.pager)
 
     def swap(self) -> list[str]:
+        require_own_pager(self.pager.memory)
         return tables.swap(self.pager)
 
     def procs(self) -> list[str]:
         return tables.processes(self.pager)
 
     def clock(self) -> list[str]:
+        require_own_pager(self.pager.memory)
         return ring.show(self.pager)
 
     # print

@@ -3,7 +3,7 @@
 from ..machine.mmu import ACCESSED, DIRTY, HIDDEN, LOCKED, PRESENT, SWAPPED, USED, USER, WRITABLE
 from ..machine.options import PAGE_SIZE
 from .memory import Record
-from .pager import PROT_EXEC, PROT_READ, PROT_WRITE, Pager, mappings, slot_of
+from .pager import PROT_EXEC, PROT_READ, PROT_WRITE, Pager, is_students, mappings, slot_of
 from .pages import Page
 
 BIT_NAMES = {
@@ -107,6 +107,8 @@ def restraints(place: Record) -> list[str]:
 def frame(pager: Pager, place: Record) -> str:
     if place.state != "FRAME_USER":
         return f"frame {pager.number(place)}: {place.state.removeprefix('FRAME_').lower()}"
+    if is_students(pager.memory):
+        return ", ".join([f"frame {pager.number(place)}", *restraints(place)])
     states = [
         "accessed" if pager.has_bit(place, ACCESSED) else "not accessed",
         "dirty" if pager.has_bit(place, DIRTY) else "clean",

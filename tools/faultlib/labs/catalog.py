@@ -18,7 +18,7 @@ class Lab:
     name: str
     summary: str
     files: tuple[str, ...]  # all that a student may change
-    from_nothing: bool = False  # its one file is all the student's, and is taken whole
+    from_nothing: bool = False  # its files are all the student's, and are taken whole
     leaderboard: str = ""  # what its value is
     in_kernel: bool = True  # or else its files are a program's: see user_build.py
 
@@ -60,7 +60,19 @@ CHAIN = (
     ),
 )
 
+PROJECT_MODULES = ("fault", "mapping", "cache", "reclaim", "writeback", "slots", "swap", "fork")
+PROJECT = Lab(
+    "project",
+    "the pager, with data structures of your own, in four milestones",
+    (
+        *(f"mm/{name}.c" for name in (*PROJECT_MODULES, "policy/clock")),
+        *(f"mm/{name}.h" for name in (*PROJECT_MODULES, "frame", "space", "object")),
+    ),
+    from_nothing=True,
+)
+
 DESIGN: tuple[Lab, ...] = (
+    PROJECT,
     Lab(
         "prefetch",
         "read-ahead of your own, scored by the disks' requests and pages",

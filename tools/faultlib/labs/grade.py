@@ -59,6 +59,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("lab", nargs="?", metavar="LAB", help=", ".join(lab.name for lab in catalog.LABS))
     add("directories", nargs="*", type=Path, metavar="DIR", help="a submission")
     add("--test", action="append", default=[], metavar="NAME", help="run only this test")
+    add("--milestone", type=int, metavar="N", help="for project: run only its tests")
     add("--seed", type=int, metavar="N", help="repeat a grading (default: a fresh seed)")
     add("--json", type=Path, metavar="F", help="write Gradescope's results.json")
     add("--csv", type=Path, metavar="F", help="write a row for each submission")
@@ -197,7 +198,8 @@ def main(arguments: list[str]) -> int:
         raise ToolError("--jobs takes a number from 1 up")
     check_outputs(chosen.json, chosen.csv, chosen.report)
     seed = secrets.randbelow(10**9) if chosen.seed is None else chosen.seed
-    job = Job(lab, grading.tests_of(lab, chosen.test), seed, chosen.json, chosen.csv)
+    names = chosen.test + grading.in_milestone(lab, chosen.milestone)
+    job = Job(lab, grading.tests_of(lab, names), seed, chosen.json, chosen.csv)
     directories = list(dict.fromkeys(chosen.directories))
     commands.clean_up_on(signal.SIGTERM)
 

@@ -17,7 +17,7 @@ from .verdicts import Check, Grading, Test, Verdict
 # Raised with each release that changes what a mark means. Grade files without it are edition 1.
 TESTS_EDITION = 2
 TEST_SOURCES = (
-    "tools/faultlib/labs/checks/*.py", "tools/faultlib/labs/puppet.py",
+    "tools/faultlib/labs/checks/**/*.py", "tools/faultlib/labs/puppet.py",
     "tools/faultlib/labs/stage.py", "tests/labs/kernel/*.[ch]", "tests/labs/programs/*.c",
 )
 
@@ -27,6 +27,9 @@ Listener = Callable[[Grading, Verdict | None], None]
 
 def tests_of(lab: Lab, names: list[str]) -> list[Test]:
     """Those with these names, or with none all."""
+    own = catalog.starter_lab()
+    if own and own != lab and {own, lab} & set(catalog.DESIGN):
+        raise ToolError(f"this is the starter of {own.name}; {lab.name} needs another")
     module = importlib.import_module(f"{__package__}.checks.{lab.name.replace('-', '_')}")
     tests: list[Test] = [*module.SUITE, *program_tests.of_lab(lab)]
     known = [test.name for test in tests]
@@ -36,6 +39,16 @@ def tests_of(lab: Lab, names: list[str]) -> list[Test]:
     if twice := [name for name in known if known.count(name) > 1]:
         raise ToolError(f"{lab.name} has two tests named {twice[0]}; rename the C file")
     return [test for test in tests if test.name in names or not names]
+
+
+def in_milestone(lab: Lab, number: int | None) -> list[str]:
+    """The names of its tests, and none for None."""
+    tests = tests_of(lab, [])
+    names = [test.name for test in tests if test.milestone == number]
+    if number is not None and not (number and names):
+        last = max(test.milestone for test in tests)
+        raise ToolError(f"{lab.name} has {f'milestones 1 to {last}' if last else 'no milestones'}")
+    return names
 
 
 def tests_version(lab: Lab) -> str:

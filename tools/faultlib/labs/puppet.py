@@ -4,6 +4,7 @@ import copy
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 from ..machine.mmu import PRESENT
 from ..machine.options import PAGE_SIZE, Options
@@ -21,6 +22,8 @@ from .trial import Trial
 
 ANSWER_MAX = 64  # tests/labs/script.h
 MOST_ALLOCATIONS = 200  # in one operation
+
+Self = TypeVar("Self", bound="Puppet")
 
 
 class Puppet:
@@ -97,7 +100,7 @@ class Puppet:
     def busy(self) -> bool:
         return self.pid in self.stage.tasks
 
-    def pausing(self, points: Sleep, nth: int = 1) -> "Puppet":
+    def pausing(self: Self, points: Sleep, nth: int = 1) -> Self:
         """The next command stops at the nth of these places, if it gets there."""
         self.stage.pause(self.pid, points, nth)
         self.before_pause = True
@@ -314,7 +317,7 @@ class Puppet:
 
     # Processes
 
-    def child(self, pid: int) -> "Puppet":
+    def child(self: Self, pid: int) -> Self:
         """The process that fork has just made."""
         expect(self.guest.answers.pop(pid, None) == [0], "the child of fork runs", "it does not")
         child = copy.copy(self)
@@ -323,7 +326,7 @@ class Puppet:
         child.directory = self.guest.cr3()
         return child
 
-    def fork(self) -> "Puppet":
+    def fork(self: Self) -> Self:
         return self.child(self.call("fork"))
 
     def reap(self, child: "Puppet") -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .. import paths
 from ..errors import FAILED, ToolError
-from . import catalog, cutting, editions
+from . import catalog, cutting, editions, project_starter
 from .catalog import Lab, Tree
 from .editions import Edition
 
@@ -49,16 +49,18 @@ you write them. Start with [the handout]({lab.handout}).
 
 ```sh
 make grade                      # installs what is missing, builds, and runs the lab's tests
-grep -rn 'TODO({lab.name})' mm
+grep -rn 'TODO({lab.name})' {folder}
 tools/faultline --help
 ```
 
-[Working on a lab](docs/labs/README.md) explains the grader and the debugger. The later labs can be
-done in this tree too, in order: `make grade LAB=NAME`.
+[Working on a lab](docs/labs/README.md) explains the grader and the debugger.
+"""
+
+CHAIN_README = """
+The later labs can be done in this tree too, in order: `make grade LAB=NAME`.
 
 | Lab | You write | In |
 |---|---|---|
-{table}
 """
 
 LAB_MAKEFILE = """\
@@ -113,11 +115,14 @@ def kernel(missing: Sequence[Lab], spared: Collection[str] = ()) -> Tree:
         if gives_away(name, missing):
             continue
         stand_ins = all_stand_ins.get(f"{STAND_INS}/{name}", "")
-        if any(lab.from_nothing and name in lab.files for lab in missing):
+        if any(lab.from_nothing and name in lab.files for lab in missing if lab != catalog.PROJECT):
             text = stand_ins or text
         elif name.endswith((".c", ".h")):
             text = cutting.cut(text, [lab.name for lab in missing], stand_ins, spared)
         tree[name] = text
+    if catalog.PROJECT in missing:
+        stand_in = all_stand_ins[f"{STAND_INS}/{project_starter.UNAVAILABLE}"]
+        return project_starter.hollow(tree, stand_in)
     return tree
 
 
@@ -158,22 +163,30 @@ def without_dead_links(name: str, tree: Tree) -> str:
     return re.sub(r"\[([^\]]+)\]\(([\w./-]+)(?:#[\w-]*)?\)", mend, tree[name])
 
 
+def readme(lab: Lab) -> str:
+    rows = [
+        f"| [{item.name}]({item.handout}) | {item.summary} | `{'`, `'.join(item.files)}` |\n"
+        for item in catalog.from_on(lab)
+    ]
+    opening = README.format(lab=lab, folder=lab.files[0].partition("/")[0])
+    return "".join([opening, CHAIN_README, *rows]) if lab in catalog.CHAIN else opening
+
+
 def whole(lab: Lab) -> Tree:
     """The starter of a lab: it and the later ones are missing, and the earlier ones are solved."""
     missing = catalog.from_on(lab)
     pages = [f"docs/{page}.md" for page in (*MANUAL, "labs/README")]
     pages += [other.handout for other in (catalog.CHAIN if lab in catalog.CHAIN else missing)]
+    pages += [project_starter.TEMPLATE] if lab == catalog.PROJECT else []
     given = kernel(missing)
     tree = read([*REST, "tools/faultline", *pages]) | given | {AS_EXPORTED: pack(given)}
     programs = read([f"{STAND_INS}/user"])  # in every starter, since each has user/
     tree |= {name.removeprefix(f"{STAND_INS}/"): text for name, text in programs.items()}
     tree |= {page: without_dead_links(page, tree) for page in pages if page in tree}
-    table = [
-        f"| [{item.name}]({item.handout}) | {item.summary} | `{'`, `'.join(item.files)}` |"
-        for item in missing
-    ]
+    if lab == catalog.PROJECT:
+        tree = {name: text for name, text in tree.items() if not project_starter.is_hint(name)}
     return tree | {
-        "README.md": README.format(lab=lab, table="\n".join(table)),
+        "README.md": readme(lab),
         ".github/workflows/grade.yml": WORKFLOW,
         catalog.STARTER_MARK: LAB_MAKEFILE.format(lab=lab),
     }

@@ -14,6 +14,7 @@ from .compiler import OVER_LIMITS, Compiler
 from .given import Given
 from .intake import Rejected
 from .matching import Work
+from .project import Project
 
 __all__ = ["Rejected", "Submission", "build", "remarks"]
 
@@ -117,6 +118,9 @@ class Submission:
         more = [f"and {len(lines) - MOST_NAMED} more"] if len(lines) > MOST_NAMED else []
         return [*map(limits.printable, lines[:MOST_NAMED]), *more]
 
+    def notes(self) -> list[str]:
+        return self.own_earlier_labs() + self.not_taken()
+
     def own_earlier_labs(self) -> list[str]:
         earlier = ", ".join(lab.name for lab in self.labs[:-1])
         return [
@@ -129,6 +133,8 @@ def build(lab: Lab, directory: Path, scratch: Path) -> Path:
     """The directory that has kernel.elf and its objects. Raises Rejected."""
     if not lab.in_kernel:
         return user_build.build(lab, directory, scratch)
+    if lab == catalog.PROJECT:
+        return Project(directory, scratch).build()
     submission = Submission(lab, directory, scratch)
     return submission.build(submission.kernel)
 
@@ -139,8 +145,10 @@ def remarks(lab: Lab, directory: Path, with_warnings: bool = False) -> list[str]
         return user_build.warnings(lab, directory) if with_warnings else []
     lines = []
     with tempfile.TemporaryDirectory(prefix="faultline-") as scratch, suppress(Rejected):
-        submission = Submission(lab, directory, Path(scratch))
-        notes = submission.own_earlier_labs() + submission.not_taken()
-        lines += [f"note: {note}" for note in notes]
+        submission: Submission | Project = (
+            Project(directory, Path(scratch)) if lab == catalog.PROJECT
+            else Submission(lab, directory, Path(scratch))
+        )
+        lines += [f"note: {note}" for note in submission.notes()]
         lines += submission.warnings() if with_warnings else []
     return lines

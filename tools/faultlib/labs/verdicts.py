@@ -17,6 +17,7 @@ class Test:
     title: str
     cause: str  # the likeliest reason to fail its first part
     parts: list[Check]
+    milestone: int = 0  # in a lab that has them
     vital: bool = False  # unless it passes, the whole score is 0
 
     def part(self, check: Check) -> Check:

@@ -8,7 +8,7 @@ Type = dict[str, Any]
 
 VARIABLES = (
     "kernel_main", "counters", "current", "processes", "trap_stubs", "kernel_directory",
-    "stage_tripwires", "schedule_time_has_leapt", "free_ram_pages",
+    "stage_tripwires", "schedule_time_has_leapt", "free_ram_pages", "pager_is_students",
     "frame_table", "user_frames_start", "user_frames_end", "frames_used", "frames_limit",
     "'mm/cache.c'::buckets", "'mm/cache.c'::bucket_count", "'mm/pool.c'::pools",
     "'mm/slots.c'::slots", "'mm/slots.c'::slots_end", "'mm/slots.c'::free_count",

@@ -22,6 +22,7 @@ SUSPECTS = {
     "map_private_copy and read_from_swap",
     "mmap": "write_to_shared, frame_clear_dirty and object_sync, and the earlier labs' writeback "
     "and read_from_object",
+    "project": "checking facts again after every sleep",
     "contest": "your policy's hooks, which also hear of pages that are freed without an eviction",
 }
 
@@ -36,7 +37,7 @@ class RandomRun:
 
     def __init__(self, trial: Trial, lab: str) -> None:
         names = [each.name for each in catalog.CHAIN]
-        self.done = names[:names.index(lab) + 1]
+        self.done = names[:names.index(lab) + 1] if lab in names else names
         self.random = trial.random
         self.first = first = Puppet(trial, data=trial.random.randbytes(FILE_PAGES * PAGE_SIZE))
         self.stage = first.stage
@@ -130,7 +131,7 @@ def crowd(trial: Trial, lab: str, policy: str = "fifo") -> None:
     chosen = Options(policy=policy, frames=None if lab == "faults" else 32)
     first = Puppet(trial, chosen, trial.random.randbytes(2 * count * PAGE_SIZE))
     areas = [first.map_file(count), first.map(count)]
-    areas += [first.map(count, MAP_SHARED, first=count)] if lab == "mmap" else []
+    areas += [first.map(count, MAP_SHARED, first=count)] if lab in ("mmap", "project") else []
     for area in areas[1:]:
         first.fill(area)
     puppets = [first, *(first.fork() for _ in range(3))]
