@@ -6,7 +6,7 @@ PAGE_SIZE        equ 4096
 ENTRIES          equ 1024
 PRESENT_WRITABLE equ 3
 CR0_PE           equ 1 << 0             ; protected mode
-CR0_WP           equ 1 << 16            ; read-only pages bind the kernel too
+CR0_WP           equ 1 << 16            ; write protection
 CR0_PG           equ 1 << 31            ; paging
 
 MULTIBOOT_MAGIC  equ 0x1badb002

@@ -5,8 +5,8 @@
  * has at most one frame, and a frame at most one name, which is in its `object` and `index` (or
  * `slot`). An object's frames are also on its list `frames`, by their `link`.
  *
- * A page enters before its I/O starts, so that it is never read twice: whoever finds it in transit
- * waits. It stays until its frame is freed, unless its I/O fails or its name goes stale first.
+ * A page enters before its I/O starts, and whoever finds it in transit waits. It stays until
+ * its frame is freed, unless its I/O fails or its name goes stale first.
  */
 #pragma once
 

@@ -135,13 +135,13 @@ void mapping_set_locked(pte_t *entry, bool locked)
     }
 }
 
-/* While the TLB holds the entry with its bit set, the processor would not set the bit again. */
 void mapping_collect_accessed(struct space *space, vaddr_t address, pte_t *entry)
 {
     /* Lab: clock */
     if (!(*entry & PTE_ACCESSED))
         return;
     *entry = (*entry & ~PTE_ACCESSED) | PTE_USED;
+    /* While the TLB holds the entry with its bit set, the processor would not set the bit again. */
     tlb_flush_page(space->directory, address);
     frame_of_entry(*entry)->accessed = true;
 }

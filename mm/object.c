@@ -41,7 +41,7 @@ bool object_has_hole(const struct object *object, uint32_t index)
            (object->ops->is_hole && object->ops->is_hole(object, index));
 }
 
-/* A mapping can write past the end of the last page, but those bytes are never the object's. */
+/* If it is the object's last page. */
 static void zero_past_end(const struct frame *frame)
 {
     uint32_t size = frame->object->size;

@@ -20,6 +20,7 @@ struct page_directory *pagetable_create(void)
     /* Lab: page-tables */
     struct page_directory *directory = heap_alloc(sizeof(*directory));
 
+    /* The kernel's tables were all made at boot, so a copy of their entries never goes stale. */
     if (directory)
         memcpy(&directory->entries[USER_TABLES], &kernel_directory.entries[USER_TABLES],
                (TABLE_ENTRIES - USER_TABLES) * sizeof(pte_t));

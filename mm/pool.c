@@ -58,7 +58,7 @@ const struct policy *policy_named(const char *name)
     shutdown_refuse("unknown policy '%s'; the policies are%s", name, names);
 }
 
-/* For a run that names none. */
+/* For a run that names none: clock, where that works. */
 static const char *default_policy(void)
 {
     /* Lab: clock */

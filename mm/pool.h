@@ -2,7 +2,8 @@
  * Pools: sets of frames, each with a policy and a hand. Nothing here sleeps.
  *
  * Each user's frame is in one pool, whose policy hears of it through the hooks of policy/policy.h.
- * That header's calls about the pool and its hand are defined here.
+ * That header's calls about the pool and its hand are defined here. Each step of a hand counts in
+ * clock_scanned, and a step off the last frame in clock_revolutions.
  *
  * Under global replacement there is one pool. Under local replacement (`scope=local`) each address
  * space has its own, and the global one keeps only the cached pages of processes that have gone.

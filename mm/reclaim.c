@@ -70,17 +70,16 @@ struct frame *reclaim_pick_victim(struct pool *needy)
     return victim;
 }
 
-/*
- * The victim is hidden before it is written: otherwise its owner could change it during the write.
- * Its entries let go of it only afterwards, so if the write fails the page simply stays. May sleep.
- */
+/* One attempt, by the rules of reclaim.h. May sleep. */
 static void evict(struct frame *victim)
 {
     /* Lab: swap */
+    /* Otherwise its owner could change it during the write. */
     frame_hide(victim);
 
     bool dirty = victim->dirty;
 
+    /* Its entries let go of it only afterwards, so if the write fails the page simply stays. */
     if (dirty && writeback(&victim, 1) < 0) {
         frame_free_if_unused(victim);
         return;

@@ -4,12 +4,12 @@
 #include "mm/object.h"
 #include "mm/swap.h"
 
-/* The dirty bit is cleared before the write, so that a store during it is not forgotten. */
 int writeback(struct frame *const frames[], uint32_t count)
 {
     /* Lab: swap */
     struct object *object = frames[0]->object;
 
+    /* The dirty bit is cleared before the write, so that a store during it is not forgotten. */
     for (uint32_t i = 0; i < count; i++) {
         frame_clear_dirty(frames[i]);
         frame_begin_transit(frames[i], TRANSIT_WRITE);

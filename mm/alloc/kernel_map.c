@@ -11,7 +11,7 @@
 
 extern const char kernel_text_start[], kernel_data_start[];
 
-/* All kernel tables are made at boot, so that every directory can simply copy their entries. */
+/* Every table of the kernel's quarter is made at boot, and none later. */
 static pte_t *kernel_entry(vaddr_t address)
 {
     pte_t *directory_entry = &kernel_directory.entries[directory_index(address)];

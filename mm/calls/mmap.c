@@ -96,7 +96,10 @@ static int choose_place(const struct map_request *request, struct region *region
     return 0;
 }
 
-/* Give the region the requested file, with a reference for the caller. Returns 0 or -errno. */
+/*
+ * Give the region the requested file, with a reference for the caller. Returns 0 or -errno, such as
+ * -EACCES for a right that the descriptor lacks, or -EOVERFLOW if its indices would wrap round.
+ */
 static int attach_file(const struct map_request *request, struct region *region)
 {
     /* Lab: mmap */

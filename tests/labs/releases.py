@@ -35,7 +35,8 @@ def contents(release):
 
 
 def edition(release):
-    return editions.record(contents(release)["starters"], contents(release)["labs"])
+    handed_out = contents(release)
+    return editions.record(handed_out["starters"], handed_out["labs"], with_bare=release != "0.1.0")
 
 
 if __name__ == "__main__":

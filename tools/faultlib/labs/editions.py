@@ -12,7 +12,7 @@ from typing import Any
 
 from .. import paths
 from ..errors import FAILED, ToolError
-from . import catalog
+from . import bare, catalog
 from .c import items
 from .c.items import Item
 from .catalog import Lab, Tree
@@ -55,9 +55,11 @@ def included(item: Item) -> str:
     return words[1][1:-1] if words[:1] == ["include"] and words[1].startswith('"') else ""
 
 
-def record(starters: Mapping[str, Tree], labs: dict[str, list[str]]) -> Edition:
+def record(starters: Mapping[str, Tree], labs: dict[str, list[str]],
+           with_bare: bool = True) -> Edition:
     """`starters` has the kernel of each lab's starter, in the order of the course."""
     texts = {text for tree in starters.values() for text in tree.values()}
+    texts |= set(map(bare.source, texts)) if with_bare else set()
     edition = Edition(labs, sorted(set(map(file_fingerprint, texts))), {}, {}, {})
     seen: dict[str, set[str]] = {}
     for lab, tree in starters.items():
@@ -65,6 +67,8 @@ def record(starters: Mapping[str, Tree], labs: dict[str, list[str]]) -> Edition:
             if name.startswith("tests/") or not name.endswith((".c", ".h")):
                 continue
             found = items.of_file(name, text)
+            if with_bare and bare.source(text) != text:
+                found = [*found, *items.of_file(name, bare.source(text))]
             if name.endswith(".h"):
                 edition.includes[name] = " ".join(filter(None, map(included, found)))
                 edition.names[name] = ",".join(sorted({n for item in found for n in item.names}))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .. import commands, files, host, paths
 from ..errors import FAILED, ToolError
-from . import catalog, gradescope, starter
+from . import catalog, gradescope, grading, starter
 from .catalog import Lab
 
 # Each action's summary and examples.
@@ -17,7 +17,8 @@ ACTIONS = {
     "list": ("list the labs", ["list"]),
     "export": (
         "write a git repository without this lab and the later ones",
-        ["export swap ../swap-lab", "export page-tables ../course    # the whole course"],
+        ["export swap ../swap-lab", "export swap ../swap-lab --bare",
+         "export page-tables ../course    # the whole course"],
     ),
     "gradescope": ("write an autograder for Gradescope", ["gradescope swap swap.zip"]),
 }
@@ -38,14 +39,17 @@ def commit_everything(directory: Path, lab: Lab) -> None:
             raise ToolError(f"git {step[0]} failed: {os.fsdecode(done.stderr).strip()}", FAILED)
 
 
-def export(lab: Lab, directory: Path) -> None:
+def export(lab: Lab, directory: Path, bare: bool) -> None:
+    if bare and lab not in catalog.CHAIN:
+        raise ToolError(f"--bare is for the guided labs; {lab.name} has no steps to leave out")
     if directory.exists() and not (directory.is_dir() and not any(directory.iterdir())):
         raise ToolError(f"{directory} exists and is not an empty directory; name a new one")
     for part in (*starter.KERNEL, *starter.REST):
         if directory.resolve().is_relative_to(paths.SOURCE / part):
             raise ToolError(f"{directory} would become part of Faultline's source; name another")
     with files.scratch_directory() as draft:
-        starter.write(starter.whole(lab), draft)
+        tree = starter.whole(lab)
+        starter.write(starter.made_bare(tree) if bare else tree, draft)
         commit_everything(draft, lab)
         directory.mkdir(parents=True, exist_ok=True)
         for entry in draft.iterdir():
@@ -53,10 +57,11 @@ def export(lab: Lab, directory: Path) -> None:
     print(f"wrote the {lab.name} starter. Try it: cd {shlex.quote(str(directory))} && make grade")
 
 
-def write_autograder(lab: Lab, target: Path) -> None:
+def write_autograder(lab: Lab, target: Path, milestone: int | None) -> None:
+    grading.in_milestone(lab, milestone)  # to refuse one that the lab lacks
     if target.suffix != ".zip" or target.is_dir() or not target.parent.is_dir():
         raise ToolError(f"cannot write {target}; name a .zip file in a directory that exists")
-    gradescope.write(lab, target)
+    gradescope.write(lab, target, f" --milestone {milestone}" if milestone else "")
     print(f"wrote {target}. Upload it under Configure Autograder; students hand in:")
     print(" ", *lab.files)
 
@@ -79,6 +84,11 @@ def make_parser() -> argparse.ArgumentParser:
             target = "DIR" if name == "export" else "F.zip"
             action.add_argument("lab", metavar="LAB", help="one that `faultline lab list` names")
             action.add_argument("target", type=Path, metavar=target, help="where to write it")
+        if name == "export":
+            action.add_argument("--bare", action="store_true",
+                                help="without the step tables, the hints and the (void) lists")
+        if name == "gradescope":
+            action.add_argument("--milestone", type=int, metavar="N", help="for project: only this")
     return parser
 
 
@@ -91,5 +101,8 @@ def main(arguments: list[str]) -> int:
     lab = catalog.named(chosen.lab)
     if catalog.starter_lab():
         raise ToolError("this tree is a starter; run that command in Faultline's full source")
-    (export if chosen.action == "export" else write_autograder)(lab, chosen.target)
+    if chosen.action == "export":
+        export(lab, chosen.target, chosen.bare)
+    else:
+        write_autograder(lab, chosen.target, chosen.milestone)
     return 0

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .. import paths
 from ..errors import FAILED, ToolError
-from . import catalog, cutting, editions, project_starter
+from . import bare, catalog, cutting, editions, project_starter
 from .catalog import Lab, Tree
 from .editions import Edition
 
@@ -190,6 +190,13 @@ def whole(lab: Lab) -> Tree:
         ".github/workflows/grade.yml": WORKFLOW,
         catalog.STARTER_MARK: LAB_MAKEFILE.format(lab=lab),
     }
+
+
+def made_bare(tree: Tree) -> Tree:
+    handouts = {lab.handout: bare.handout(tree[lab.handout]) for lab in catalog.CHAIN}
+    sources = {name: bare.source(tree[name]) for lab in catalog.CHAIN for name in lab.files}
+    makefile = {catalog.STARTER_MARK: tree[catalog.STARTER_MARK] + bare.MAKEFILE}
+    return tree | handouts | sources | makefile
 
 
 def is_script(text: str) -> bool:
