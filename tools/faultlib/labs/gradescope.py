@@ -27,14 +27,15 @@ set -eu
 cd /autograder/source/faultline
 mkdir -p /autograder/results
 export FAULTLINE_CACHE=/autograder/cache
-exec python3 tools/faultline grade {lab} /autograder/submission \\
+exec python3 tools/faultline grade {lab}{options} /autograder/submission \\
     --json /autograder/results/results.json
 """
 
 
-def write(lab: Lab, target: Path) -> None:
+def write(lab: Lab, target: Path, options: str = "") -> None:
     tree = {f"faultline/{name}": text for name, text in starter.whole(lab).items()}
-    tree |= {"setup.sh": SETUP.format(lab=lab.name), "run_autograder": RUN.format(lab=lab.name)}
+    tree["setup.sh"] = SETUP.format(lab=lab.name)
+    tree["run_autograder"] = RUN.format(lab=lab.name, options=options)
     with files.replacing(target) as draft, zipfile.ZipFile(draft, "w") as archive:
         for name, text in sorted(tree.items()):
             member = zipfile.ZipInfo(name)
