@@ -24,6 +24,7 @@ ELSEWHERE = {
     "docs/interop/qcow2.txt",  # in QEMU's source
     "mm/policy/my_policy.c",  # the reader writes it
     "tools/exported.json",  # in a starter
+    "mm/unwritten.c",  # in the project's starter
 }
 
 
