@@ -385,6 +385,36 @@ def test_the_prefetch_exercise_and_a_workload_of_ones_own(bench, given):
     assert 4 * ahead < alone
 
 
+@runs("project", "tools/faultline grade...", "tools/faultline run PROGRAM", "grade --gdb",
+      "vm walk", "vm read", "vm regions", "vm procs", "vm frames", "vm swap", "vm clock",
+      "fault step", "fault finish", "fault catch", "fault why", "NOTIFY(...", "faultline refs",
+      "struct trap_frame")
+def test_each_tool_works_on_a_students_own_pager_or_says_that_it_does_not(bench, given):
+    grade, run, gdb, walk, read, regions, procs, *private, catch, why, notify, refs, struct = given
+    tree = starter_of("project") | submissions.second_solution("project")
+    assert notify in tree["mm/fault.c"] and f"{struct} {{" in tree["kernel/lib/trap_frame.h"]
+    bench.lay_out(tree)
+    assert "20/20" in bench.succeed(grade.splitlines()[0])
+    out = bench.succeed(run.replace("PROGRAM", "--frames 32 sort 256"))
+    assert "Sorted and checked" in out and "unavailable" in out
+    for line in (f"tools/{refs} --frames 3 1,2", run.replace("PROGRAM", "--report r.html echo")):
+        result = bench.shell(line)
+        assert result.status == 2 and "unavailable in the project lab" in result.out, result.out
+    line = f"tools/faultline {gdb.replace(' ', ' project --test clean-pages ')}"
+    seen = bench.debug(line, f"{catch} --kind swap", "continue", why, f"{walk} $cr2",
+                       f"{read} $cr2 4", regions, procs, *private)
+    assert "in swap slot" in seen[why] and "in swap slot" in seen[f"{walk} $cr2"]
+    assert "stack" in seen[regions] and "puppet" in seen[procs]
+    assert all("unavailable in the project lab" in seen[command] for command in private)
+
+
+@runs("plans", *handouts.on_page("plans", COMMAND))
+def test_each_command_of_the_plans_runs(given, tmp_path):
+    for line in given:
+        line = re.sub(r"\S+\.(html|json)", lambda name: shlex.quote(f"{tmp_path}/{name[0]}"), line)
+        assert in_full_source(line.replace(" gdb ", " gdb --batch -ex continue "))
+
+
 # Hints and questions
 
 

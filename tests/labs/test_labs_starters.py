@@ -10,7 +10,7 @@ import pytest
 from harness import ROOT, execute, faultline
 
 from faultlib.errors import ToolError
-from faultlib.labs import catalog, cutting, given, gradescope, grading, starter
+from faultlib.labs import catalog, cutting, given, gradescope, grading, project_starter, starter
 
 NAMES = [lab.name for lab in catalog.LABS]
 
@@ -52,16 +52,18 @@ def real_solutions():
 @functools.cache
 def secrets_of(labs):
     """Every two neighbouring lines of an answer, unless code that is given has them anyway."""
+    whole = [ROOT / name for name in catalog.PROJECT.files if catalog.PROJECT in labs]
+    whole = [path for path in whole if path.suffix == ".c"]
     public = squeeze("".join(
         cutting.cut(path.read_text(), [lab.name for lab in labs])
         for folder in ("mm", "kernel", "tests/labs/stand_ins")
         for path in ROOT.glob(f"{folder}/**/*.[ch]")
-        if not {"fast", "policy"} & set(path.relative_to(ROOT).parts)
+        if not {"fast", "policy"} & set(path.relative_to(ROOT).parts) and path not in whole
     ))
     bodies = [item.body for _, item in real_solutions() if catalog.named(item.lab) in labs]
     bodies.append((ROOT / "mm/policy/adaptive.c").read_text().partition("#define")[2])
     bodies.append((ROOT / "mm/fast/read_ahead.c").read_text())
-    for path in ROOT.glob("tests/labs/second/*/**/*.c"):
+    for path in (*whole, *ROOT.glob("tests/labs/second/*/**/*.c")):
         bodies += [function["body"] for function in cutting.functions(path.read_text()).values()]
     bodies.append((ROOT / "tests/labs/mistakes.py").read_text().partition("MISTAKES =")[2])
     lines = [[line for line in map(squeeze, body.splitlines()) if line] for body in bodies]
@@ -106,7 +108,10 @@ def test_a_handout_names_its_files_functions_and_marks(name):
     marks = {test.name: str(test.marks) for test in grading.tests_of(lab, [])}
     assert dict(re.findall(r"(?m)^\| `([\w-]+)` \| (\d+) \|", handout)) == marks
     hints = ["Hints"] * (lab in catalog.CHAIN)
-    for heading in ("The idea", "What to write", "In GDB", *hints, "Questions", "Marks"):
+    headings = ["The idea", "What to write", "In GDB", *hints]
+    if lab == catalog.PROJECT:
+        headings = ["The problem", "The contract"]
+    for heading in (*headings, "Questions", "Marks"):
         assert f"\n## {heading}\n" in handout
 
 
@@ -119,12 +124,16 @@ def test_no_starter_or_zip_has_solutions_mutants_or_answers(name, tmp_path):
         zipped = {name: archive.read(name).decode() for name in archive.namelist()}
     assert not leaks(tree | zipped, missing)
     for file, item in real_solutions():
-        assert (item.body in tree[file]) == (catalog.named(item.lab) not in missing), item.function
+        hollowed = name == "project" and file in (*missing[0].files, *project_starter.LEFT_OUT)
+        solved = catalog.named(item.lab) not in missing and not hollowed
+        assert (item.body in tree.get(file, "")) == solved, item.function
     telling = "fault-path|instructors|mistakes|mutan|second/|stand_ins|tests/.*test_"
     telling += r"|answers|surviv|tests/labs/[^/]*\.(py|txt)|\.git/|\.pyc"
     if name != "prefetch":
         telling += "|mm/fast/"
-    if catalog.named("clock") in missing:
+    if name == "project":
+        telling += r"|labs/(faults|swap|clock|cow|mmap)\.md|checks/(faults|swap|clock|cow|mmap)"
+    if catalog.named("clock") in missing or name == "project":
         telling += "|two_hand|wsclock"
     assert not [path for path in unpacked(tree | zipped) if re.search(telling, path)]
 
