@@ -44,6 +44,7 @@ bool miss_locate(const struct miss *miss, int32_t distance, uint32_t *place)
 void miss_make_room(struct miss *miss, uint32_t frames)
 {
     miss->has_slept = true;
+    frames = MIN(frames, frames_limit);
     pageout_keep_ahead(miss->pool, frames);
     if (frames_available() < frames)
         batch_evict(miss->pool, frames - frames_available());

@@ -42,12 +42,13 @@ static int32_t stride_of(struct window window)
 static int32_t readable(const struct miss *miss, struct window window)
 {
     uint32_t first, place;
-    int32_t count = miss_locate(miss, 0, &first);
+    int32_t count = 0;
 
-    while (count > 0 && count < window.count && miss_locate(miss, count * window.step, &place) &&
+    miss_locate(miss, 0, &first);
+    while (count < window.count && miss_locate(miss, count * window.step, &place) &&
            place == first + count * direction(window))
         count++;
-    return MIN(count, window.count);
+    return count;
 }
 
 /* The window that a miss earns from this stream. Its step is 0 if it is not the stream's. */

@@ -32,7 +32,7 @@ void read_ahead_on_miss(struct miss *miss, uint64_t page, bool sequential);
 bool miss_locate(const struct miss *miss, int32_t distance, uint32_t *place);
 
 /*
- * Evict up to batch_size() pages, in the hope that frames_available() will reach `frames`. It may
+ * Evict a batch of pages or so, in the hope that frames_available() will reach `frames`. It may
  * never do so, however often this is called. May sleep.
  */
 void miss_make_room(struct miss *miss, uint32_t frames);

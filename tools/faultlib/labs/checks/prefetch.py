@@ -40,7 +40,7 @@ def lay_out(lots: random.Random, steps: list[int]) -> list[list[int]]:
     return runs
 
 
-def among_strays(lots: random.Random, runs: list[list[int]], count: int) -> Workload:
+def among_strays(lots: random.Random, runs: list[list[int]], count: int = 120) -> Workload:
     """Some strays come before each run."""
     strays = lots.sample(range(RUN_PAGES, RUN_PAGES + STRAY_PAGES), count)
     string = [page for n, run in enumerate(runs) for page in (*strays[n::len(runs)], *run)]
@@ -50,20 +50,20 @@ def among_strays(lots: random.Random, runs: list[list[int]], count: int) -> Work
 
 def forwards(lots: random.Random, _: str) -> Workload:
     """Long runs upwards."""
-    return among_strays(lots, lay_out(lots, [1] * 3), 80)
+    return among_strays(lots, lay_out(lots, [1] * 3))
 
 
 def backwards(lots: random.Random, _: str) -> Workload:
     """Long runs downwards."""
-    return among_strays(lots, lay_out(lots, [-1] * 3), 80)
+    return among_strays(lots, lay_out(lots, [-1] * 3))
 
 
 def strided(lots: random.Random, disk: str) -> Workload:
     """Runs over every nth page, upwards and downwards."""
     if disk == "file":
         steps = [lots.choice([2, 3]), -lots.choice([2, 3]), lots.choice([4, -4])]
-        return among_strays(lots, lay_out(lots, steps), 80)
-    workload = among_strays(lots, lay_out(lots, [1, -1, lots.choice([1, -1])]), 80)
+        return among_strays(lots, lay_out(lots, steps))
+    workload = among_strays(lots, lay_out(lots, [1, -1, lots.choice([1, -1])]))
     workload.spacing = lots.randint(5, 16)
     return workload
 
@@ -73,7 +73,7 @@ def interleaved(lots: random.Random, _: str) -> Workload:
     runs = lay_out(lots, [1, 1, -1, -1])
     turns = [iterator for run in runs for iterator in [iter(run)] * len(run)]
     lots.shuffle(turns)
-    workload = among_strays(lots, [list(map(next, turns))], 80)
+    workload = among_strays(lots, [list(map(next, turns))])
     workload.passed_over = 0
     return workload
 
@@ -85,7 +85,7 @@ def scattered(lots: random.Random, _: str) -> Workload:
 
 def changing(lots: random.Random, _: str) -> Workload:
     """Short runs, which change their direction and their stride."""
-    return among_strays(lots, lay_out(lots, lots.sample([1, 1, 1, -1, -1, 2, -2], 7)), 80)
+    return among_strays(lots, lay_out(lots, lots.sample([1, 1, 1, -1, -1, 2, -2], 7)))
 
 
 def measure(puppet: Puppet, area: visits.Area, string: list[int]) -> tuple[int, int]:
@@ -147,4 +147,4 @@ add_test("strided", strided, 4, 0.35,
          "A stride was missed. miss_locate says whether its pages lie together on the disk.")
 add_test("interleaved", interleaved, 8, 0.35, "One run's misses made it forget the other runs.")
 add_test("random", scattered, 5, 0.35, "After random visits, a run was no longer noticed.")
-add_test("changing", changing, 4, 0.5, "A new run was noticed late, or its window grew slowly.")
+add_test("changing", changing, 4, 0.5, "A new run was noticed late, or read in small pieces.")
