@@ -165,10 +165,7 @@ void spare_segments_load(struct spare_segments spare)
 
 bool fpu_init(void)
 {
-    uint32_t leaf = 1, features;
-
-    __asm__("cpuid" : "+a"(leaf), "=d"(features) : : "ebx", "ecx");
-    if (!(features & FEATURE_SSE))
+    if (!(processor_features() & FEATURE_SSE))
         return false;
     write_cr0((read_cr0() & ~(CR0_EMULATE_FPU | CR0_TASK_SWITCHED)) | CR0_MONITOR_FPU |
               CR0_FPU_EXCEPTIONS);

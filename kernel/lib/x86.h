@@ -55,6 +55,15 @@ static inline uint64_t rdtsc(void)
     return (uint64_t)high << 32 | low;
 }
 
+/* What CPUID's leaf 1 gives in edx. */
+static inline uint32_t processor_features(void)
+{
+    uint32_t leaf = 1, features;
+
+    __asm__("cpuid" : "+a"(leaf), "=d"(features) : : "ebx", "ecx");
+    return features;
+}
+
 /* read_cr2(), write_cr3(value) and so on. */
 #define CONTROL_REGISTER(name)                                                                     \
     static inline uint32_t read_##name(void)                                                       \

@@ -1,4 +1,6 @@
 /* What a program may ask about the machine and itself: one processor, one user, one priority. */
+#include "kernel/linux/identity.h"
+
 #include "kernel/lib/format.h"
 #include "kernel/lib/syscall.h"
 #include "kernel/proc/process.h"
@@ -33,11 +35,9 @@ static bool names_a_process(uint32_t pid)
     return pid == 0 || process_find((int)pid);
 }
 
-/* Programs choose their calls by the system's name and release, so those say whose calls we have.
- */
 SYSCALL(uname)
 {
-    static const char names[6][65] = {"Linux",     "faultline", "6.1.0-faultline",
+    static const char names[6][65] = {"Linux",     "faultline", SYSTEM_RELEASE,
                                       "Faultline", "i686",      "(none)"};
 
     return copy_to_user(arg[0], names, sizeof(names));

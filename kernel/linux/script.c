@@ -62,7 +62,7 @@ static int append_rest(struct arguments *new, const struct arguments *old)
     int error = 0;
 
     for (uint32_t position = 0; position < old->size && error == 0; position++) {
-        const char *byte = &old->pages[position / PAGE_SIZE][position % PAGE_SIZE];
+        const char *byte = arguments_byte(old, position);
 
         if (past_first)
             error = arguments_append(new, byte, 1);

@@ -17,8 +17,7 @@ enum {
     SYS_ppoll_time64 = 414,
 };
 
-#define NS_PER_MICROSECOND 1000
-#define SETS               3
+#define SETS 3
 
 /* What puts a descriptor in the set for reading, for writing, and for exceptions. */
 static const uint16_t events_of_set[SETS] = {POLLIN | POLLHUP | POLLERR, POLLOUT | POLLERR,

@@ -8,6 +8,7 @@
 #include "kernel/abi/errors.h"
 #include "kernel/lib/counters.h"
 #include "kernel/lib/string.h"
+#include "kernel/lib/x86.h"
 #include "kernel/linux/entropy.h"
 #include "kernel/proc/exec.h"
 #include "mm/object.h"
@@ -117,14 +118,6 @@ static vaddr_t headers_address(const struct elf_program *elf)
             return elf->segments[i].start + within;
     }
     return 0;
-}
-
-static uint32_t processor_features(void)
-{
-    uint32_t leaf = 1, features;
-
-    __asm__("cpuid" : "+a"(leaf), "=d"(features) : : "ebx", "ecx");
-    return features;
 }
 
 int startup_prepare(const char *path, struct program *program, struct space *space,

@@ -14,8 +14,7 @@ enum {
     SYS_clock_nanosleep_time64 = 407,
 };
 
-#define TIMER_ABSTIME 1
-#define RESOLUTION    1000 /* nanoseconds */
+#define RESOLUTION 1000 /* nanoseconds */
 
 struct timespec64 {
     int64_t seconds;

@@ -3,6 +3,9 @@
 
 #include "kernel/lib/address.h"
 
+#define NS_PER_MICROSECOND 1000
+#define TIMER_ABSTIME      1
+
 /* As nanoseconds, cut to about a century. Returns 0, -EFAULT or -EINVAL. May sleep. */
 int time_from_user(uint64_t *nanoseconds, vaddr_t address, bool wide);
 

@@ -16,14 +16,12 @@ enum {
     SYS_timer_settime64 = 409,
 };
 
-#define ITIMER_REAL   0
-#define TIMER_ABSTIME 1
-#define SIGEV_SIGNAL  0
-#define SIGEV_NONE    1
-#define SI_TIMER      (-2)
+#define ITIMER_REAL  0
+#define SIGEV_SIGNAL 0
+#define SIGEV_NONE   1
+#define SI_TIMER     (-2)
 
-#define NS_PER_MICROSECOND 1000
-#define TIMERS_MAX         64 /* of all processes together */
+#define TIMERS_MAX 64 /* of all processes together */
 
 /* Linux's struct itimerval: seconds and microseconds. */
 struct alarm_setting {

@@ -7,11 +7,6 @@
 #include "mm/reserve.h"
 #include "mm/space.h"
 
-static char *byte_at(const struct arguments *arguments, uint32_t position)
-{
-    return arguments->pages[position / PAGE_SIZE] + position % PAGE_SIZE;
-}
-
 int arguments_append(struct arguments *arguments, const char *bytes, uint32_t size)
 {
     uint32_t pointers = arguments->count + arguments->environment_count + 1;
@@ -27,7 +22,7 @@ int arguments_append(struct arguments *arguments, const char *bytes, uint32_t si
             if (!*page)
                 return -ENOMEM;
         }
-        *byte_at(arguments, arguments->size++) = bytes[i];
+        *arguments_byte(arguments, arguments->size++) = bytes[i];
     }
     return 0;
 }
@@ -114,7 +109,7 @@ int arguments_push(const struct arguments *arguments, struct space *space, vaddr
     for (size_t array = 0; array < ARRAY_LENGTH(counts); array++) {
         for (uint32_t i = 0; i < counts[array]; i++) {
             put_word(&writer, strings + position);
-            while (*byte_at(arguments, position++))
+            while (*arguments_byte(arguments, position++))
                 continue;
         }
         put_word(&writer, 0);
@@ -124,7 +119,7 @@ int arguments_push(const struct arguments *arguments, struct space *space, vaddr
         writer.error =
             copy_to_user(writer.next, arguments->auxiliary, sizeof(arguments->auxiliary));
     for (position = 0; position < arguments->size && writer.error == 0; position += PAGE_SIZE)
-        writer.error = copy_to_user(strings + position, byte_at(arguments, position),
+        writer.error = copy_to_user(strings + position, arguments_byte(arguments, position),
                                     MIN(PAGE_SIZE, arguments->size - position));
 
     /* Only now, since another process may have looked there while we slept. */

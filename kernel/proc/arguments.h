@@ -19,6 +19,11 @@ struct arguments {
     } auxiliary[AUXILIARY_MAX]; /* facts for the C library, up to the first of type 0 */
 };
 
+static inline char *arguments_byte(const struct arguments *arguments, uint32_t position)
+{
+    return arguments->pages[position / PAGE_SIZE] + position % PAGE_SIZE;
+}
+
 /* These four may sleep, so hold no lock. They return 0, -E2BIG, -ENOMEM or -EFAULT. */
 
 /* Add bytes, and count no string. The last of all will lie just below USER_END. */

@@ -4,6 +4,7 @@
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
 #include "kernel/linux/descriptor_links.h"
+#include "kernel/linux/identity.h"
 #include "kernel/linux/proc/files.h"
 #include "mm/alloc/heap.h"
 #include "mm/reserve.h"
@@ -73,7 +74,7 @@ static const struct node names[] = {
     {"uptime", ROOT, TEXT(describe_uptime)},
     {"vmstat", ROOT, TEXT(describe_vmstat)},
 
-    {"osrelease", SYS_KERNEL, CONSTANT("6.1.0-faultline\n")},
+    {"osrelease", SYS_KERNEL, CONSTANT(SYSTEM_RELEASE "\n")},
     {"pid_max", SYS_KERNEL, CONSTANT("32768\n")},
 
     {"clear_refs", PROCESS, WRITABLE, .tree = &clear_refs_ops},
