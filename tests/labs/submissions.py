@@ -12,6 +12,9 @@ SECOND = Path(__file__).with_name("second")
 
 
 def lab_files(lab, missing):
+    if not lab.in_kernel:
+        folder = f"{starter.STAND_INS}/" if lab in missing else ""
+        return {name: starter.read([folder + name])[folder + name] for name in lab.files}
     tree = starter.kernel(missing)
     return {name: tree[name] for name in lab.files}
 
@@ -38,7 +41,7 @@ def second_solution(lab):
     tree = untouched(lab)
     for name in tree:
         donor = (SECOND / lab / name).read_text()
-        if "POLICY_REGISTER" in donor:
+        if "POLICY_REGISTER" in donor or not catalog.named(lab).in_kernel:
             tree[name] = donor
             continue
         for function in cutting.functions(donor):

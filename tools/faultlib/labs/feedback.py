@@ -90,4 +90,7 @@ def explain(grading: Grading, test: Test, trial: Trial, failure: Failure) -> str
         lines += labelled("interleaving", interleaving(trial))
         lines += labelled("kernel said", [guest.explain(message) for message in messages])
     again = f"tools/faultline grade {grading.lab} --test {test.name} --seed {grading.seed}"
-    return "\n".join(lines + labelled("repeat", [again]) + labelled("debug", [f"{again} --gdb"]))
+    lines += labelled("repeat", [again])
+    if guest and not catalog.named(grading.lab).in_kernel:
+        lines += labelled("picture", [f"{again} --report {trial.program}.html"])
+    return "\n".join(lines + labelled("debug", [f"{again} --gdb"]))

@@ -132,3 +132,4 @@ def write_report(trial: Trial, target: Path) -> None:
         with recorder.recording(session):
             session.run()
     report.write_page(recorder.trace_file(machine), target)
+    print(f"wrote {target}", *trial.remark.rstrip(": \n").splitlines()[-1:], sep=", for ")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from ...machine.options import PAGE_SIZE
 from .. import sealed
-from ..failure import Failure, expect
+from ..failure import expect
 from ..trial import Trial
 from ..user_build import INPUTS, OUTPUT, Call
 from ..verdicts import Suite, Test
@@ -37,12 +37,17 @@ class Problem:
         sizes = [*map(len, self.call.inputs), self.call.output_size]
         return sum(-(-size // PAGE_SIZE) for size in sizes)
 
+    def cost(self, outcome: sealed.Outcome) -> str:
+        text = f"{outcome.read} read + {outcome.written} written"
+        text += f" = {outcome.moved / self.pages:.2f} x {self.pages} pages" if self.pages else ""
+        return f"it was stopped early, at {text}" if outcome.returned is None else text
+
 
 Maker = Callable[[random.Random], Problem]
 
 
 def noise(lots: random.Random, size: int) -> bytes:
-    """Not `lots` own bytes, from a few pages of which a program could work out all the rest."""
+    """From a few pages of `lots.randbytes`, a program could work out all the rest."""
     return hashlib.shake_128(lots.randbytes(16)).digest(size)
 
 
@@ -226,7 +231,9 @@ def small_joins(lots: random.Random) -> list[Problem]:
 def solve(trial: Trial, problem: Problem, most_pages: int) -> sealed.Outcome:
     """If it runs to its end, the result must be right."""
     aim = f"{problem.call.function} gives the right result for {problem.title}"
+    trial.remark += f"{problem.title}: "
     outcome = sealed.run(trial, problem.call, most_pages, aim)
+    trial.remark += f"{problem.cost(outcome)}\n"
     if outcome.returned is not None:
         size = problem.call.output_size
         flaw = problem.flaw(pieces(outcome.output[:size], problem.item_size), outcome.returned)
@@ -242,6 +249,7 @@ def add_small_test(function: str, problems: Callable[[random.Random], list[Probl
             expect(solve(trial, problem, SMALL_LIMIT).returned is not None,
                    f"{function} returns, for {problem.title}",
                    f"it was stopped after moving {SMALL_LIMIT} pages")
+        trial.remark = ""
 
     cause = "A loop never ends, or a small input pays for the scratch space of the largest."
     SUITE.append(Test(f"{function}-small", 3, "Small and extreme inputs.", cause, [check]))
@@ -251,20 +259,14 @@ def add_large_test(name: str, marks: int, factor: float, makers: list[Maker], ca
     """To pass, move at most `factor` pages for each page of the inputs and the output."""
 
     def check(trial: Trial) -> None:
-        ratios, lines = [], []
+        ratios = []
         for problem in (make(trial.random) for make in makers):
             bound = int(factor * problem.pages)
             outcome = solve(trial, problem, int(PATIENCE * bound))
+            aim = f"for {problem.title}, at most {factor:g} x {problem.pages} = {bound} pages"
+            expect(outcome.moved <= bound, aim, problem.cost(outcome))
             ratios.append(outcome.moved / problem.pages)
-            cost = f"{outcome.read} read + {outcome.written} written"
-            cost += f" = {ratios[-1]:.2f} x {problem.pages} pages"
-            if outcome.moved > bound:
-                raise Failure(
-                    f"for {problem.title}, at most {factor:g} x {problem.pages} = {bound} pages",
-                    cost if outcome.returned is not None else f"it was stopped early, at {cost}",
-                )
-            lines.append(f"{problem.title}: {cost}")
-        trial.remark = "\n".join(lines)
+        trial.remark = trial.remark.rstrip()
         trial.ratio = statistics.geometric_mean(ratios) if name.endswith("-tight") else None
 
     title = f"{'Large inputs' if makers[1:] else 'A large input'}, at a cost of at most {factor:g}."
@@ -277,7 +279,10 @@ WRONG = {
     "join": "Equal keys give a match for every pair, and any value can be a key, 0 too. The left "
     "record comes first.",
 }
-SCATTERED = "Each step touches another page, and the page is gone before its next use."
+SCATTERED = (
+    "Each step touches another page, and the page is gone before its next use. See "
+    "docs/labs/locality.md."
+)
 REPEATED = (
     "The data passes through memory too many times, or a piece that should stay there does not "
     "quite fit. The report page tells which."
