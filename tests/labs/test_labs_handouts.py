@@ -15,6 +15,7 @@ from collections import defaultdict
 import pytest
 from gdb_support import find, stages
 from harness import OUTPUT, ROOT, SESSION, execute
+from traces import blocks_of
 
 from faultlib import files
 from faultlib.building import toolchain
@@ -413,6 +414,27 @@ def test_each_command_of_the_plans_runs(given, tmp_path):
     for line in given:
         line = re.sub(r"\S+\.(html|json)", lambda name: shlex.quote(f"{tmp_path}/{name[0]}"), line)
         assert in_full_source(line.replace(" gdb ", " gdb --batch -ex continue "))
+
+
+@runs("locality", "make grade...", "tools/faultline grade...", "FAIL...", "$ tools/faultline...",
+      "tools/setup.sh gdb")
+def test_a_function_is_graded_pictured_and_debugged(bench, given):
+    grade, picture, failure, session, install = given
+    bench.start("locality")
+    everything, one_test = (line.partition("#")[0] for line in grade.splitlines())
+    assert "faultline grade locality" in bench.succeed(f"{everything} --dry-run")
+    with_any_counts = re.sub(r"\d+(?=\\ (read|written))", r"\\d+", re.escape(failure))
+    assert re.search(with_any_counts, bench.shell(one_test).out)
+    bench.start("locality", EVERYTHING)
+    read, written = map(int, re.findall(r"(\d+) read \+ (\d+) written", bench.succeed(picture))[0])
+    page = bench.directory / "sort.html"
+    shown = blocks_of(page)[0]
+    page.unlink()
+    assert shown["totals"]["swap_outs"] == written
+    assert 0 < read - shown["totals"]["major_faults"] <= 12
+    assert "run[i] = from" in json.dumps(shown["lines"])
+    bench.succeed(install)
+    assert 2500 <= int(find(r"= (\d+)", do_exercise(bench, session)["print count"])) <= 3000
 
 
 # Hints and questions

@@ -1,10 +1,7 @@
 """The locality lab: its judges, its sealed machine, and its handout's commands."""
 
-import base64
-import json
 import random
 import re
-import zlib
 
 import pytest
 from harness import ROOT
@@ -53,8 +50,8 @@ def test_a_judge_takes_the_right_answer_and_no_near_miss(function):
 
 
 def test_the_header_and_the_grader_agree():
-    defined = dict(re.findall(r"#define (\w+) (\d+)", (ROOT / "user/locality/locality.h").read_text()))
-    assert defined == {
+    header = (ROOT / "user/locality/locality.h").read_text()
+    assert dict(re.findall(r"#define (\w+) (\d+)", header)) == {
         "FRAMES": str(sealed.FRAMES), "MAX_RECORDS": str(locality.MAX_RECORDS),
         "RECORDS_PER_PAGE": str(4096 // locality.RECORD),
     }
@@ -66,9 +63,8 @@ def test_the_handout_states_the_bounds():
     assert dict(rows) == {name: bound[0] for name, bound in titles.items() if bound}
 
 
-@pytest.mark.parametrize("name", ["contest", "locality"])
-def test_a_starter_has_the_functions_that_page_badly(name):
-    tree = starter.whole(catalog.named(name))
+def test_the_starter_has_the_functions_that_page_badly():
+    tree = starter.whole(LAB)
     assert {file: tree[file] for file in LAB.files} == submissions.untouched("locality")
     assert all("TODO(locality)" in tree[file] for file in LAB.files)
 
@@ -102,8 +98,3 @@ def test_other_designs_meet_the_tight_bounds(tmp_path):
     tight = [test.name for test in locality.SUITE if test.name.endswith("-tight")]
     result = grade(submissions.second_solution("locality"), tmp_path, *tight)
     assert result.score == result.most, result
-
-
-def page_data(path):
-    packed = re.search(r'<script type="text/plain">(.*?)</script>', path.read_text())[1]
-    return json.loads(zlib.decompress(base64.b64decode(packed)))

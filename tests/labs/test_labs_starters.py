@@ -63,6 +63,7 @@ def secrets_of(labs):
     bodies = [item.body for _, item in real_solutions() if catalog.named(item.lab) in labs]
     bodies.append((ROOT / "mm/policy/adaptive.c").read_text().partition("#define")[2])
     bodies.append((ROOT / "mm/fast/read_ahead.c").read_text())
+    whole += ROOT.glob("user/locality/*.c")
     for path in (*whole, *ROOT.glob("tests/labs/second/*/**/*.c")):
         bodies += [function["body"] for function in cutting.functions(path.read_text()).values()]
     bodies.append((ROOT / "tests/labs/mistakes.py").read_text().partition("MISTAKES =")[2])
@@ -102,7 +103,7 @@ def test_a_handout_names_its_files_functions_and_marks(name):
     lab = catalog.named(name)
     handout = (ROOT / lab.handout).read_text()
     marked = [(file, item) for file, item in real_solutions() if item.lab == name]
-    assert {file for file, _ in marked} == set(lab.files) or lab.from_nothing
+    assert {file for file, _ in marked} == set(lab.files) or lab.from_nothing or not lab.in_kernel
     for word in (*lab.files, *(item.function for _, item in marked if not item.helper)):
         assert f"`{word}`" in handout
     marks = {test.name: str(test.marks) for test in grading.tests_of(lab, [])}
@@ -140,7 +141,7 @@ def test_no_starter_or_zip_has_solutions_mutants_or_answers(name, tmp_path):
 
 @pytest.mark.parametrize("source", [
     "mm/policy/enhanced.c", "tests/labs/second/swap/mm/swap.c", "tests/labs/mistakes.py",
-    "mm/fast/read_ahead.c",
+    "mm/fast/read_ahead.c", "user/locality/sort.c",
 ])
 def test_the_search_for_leaks_finds_one(source):
     pages = {"notes.md": (ROOT / source).read_text().replace("    ", "\t")}
