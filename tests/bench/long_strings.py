@@ -12,6 +12,7 @@ import random
 import subprocess
 import sys
 from pathlib import Path
+from subprocess import PIPE
 
 TOOL = Path(__file__).resolve().parents[2] / "tools/faultline"
 PAGES, ROUND, TARGET_MIB = 8192, 1_000_000, 1024
@@ -31,7 +32,7 @@ def measure(form, millions, policy):
     accesses = ((chance.randrange(0, PAGES << 12, 4), chance.random() < 0.3) for _ in range(ROUND))
     text = "".join(spell(*access) for access in accesses).encode()
     command = [sys.executable, TOOL, "sim", "--policy", policy, "--frames", "4096", "--file", "-"]
-    with subprocess.Popen([*command, *options], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as sim:
+    with subprocess.Popen([*command, *options], stdin=PIPE, stdout=PIPE) as sim:
         for _ in range(millions):
             sim.stdin.write(text)
         sim.stdin.close()

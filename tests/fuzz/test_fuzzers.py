@@ -14,7 +14,7 @@ FAULTS = {
     "elf": ("kernel/proc/elf.c", "|| start + header", "|| (uint32_t)start + header"),
     "command_line": ("kernel/lib/tunable.c", "uint64_t number = 0", "uint32_t number = 0"),
     "ext2": ("kernel/fs/ext2/directory.c", " && entry->length % 4 == 0", ""),
-    "strings": ("tools/faultlib/strings/words.py", "self.base if stem.isdigit() else 16", "self.base"),
+    "strings": ("tools/faultlib/strings/words.py", "isdigit() else 16", "isdigit() else 10"),
 }
 
 

@@ -5,6 +5,7 @@ import gzip
 import io
 import itertools
 import lzma
+import random
 import tarfile
 import tracemalloc
 import zipfile
@@ -14,7 +15,7 @@ from harness import faultline
 from lectures import spelling
 
 from faultlib.simulation import engine
-from faultlib.strings import blocks, lists, model, source, unpack
+from faultlib.strings import blocks, bulk, lists, model, source, unpack
 from faultlib.strings.model import BadInput, Options, Unclear
 
 DINERO = b"2 1000\n1 2000\n"  # only the name tells that it is
@@ -166,6 +167,39 @@ def test_nothing_changes_at_the_cuts_between_blocks(small_limits, head, body, ex
     assert spelling(source.parse(head + body * 40)) == " ".join([expected] * 40)
     with pytest.raises(BadInput, match=f"^line {(head + body * 40).count(chr(10)) + 1}: "):
         source.parse(head + body * 40 + "?\n")
+
+
+@pytest.mark.parametrize(
+    "head, line, options",
+    [
+        ("", "{address:#x},", {"addresses": True}),
+        ("", "{address:08x} {rw}\n", {"addresses": True}),
+        ("time,pid,page,op\n", "{address},{pid},{size},{rw}\n", {}),
+        ("", "{pid} {address} {size}\n", {"columns": ("pid", "address", "size")}),
+        ("", " {ls} {address:08x},{size}\n", {}),
+        ("", "0x400a10: {rw} {address:#x}\n", {}),
+        ("", "{ls} {address:#x} 1\n", {}),
+        ("", "{pid} {address:x}\n", {}),
+    ],
+)
+def test_whole_blocks_are_read_as_their_lines_would_be(monkeypatch, head, line, options):
+    pick, taken = random.Random(1).choice, []
+    lines = [
+        line.format(address=pick(range(1 << 16)), size=pick(range(32)), pid=pick("012"),
+                    rw=pick("RW"), ls=pick("LS"))
+        for _ in range(2000)
+    ]
+    lines[1000] = "#" + lines[1000] + "\n"
+    by_lines = source.parse(head + "".join(lines), Options(**options))
+    take = bulk.Bulk.take_columns
+    monkeypatch.setattr(bulk.Bulk, "take_columns", lambda *a: taken.append(take(*a)) or taken[-1])
+    monkeypatch.setattr(blocks, "LONGEST_LINE", 1500)
+    in_bulk = source.parse(head + "".join(lines), Options(**options))
+    assert in_bulk.references == by_lines.references and sum(taken) > 1
+    assert list(in_bulk.pages) == list(by_lines.pages)
+    lines[1500] = line.format(address=-1, size=-1, pid=1, rw="R", ls="L")
+    with pytest.raises(BadInput):
+        source.parse(head + "".join(lines), Options(**options))
 
 
 def test_a_late_hex_digit_makes_all_the_numbers_hex(small_limits):

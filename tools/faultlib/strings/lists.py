@@ -6,6 +6,7 @@ from itertools import chain
 
 from . import words
 from .blocks import Block
+from .bulk import Bulk, mostly_new
 from .model import MOST_REMEMBERED, BadInput, Options, ReferenceString, Unclear, quote
 
 SEPARATORS = str.maketrans(dict.fromkeys(",;|()[]{}<>\"'", " "))
@@ -70,6 +71,13 @@ def spread_run(sample: list[str], text: str, options: Options) -> list[str]:
     return words.spread_lone_run(sample[0]) if len(sample) == 1 else sample
 
 
+def take_all(found: list[str], vocabulary: words.Numbers | words.Names) -> bool:
+    if not isinstance(vocabulary, words.Numbers):
+        return False
+    bulk = Bulk(vocabulary.string, {"page": 0}, {}, vocabulary.base, vocabulary.unit)
+    return bulk.take_columns({"page": found})
+
+
 def read(first: Block, rest: Iterator[Block], options: Options, string: ReferenceString) -> None:
     if not (sample := spaced(first.text).split()):
         return
@@ -82,6 +90,8 @@ def read(first: Block, rest: Iterator[Block], options: Options, string: Referenc
     meanings = Meanings(vocabulary.reference)
     for block in chain([first], rest):
         found = sample if block is first else spaced(block.text).split()
+        if block is not first and mostly_new(found, meanings) and take_all(found, vocabulary):
+            continue
         try:
             string.references.extend(map(meanings.__getitem__, found))
         except Unclear as cause:

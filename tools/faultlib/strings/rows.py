@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from . import words
-from .blocks import Block
+from .blocks import Block, lines_of
+from .bulk import Bulk
 from .columns import Layout, Table, cells_of, rows_of
 from .model import Options, ReferenceString, Unclear, quote
 
@@ -118,6 +119,10 @@ class Rows:
             count = (offset + max(size, 1) - 1) // self.words.unit + 1
         self.string.add_run(first, count, space, write or marked)
 
-    def read(self, lines: Iterator[tuple[int, str]]) -> None:
-        self.string.form, self.lines = self.describe(), lines
-        self.string.add_lines(lines, self.meaning)
+    def read(self, blocks: Iterator[Block]) -> None:
+        if isinstance(self.words, words.Numbers) and self.processes is None:
+            bulk = Bulk(self.string, self.columns, self.layout.writes, self.words.base,
+                        self.words.unit, self.table.delimiter, self.layout.width)
+            blocks = bulk.leftovers(blocks)
+        self.string.form, self.lines = self.describe(), lines_of(blocks)
+        self.string.add_lines(self.lines, self.meaning)

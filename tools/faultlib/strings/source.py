@@ -55,7 +55,7 @@ def read_once(file: IO[bytes], unpacker: unpack.Unpacker, options: Options) -> R
         if first.text.startswith(recorded.MAGIC):
             recorded.read(blocks.lines_of(text), options, string)
         elif form := traces.recognise(first.text, unpacker.name, options):
-            traces.read(form, blocks.lines_of(text), options, string)
+            traces.read(form, text, options, string)
         else:
             typed.read(text, options, string)
     if unpacker.layers:

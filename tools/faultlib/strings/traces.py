@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from .blocks import Block, lines_of
+from .bulk import Bulk
 from .model import Options, ReferenceString, Unclear, quote
 
 SAMPLE = 1 << 14  # characters
@@ -19,7 +21,9 @@ class Format:
     name: str
     # Its groups: the place `at`; any of `op`, a `size` in bytes, a `count` of pages, and `more`.
     line: str
-    writes: str = ""  # the values of `op` that are
+    reads: str = ""  # values of `op`
+    writes: str = ""
+    columns: str = ""  # the same in terms of --columns, if that can say it
     suffix: str = ""  # of the files that have it
     # Without that suffix, whether the first lines are of this format, and not only shaped like it.
     is_plain_from: Callable[[Rows], bool] = lambda rows: True
@@ -57,7 +61,9 @@ def has_numbered_requests(rows: Rows) -> bool:
 LACKEY = Format(
     "a valgrind lackey trace",
     rf"(?P<op>[ILSM])\s+(?P<at>{HEX}),\s*(?P<size>[0-9]{{1,7}})",
+    reads="IL",
     writes="SM",
+    columns="op page size",
     hint="; if it is the program's own output, give valgrind --log-file=FILE",
 )
 FORMATS = [
@@ -66,18 +72,24 @@ FORMATS = [
         "the data accesses of Pin's pinatrace",
         rf"(?:0x[0-9a-f]+|[0-9a-f]{{6,}}):\s+(?P<op>[RW])\s+(?P<at>{HEX}|\(nil\))"
         r"(?:\s+(?P<size>[0-9]{1,7})(?:\s.*)?)?",
+        reads="R",
         writes="W",
+        columns="- op page",
     ),
     Format(
         "loads and stores",
         r"(?P<op>[lsLS])\s+(?P<at>0[xX][0-9a-fA-F]{1,32})(?:\s+(?P<more>[0-9]+))?",
+        reads="lL",
         writes="sS",
+        columns="op page -",
         remarks={"more": "column 3 is left out; --columns op,address,pid makes it the process"},
     ),
     Format(
         "a Dinero trace (0 reads, 1 writes, 2 fetches)",
         rf"(?P<op>[0-4])\s+(?P<at>{HEX})(?:\s+(?P<more>.*))?",
+        reads="02",
         writes="1",
+        columns="op page -",
         suffix=".din",
         is_plain_from=has_dinero_labels,
         remarks={
@@ -132,9 +144,7 @@ def recognise(text: str, name: str, options: Options) -> Format | None:
     return None
 
 
-def read(
-    form: Format, lines: Iterator[tuple[int, str]], options: Options, string: ReferenceString
-) -> None:
+def read(form: Format, blocks: Iterator[Block], options: Options, string: ReferenceString) -> None:
     pattern, index = re.compile(form.line), string.pages.index
     base, unit = options.base or form.base, options.page_size if form.addresses else 1
 
@@ -169,4 +179,8 @@ def read(
         string.form, string.pages.notation = f"{form.name}, a page a block", "d"
     if form.suffix == ".din":
         string.form += " (--columns pid,address would make the labels processes)"
-    string.add_lines(lines, meaning)
+    if roles := form.columns.split():
+        columns = {role: n for n, role in enumerate(roles) if role != "-"}
+        writes = {op.lower(): op in form.writes for op in form.reads + form.writes}
+        blocks = Bulk(string, columns, writes, base, unit, most_cells=len(roles)).leftovers(blocks)
+    string.add_lines(lines_of(blocks), meaning)

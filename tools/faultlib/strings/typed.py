@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from . import columns, lists, words
-from .blocks import Block, lines_of
+from .blocks import Block
 from .lists import spaced
 from .model import BadInput, Options, ReferenceString, quote
 from .rows import Rows
@@ -143,6 +143,6 @@ def read(blocks: Iterator[Block], options: Options, string: ReferenceString) -> 
     if layout and layout.addresses:
         options = dataclasses.replace(options, addresses=True)
     if layout and (options.columns or table.width > 1 or layout.columns["page"] > 0):
-        Rows(table, layout, first, options, string).read(lines_of(chain([first], blocks)))
+        Rows(table, layout, first, options, string).read(chain([first], blocks))
     else:
         lists.read(first, blocks, options, string)
