@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..failure import expect
 from ..puppet import Puppet
@@ -16,6 +16,11 @@ FRAMES = 512
 RUN_PAGES, STRAY_PAGES = 1024, 1024  # an area has the one kind, and then the other
 MARKS = 16
 REQUEST_COST = 16  # in pages, for the leaderboard
+
+TOO_MUCH = (
+    "Pages were read and not used: around a stray visit, far past the end of a run, or so early "
+    "that they were evicted again."
+)
 
 
 @dataclass
@@ -63,9 +68,8 @@ def strided(lots: random.Random, disk: str) -> Workload:
     if disk == "file":
         steps = [lots.choice([2, 3]), -lots.choice([2, 3]), lots.choice([4, -4])]
         return among_strays(lots, lay_out(lots, steps))
-    workload = among_strays(lots, lay_out(lots, [1, -1, lots.choice([1, -1])]))
-    workload.spacing = lots.randint(5, 16)
-    return workload
+    runs = lay_out(lots, [1, -1, lots.choice([1, -1])])
+    return replace(among_strays(lots, runs), spacing=lots.randint(5, 16))
 
 
 def interleaved(lots: random.Random, _: str) -> Workload:
@@ -73,9 +77,7 @@ def interleaved(lots: random.Random, _: str) -> Workload:
     runs = lay_out(lots, [1, 1, -1, -1])
     turns = [iterator for run in runs for iterator in [iter(run)] * len(run)]
     lots.shuffle(turns)
-    workload = among_strays(lots, [list(map(next, turns))])
-    workload.passed_over = 0
-    return workload
+    return replace(among_strays(lots, [[next(run) for run in turns]]), passed_over=0)
 
 
 def scattered(lots: random.Random, _: str) -> Workload:
@@ -135,11 +137,6 @@ def add_test(name: str, make: Maker, pages_a_request: int, waste: float, cause: 
 
     SUITE.append(Test(name, MARKS, str(make.__doc__), cause, [check]))
 
-
-TOO_MUCH = (
-    "Pages were read and not used: around a stray visit, far past the end of a run, or so early "
-    "that they were evicted again."
-)
 
 add_test("forwards", forwards, 8, 0.35, "A long run was read in small pieces.")
 add_test("backwards", backwards, 8, 0.35, "A run that goes down was read in small pieces.")

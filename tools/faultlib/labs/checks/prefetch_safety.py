@@ -1,5 +1,6 @@
 """The prefetch lab's races and failures. They assume nothing about which pages are read ahead."""
 
+import itertools
 from collections.abc import Sequence
 
 from ..abi import MAP_SHARED, SIGKILL, Result, Sleep
@@ -72,7 +73,7 @@ def sharers(trial: Trial) -> None:
     rival, lots = reader.fork(), trial.random
     scratch = rival.map(2 * FRAMES)
     trial.suspect(STALE)
-    for area, other, step in [(*pair, step) for step in STEPS for pair in (areas, areas[::-1])]:
+    for step, (area, other) in itertools.product(STEPS, (areas, areas[::-1])):
         string = run_of(reader, area, step, 4 * PER_COMMAND)
         area.visit(reader, string[:PER_COMMAND])
         for start in range(PER_COMMAND, len(string), PER_COMMAND):
