@@ -9,12 +9,13 @@
 /* The tunables of the folders that a kernel can be built without. Each list ends with NULL. */
 static const struct part {
     const char *folder;
-    const char *keys[13];
+    const char *keys[15];
 } optional_parts[] = {
     {"mm/fast/", {"cluster", "faultaround", "pageout", "readahead"}},
     {"kernel/observe/",
-     {"check", "crash", "fail_allocation", "lab_script", "record_refs", "record_window",
-      "refs_frames", "refs_policy", "refs_tick", "schedule", "trace", "watch"}},
+     {"check", "crash", "fail_allocation", "lab_instructions", "lab_pages", "lab_script",
+      "record_refs", "record_window", "refs_frames", "refs_policy", "refs_tick", "schedule",
+      "trace", "watch"}},
 };
 
 static uint32_t usual_path;
