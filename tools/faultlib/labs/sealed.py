@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .. import paths
 from ..building import toolchain
-from ..errors import TIMED_OUT
+from ..errors import NOT_RUNNABLE, TIMED_OUT
 from ..machine import symbols
 from ..machine.machine import Machine
 from ..machine.mmu import HIDDEN, PRESENT, SWAPPED
@@ -27,6 +27,8 @@ from .user_build import Call
 FRAMES = 64  # as in user/locality/locality.h
 SWAP = 64 * MIB
 TIME_LIMIT = f"lab_instructions={10**9}"
+
+OUT_OF_MEMORY = 137  # an exit status
 
 RULES = "See the rules in docs/labs/locality.md."
 
@@ -99,9 +101,11 @@ def run(trial: Trial, call: Call, most_pages: int, aim: str) -> Outcome:
             "A loop never ends, or its work grows with the square of the number of records.",
         )
     if guest.status != 0:
+        too_large = guest.status in (NOT_RUNNABLE, OUT_OF_MEMORY)
         raise Failure(
-            aim, said, "An index is out of range, an input is written to, or there is a recursion "
-            "without end or more than 64 MiB of data in use.",
+            aim, said,
+            f"The scratch space is too large. {RULES}" if too_large
+            else "An index is out of range, an input is written to, or a recursion never ends.",
         )
     if (caller := guest.counters["lab_caller"]) not in user_build.CALLER_CODE:
         place = source_line(trial, caller - 1)

@@ -118,6 +118,6 @@ def link(built: Path, call: Call) -> bytes:
         raise Failure(
             f"a program that calls {call.function} links", "; ".join(errors[:3]) or OVER_LIMITS,
             f"Hand in all three files. Call only what they define or {HEADER} declares, and make "
-            "your own functions and variables static.",
+            "your own functions and variables static. There is no floating point.",
         )
     return (built / "program.elf").read_bytes()
