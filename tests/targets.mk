@@ -38,6 +38,6 @@ bochs:
 	$(Q)$(MAKE) all
 	$(Q)PYTHONPATH=tests/support $(SYSTEM_PYTHON) tests/platforms/bochs.py
 
-# make passes COMMAND, DEBS and KEEP on in the environment.
+# make passes ARCH, COMMAND, DEBS and KEEP on in the environment.
 clean-root:
 	$(Q)tests/platforms/clean_root.sh '$(RELEASE)' '$(or $(FROM),clone)' "$$COMMAND"

@@ -5,7 +5,7 @@
 # one. With --list it only names them. This is shell because Python may be among the missing.
 set -eu
 
-table=$(dirname "$0")/packages.txt
+tools=$(dirname "$0")
 python=${SYSTEM_PYTHON:-/usr/bin/python3}
 cross_compiler=gcc-i686-linux-gnu
 
@@ -56,15 +56,13 @@ is_present() {
 list_missing() {
     while read -r purpose package sign; do
         case " $* " in *" $purpose "*) ;; *) continue ;; esac
-        # Only x86 has GRUB's PC modules. Elsewhere the tool boots directly, and says so.
         if [ "$package" = gdb ] && ! host_is_x86; then
             package=gdb-multiarch sign=gdb-multiarch
-        fi
-        if [ "$purpose" = grub ] && ! host_is_x86; then
+        elif [ "$package" = grub-pc-bin ] && ! host_is_x86; then
             continue
         fi
         is_present "$package" "$sign" || echo "$package"
-    done <"$table"
+    done <"$tools/packages.txt"
 }
 
 as_root() {
@@ -112,3 +110,8 @@ if [ -n "$missing" ]; then
     # shellcheck disable=SC2086 # one word a package
     install_packages $missing
 fi
+
+# Only x86 has a package of GRUB's PC modules. Other hosts keep those of i386 in the cache.
+case " $* " in *" grub "*)
+    host_is_x86 || sh "$tools/faultline" build grub || say "runs will boot without GRUB" ;;
+esac

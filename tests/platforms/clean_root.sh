@@ -5,9 +5,17 @@
 # from a clone of the last commit or from `make dist`, and runs COMMAND, by default the README's
 # two. `make clean-root` calls this, and docs/platforms.md describes it.
 #
-# DEBS=DIRECTORY keeps the downloaded packages for the next run. KEEP=1 keeps the root.
+# ARCH=arm64 makes the root of an ARM host, whose programs qemu-user-static runs. DEBS=DIRECTORY
+# keeps the downloaded packages for the next run. KEEP=1 keeps the root.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
+
+# Under emulation the tests would take an hour. These go through GRUB, GDB and the grader.
+emulated_command="make demo
+test -e build/faultline.iso
+tools/faultline gdb --batch -ex 'fault catch --kind swap' -ex continue -ex 'fault finish' -ex bt \\
+    --frames 16 user/demos/pages.c
+make grade LAB=clock"
 
 as_root() {
     if [ "$(id -u)" = 0 ]; then
@@ -34,7 +42,8 @@ make_root() {
     if [ "$from" = clone ]; then
         packages+=,git
     fi
-    debootstrap --variant=minbase --include=$packages --cache-dir="$debs" "$release" "$root"
+    debootstrap --arch="$arch" --variant=minbase --include=$packages --cache-dir="$debs" \
+        "$release" "$root"
     mount -t proc proc "$root/proc"
     mount -t devpts -o newinstance,ptmxmode=666 devpts "$root/dev/pts"
     mount -t tmpfs tmpfs "$root/dev/shm"
@@ -59,15 +68,15 @@ get_source() {
 # Runs as root, in namespaces of its own. So every mount and every process ends with it, and no
 # mount is ever seen by the `rm` that removes the root.
 inside() {
-    work=$1 debs=$2 release=$3 from=$4 root=$1/root
+    work=$1 debs=$2 release=$3 from=$4 arch=$5 root=$1/root
     local status=0
     umask 022
     mkdir -p "$debs"
     make_root
     get_source
-    as_student "cd faultline; $5" || status=$?
+    as_student "cd faultline; $6" || status=$?
     in_root dpkg-query --show gcc-i686-linux-gnu binutils nasm newlib-source qemu-system-x86 \
-        grub-pc-bin gdb python3 e2fsprogs || true
+        grub-common 'gdb*' python3 e2fsprogs || true
     return $status
 }
 
@@ -79,13 +88,28 @@ remove_root() {
     fi
 }
 
+require_emulator() {
+    tools/setup.sh emulator
+    if [ ! -e /proc/sys/fs/binfmt_misc/qemu-aarch64 ]; then
+        echo "clean-root: ARM programs do not run here; as root, install binfmt-support and run:" \
+            "update-binfmts --enable qemu-aarch64" >&2
+        exit 1
+    fi
+}
+
 outside() {
     local release=${1:-} from=${2:-} command=${3:-make demo; make test}
-    if [[ ! $release =~ ^(bookworm|trixie)$ || ! $from =~ ^(clone|tarball)$ ]]; then
-        echo "usage: make clean-root RELEASE=bookworm|trixie [FROM=clone|tarball]" >&2
+    if [[ ! $release =~ ^(bookworm|trixie)$ || ! $from =~ ^(clone|tarball)$ ||
+        ! ${ARCH:-} =~ ^(|arm64)$ ]]; then
+        echo "usage: make clean-root RELEASE=bookworm|trixie [FROM=clone|tarball] [ARCH=arm64]" >&2
         exit 2
     fi
     tools/setup.sh root
+    local arch=${ARCH:-$(dpkg --print-architecture)}
+    if [ "$arch" != "$(dpkg --print-architecture)" ]; then
+        require_emulator
+        command=${3:-$emulated_command}
+    fi
 
     # /tmp often forbids the device files that a root needs.
     work=$(mktemp -d "${TMPDIR:-/var/tmp}/faultline-root.XXXXXX")
@@ -97,13 +121,13 @@ outside() {
         tools/package.sh dist "$work/source"
     fi
 
-    local debs log=build/clean-root-$release-$from.log verdict=passed
+    local debs log=build/clean-root-$release-$from${ARCH:+-$ARCH}.log verdict=passed
     debs=$(realpath -m "${DEBS:-$work}/$release")
     mkdir -p build
     as_root unshare --mount --pid --fork --kill-child --mount-proc \
-        tests/platforms/clean_root.sh --inside "$work" "$debs" "$release" "$from" "$command" \
-        </dev/null 2>&1 | tee "$log" || verdict=FAILED
-    echo "clean-root: $release, from the $from: $verdict in $SECONDS s; see $log" | tee -a "$log"
+        tests/platforms/clean_root.sh --inside "$work" "$debs" "$release" "$from" "$arch" \
+        "$command" </dev/null 2>&1 | tee "$log" || verdict=FAILED
+    echo "clean-root: $release for $arch, from the $from: $verdict in $SECONDS s; see $log" | tee -a "$log"
     [ $verdict = passed ]
 }
 

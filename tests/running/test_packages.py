@@ -10,7 +10,7 @@ from email.utils import formatdate
 import pytest
 
 from ext2_images import assert_clean
-from faultlib.guest import apt
+from faultlib.building import apt
 from harness import DIRECT, execute, faultline, run
 from linux import source_package
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from harness import ROOT, TOOL, WARNINGS, build_once, execute
 
 from faultlib import files, paths
-from faultlib.guest import apt, libraries, packages
+from faultlib.building import apt
+from faultlib.guest import libraries, packages
 from faultlib.guest.layout import USUAL_PATH, Layout
 from faultlib.guest.tree import File, Link
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import files, host, paths
+from ..building import apt
 from ..errors import FAILED, ToolError
-from ..guest import apt
 from ..progress import say
 
 METAPACKAGE = "linux-image-686"

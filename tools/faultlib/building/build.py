@@ -92,12 +92,15 @@ def main(arguments: list[str]) -> int:
     )
     parser.add_argument(
         "part",
-        choices=("libc", "iso", "disk"),
-        help="the C library, build/faultline.iso (a CD with a menu) or build/disk.img (its files)",
+        choices=("libc", "iso", "disk", "grub"),
+        help="the C library, build/faultline.iso (a CD with a menu), build/disk.img (its files), "
+        "or GRUB's PC modules, which a host that is not x86 has to download",
     )
     part = parser.parse_args(arguments).part
     if part == "libc":
         libc.ensure()
+    elif part == "grub":
+        grub.fetch_modules()
     elif part == "disk":
         with files.replacing(paths.output() / "disk.img") as draft:
             ext2.create(draft, bundled_programs())

@@ -5,10 +5,12 @@ import tempfile
 from pathlib import Path
 
 from .. import files, host, paths
+from ..progress import say
 from . import toolchain
 
-MODULES = Path("/usr/lib/grub/i386-pc")
-MISSING = "this host lacks GRUB's PC modules or xorriso"
+INSTALLED_MODULES = Path("/usr/lib/grub/i386-pc")
+PACKAGE, PACKAGE_SIZE = "grub-pc-bin", 10**6
+MISSING = "this host lacks GRUB's PC modules or xorriso, which `tools/setup.sh grub` gets"
 
 # Every run needs its own command line. Writing it over this file in a copy of a ready image is
 # much quicker than making an image.
@@ -17,9 +19,28 @@ PLACEHOLDER = b"# The tool puts a run's commands here.".ljust(2047) + b"\n"
 LONGEST_WORD = 4000  # GRUB's scanner gives up at 8 KiB
 
 
+def modules() -> Path:
+    installed = (INSTALLED_MODULES / "multiboot.mod").exists()
+    return INSTALLED_MODULES if installed else paths.cache() / INSTALLED_MODULES.name
+
+
+def fetch_modules() -> None:
+    """For a host that is not x86, and so has no package of them."""
+    from . import apt  # here, since few runs need it
+
+    with files.locked(paths.cache() / "grub.lock"):
+        if modules().exists():
+            return
+        say(f"fetching Debian 12's {PACKAGE} for i386, once")
+        with apt.archive() as archive, tempfile.TemporaryDirectory(dir=paths.cache()) as scratch:
+            archive.download([PACKAGE], PACKAGE_SIZE, Path(scratch))
+            host.call("dpkg-deb", "--extract", *Path(scratch).glob("*.deb"), scratch)
+            Path(scratch, INSTALLED_MODULES.relative_to("/")).rename(modules())
+
+
 def available() -> bool:
     tools = all(host.find(name) for name in ("grub-mkimage", "xorriso"))
-    return tools and (MODULES / "multiboot.mod").exists()
+    return tools and modules().exists()
 
 
 def boot_commands(command_line: str) -> bytes:
@@ -56,14 +77,14 @@ def write_run_iso(iso: Path, kernel: Path, command_line: str) -> None:
 def write_core(core: Path) -> None:
     """GRUB itself, with every module that it needs built in."""
     host.call(
-        "grub-mkimage", "-O", "i386-pc-eltorito", "-d", MODULES, "-p", "/boot/grub", "-o", core,
+        "grub-mkimage", "-O", "i386-pc-eltorito", "-d", modules(), "-p", "/boot/grub", "-o", core,
         "biosdisk", "iso9660", "normal", "multiboot", "reboot",
     )
 
 
 def write_minimal_iso(iso: Path, kernel: Path, commands: bytes) -> None:
     core = paths.output() / "grub/core.img"
-    files.refresh(core, [MODULES / "kernel.img"], write_core)
+    files.refresh(core, [modules() / "kernel.img"], write_core)
     with tempfile.TemporaryDirectory() as scratch:
         tree = stage(Path(scratch), kernel, commands)
         shutil.copy(core, tree / "boot/grub")
@@ -79,7 +100,7 @@ def write_menu_iso(iso: Path, kernel: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch, files.replacing(iso) as draft:
         tree = stage(Path(scratch), kernel, (paths.SOURCE / "boot/grub.cfg").read_bytes())
         host.call(
-            "grub-mkrescue", "-d", MODULES, "--fonts=", "--themes=", "--locales=",
+            "grub-mkrescue", "-d", modules(), "--fonts=", "--themes=", "--locales=",
             "--install-modules=normal multiboot biosdisk iso9660 serial terminal",
             "-o", "cd.iso", tree.name,
             cwd=tree.parent,

@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from .. import files, paths
-from ..building import elf, ext2
+from ..building import apt, elf, ext2
 from ..errors import NOT_RUNNABLE, ToolError
-from . import apt, image, libraries, packages
+from . import image, libraries, packages
 from .tree import Directory, Entry, File, Link, Tree, same, walk
 
 # As in kernel/host/command_line.c.

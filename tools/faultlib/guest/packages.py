@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import files, paths
+from ..building import apt
 from ..progress import Progress, say
-from . import apt
 from .tree import Entry, File, Link
 
 # Debian 12 keeps what these hold under /usr.
