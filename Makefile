@@ -30,14 +30,18 @@ include user/build.mk
 .PHONY: all system images demo run watch gdb grade install dist clean FORCE
 
 # The lock is the one that `faultline run` takes, so the two never build at once.
+LOCKED_MAKE = mkdir -p $(BUILD) && \
+    flock $(BUILD)/lock $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
 all:
-	@mkdir -p $(BUILD)
 	@test -e $(BUILD)/disk.img || echo 'building the kernel, the C library and the programs'
-	$(Q)flock $(BUILD)/lock $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) images
+	+$(Q)$(LOCKED_MAKE) images
 
-system: $(BUILD)/kernel.elf $(PROGRAMS)
+# The library comes first, so that the kernel is compiled while newlib is being configured.
+# js takes the longest of the programs.
+system: $(LIBC) $(BUILD)/kernel.elf $(filter %/js,$(PROGRAMS)) $(PROGRAMS)
 
-images: $(BUILD)/faultline.iso $(BUILD)/disk.img
+images: system $(BUILD)/faultline.iso $(BUILD)/disk.img
 	@:
 
 # The tool knows when the library is out of date, and leaves it alone otherwise.
@@ -52,8 +56,8 @@ $(BUILD)/disk.img: $(PROGRAMS)
 
 demo:
 	$(Q)tools/setup.sh run grub
-	$(Q)$(MAKE) all
-	$(FAULTLINE) run --frames 128 sort 4096
+	+$(Q)$(LOCKED_MAKE) --silent $(BUILD)/faultline.iso $(DEMO)
+	$(FAULTLINE) run --alone --frames 128 $(DEMO) 4096
 
 run: all
 	$(FAULTLINE) run --console $(OPTIONS) sh

@@ -18,9 +18,23 @@ $(foreach source,$(USER_SOURCES),$(eval $(BUILD)/bin/$(notdir $(source:.c=)): $(
 $(foreach directory,$(USER_DIRECTORIES),\
     $(eval $(BUILD)/bin/$(notdir $(directory)): $(wildcard $(directory)/*.c)))
 
-$(PROGRAMS): $(USER_HEADERS) user/build.mk $(LIBC)
+# This one has no C library.
+$(BUILD)/bin/refs: user/freestanding.h $(wildcard kernel/abi/*.h) user/build.mk
+	@mkdir -p $(@D)
+	$(Q)$(TARGET_CC) $(USER_CFLAGS) -march=i686 -ffreestanding -fno-pie -fno-stack-protector \
+	    -fcf-protection=none -nostdlib -static -no-pie $(filter %.c,$^) -o $@
+
+$(filter-out %/refs,$(PROGRAMS)): $(USER_HEADERS) user/build.mk $(LIBC)
 	@mkdir -p $(@D)
 	$(Q)$(USER_CC) $(USER_CFLAGS) $(filter %.c %.o,$^) -lm -o $@
+
+# `make demo` need not wait for newlib where the toolchain has glibc, which comes ready-made.
+DEMO = $(BUILD)/$(if $(filter /%,$(shell $(TARGET_CC) -print-file-name=crt1.o)),demo,bin)/sort
+
+$(BUILD)/demo/sort: user/demos/sort.c $(USER_HEADERS) $(wildcard kernel/abi/*.h) user/build.mk
+	@mkdir -p $(@D)
+	$(Q)$(USER_CC) --libc glibc -static $(USER_CFLAGS) -Ikernel -idirafter user/include \
+	    -Wl,--defsym=_syscall=syscall,--undefined=syscall $< -o $@
 
 # Duktape is compiled as it comes, with no warning flags of ours. That takes a while, so a change
 # to the C library only links it again.

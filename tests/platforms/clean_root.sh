@@ -74,9 +74,14 @@ inside() {
     mkdir -p "$debs"
     make_root
     get_source
+    # Debian's set-up of the emulator ignores the setuid bit, so there the student has no sudo.
+    if [ "$arch" != "$(dpkg --print-architecture)" ]; then
+        in_root sh -c '/home/student/faultline/tools/setup.sh --list run grub gdb |
+            DEBIAN_FRONTEND=noninteractive xargs apt-get install --yes --no-install-recommends'
+    fi
     as_student "cd faultline; $6" || status=$?
     in_root dpkg-query --show gcc-i686-linux-gnu binutils nasm newlib-source qemu-system-x86 \
-        grub-common 'gdb*' python3 e2fsprogs || true
+        grub-common gdb gdb-multiarch python3 e2fsprogs || true
     return $status
 }
 

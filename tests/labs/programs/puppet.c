@@ -4,8 +4,8 @@
  * It has no C library and keeps its own state on the stack, so it touches no page unasked.
  */
 #include "kernel/abi/refs.h"
-#include "kernel/abi/syscalls.h"
 #include "tests/labs/script.h"
+#include "user/freestanding.h"
 
 #define PAGE_WORDS 1024
 
@@ -20,17 +20,6 @@ uint32_t zeros[PAGE_WORDS];
 
 extern const volatile char code_start[] __asm__("__executable_start");
 extern const volatile char code_end[] __asm__("etext");
-
-static uint32_t system_call(uint32_t number, const uint32_t arg[6])
-{
-    __asm__ volatile("push %%ebp; mov 20(%%edi), %%ebp; mov 16(%%edi), %%edi; int $0x80; pop %%ebp"
-                     : "+a"(number), "+D"(arg)
-                     : "b"(arg[0]), "c"(arg[1]), "d"(arg[2]), "S"(arg[3])
-                     : "memory");
-    return number;
-}
-
-#define CALL(name, ...) system_call(SYS_##name, (const uint32_t[6]){__VA_ARGS__})
 
 static void fill(page *pages, uint32_t count, uint32_t key, uint32_t gap)
 {

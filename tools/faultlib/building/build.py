@@ -24,10 +24,10 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in sources if path.suffix == ".c" or path.is_dir())
 
 
-def bundled_programs() -> dict[str, Path]:
-    """The built programs, by their paths in the guest."""
+def bundled_programs(only: list[str] | None = None) -> dict[str, Path]:
+    """The built programs, or `only` these, by their paths in the guest."""
     directory = paths.output() / "bin"
-    built = [directory / name for name in bundled_names()]
+    built = [directory / name for name in (bundled_names() if only is None else only)]
     return {f"/bin/{path.name}": path for path in built if path.is_file()}
 
 
@@ -44,17 +44,21 @@ def products_version() -> str:
 
 
 @contextmanager
-def up_to_date() -> Iterator[None]:
-    """Build the kernel and the bundled programs. They do not change until the block ends.
+def up_to_date(only: list[str] | None = None) -> Iterator[None]:
+    """Build the kernel and the bundled programs, or `only` these. None changes in the block.
 
     Asking make takes far longer than a look at the files, so it is asked only after a change.
     """
-    stamp = paths.output() / "version"
+    whole = paths.output() / "version"
+    stamp, targets = whole, ["system"]
+    if only is not None:
+        stamp = whole.with_name("-".join(["version", "kernel", *only]))
+        targets = [*(f"build/bin/{name}" for name in only), "build/kernel.elf"]
     with files.locked(paths.output() / "lock"):
         sources = sources_version()
-        if not files.holds(stamp, sources + products_version()):
-            libc.ensure()  # here, where newlib's progress can be seen
-            make("system")
+        version = sources + products_version()
+        if not (files.holds(whole, version) or files.holds(stamp, version)):
+            make(*targets)
             stamp.write_text(sources + products_version())
         yield
 
@@ -69,10 +73,10 @@ def debug_kernel() -> Path:
     return product
 
 
-def make(target: str) -> None:
+def make(*targets: str) -> None:
     """Only the compiler's warnings and errors are shown."""
     status = subprocess.call(
-        [host.require("make"), "--silent", f"-j{host.processors()}", target],
+        [host.require("make"), "--silent", f"-j{host.processors()}", *targets],
         cwd=paths.workspace(),
         env=host.environment_without_make(),
         stdin=subprocess.DEVNULL,

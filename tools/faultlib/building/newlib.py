@@ -25,6 +25,9 @@ CONFIGURE_OPTIONS = [
 # Newer compilers refuse old C unless they are told which C it is.
 COMPILE_FLAGS = ["-g", "-O2", "-std=gnu11", "-w", "-fno-builtin", "-Wa,--noexecstack"]
 
+# Left to itself configure picks bash, which is slower to start, for itself and for every recipe.
+SHELL = "/bin/sh"
+
 # Only for the progress report. Releases differ by a few percent.
 EXPECTED_OBJECTS = 1050
 
@@ -55,7 +58,7 @@ def ensure() -> Path:
 
 
 def build(tarball: Path, home: Path) -> None:
-    print(f"faultline: building {tarball.name}, once; this takes a few minutes", file=sys.stderr)
+    print(f"faultline: building {tarball.name}, once; this takes about a minute", file=sys.stderr)
     # newlib's makefiles break on a space in a path, and both $HOME and $TMPDIR may have one.
     with tempfile.TemporaryDirectory(prefix="faultline-newlib-", dir="/tmp") as scratch:
         work = Path(scratch)
@@ -70,7 +73,8 @@ def build(tarball: Path, home: Path) -> None:
         tools = write_tools(work, home)
         log = home.with_suffix(".log")
         log.write_text("")
-        run_step([str(configure), *CONFIGURE_OPTIONS, f"--prefix={work}", *tools], objects, log)
+        settings = [*CONFIGURE_OPTIONS, "--config-cache", f"--prefix={work}", *tools]
+        run_step([SHELL, str(configure), *settings], objects, log)
         run_step(["make", f"-j{host.processors()}"], objects, log)
         run_step(["make", "install", f"tooldir={work}/result"], objects, log)
         (source / "newlib").rename(work / "result/src")
@@ -93,7 +97,8 @@ def write_tools(work: Path, home: Path) -> list[str]:
     compiler += ["-isystem", f"{work}/src/newlib/libc/include", "-nostdlib", "-static"]
     commands = {"CC": compiler}
     commands |= {name.upper(): [toolchain.tool(name)] for name in ("ar", "ranlib", "readelf")}
-    for name, command in commands.items():
+    # Each of the nine configure scripts would sleep for a second, to see that the clock moves.
+    for name, command in (commands | {"sleep": ["true"]}).items():
         (work / name).write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
         (work / name).chmod(0o755)
     return [f"{name}={work / name}" for name in commands] + ["CFLAGS=", "CPPFLAGS=", "LDFLAGS="]
@@ -102,10 +107,11 @@ def write_tools(work: Path, home: Path) -> list[str]:
 def run_step(command: list[str], objects: Path, log: Path) -> None:
     """Run one step of the build, and report progress while it lasts."""
     started = time.monotonic()
+    search = f"{objects.parent}:{os.environ.get('PATH', os.defpath)}"  # for write_tools's `sleep`
     with open(log, "a") as output, subprocess.Popen(
         command,
         cwd=objects,
-        env=host.environment_without_make(),
+        env=host.environment_without_make() | {"PATH": search, "CONFIG_SHELL": SHELL},
         stdin=subprocess.DEVNULL,
         stdout=output,
         stderr=output,

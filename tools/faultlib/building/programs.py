@@ -58,7 +58,8 @@ def stands_alone(program: Path) -> bool:
 
 def compile_source(source: Path, scratch: Path, library: str = libc.DEFAULT) -> Path:
     """Build a .c file, unless it and its headers are unchanged. Returns the run's own copy."""
-    libc.ensure()
+    if library == libc.DEFAULT:
+        libc.ensure()
     home = paths.output() / "programs" / paths.digest(os.getcwd(), str(source), library)
     built, rule, stamp = home / "program", home / "dependencies", home / "version"
 

@@ -58,6 +58,7 @@ def main(arguments: list[str]) -> int:
     if parsed.server and parsed.timeout is None:
         chosen.timeout = None
     chosen.textbook = True
+    chosen.alone |= bool(parsed.graded)
     debugger = None if parsed.server else find_debugger()
     run.check_outputs(chosen, chosen.replay or Path(command[0]))
     commands.clean_up_on(signal.SIGTERM)

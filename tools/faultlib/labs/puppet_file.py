@@ -22,6 +22,7 @@ def program() -> bytes:
     flags += [f"-isystem{headers}" for headers in toolchain.own_headers()]
     flags += ["-ffreestanding", "-nostdlib", "-static", "-no-pie"]
     inputs = [source, source.parents[1] / "script.h", *paths.SOURCE.glob("kernel/abi/*.h")]
+    inputs.append(paths.SOURCE / "user/freestanding.h")
 
     def compile_to(draft: Path) -> None:
         host.call(toolchain.tool("gcc"), *flags, source, "-o", draft)

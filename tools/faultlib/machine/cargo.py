@@ -21,10 +21,11 @@ class Cargo:
     program: str  # its path in the guest
     own: dict[str, Path]  # the program, if it is the host's, and the --add files
     layout: "Layout | None"  # None if no more than these and the bundled programs are needed
+    bundled: list[str] | None  # the names of those that go with it; None for all
 
     def complete(self) -> dict[str, Path]:
         """Returns the host's files that have symbols, by path. The caller holds the build lock."""
-        bundled = build.bundled_programs()
+        bundled = build.bundled_programs(self.bundled)
         if self.layout:
             self.layout.add_bundled(bundled)
             bundled = {path: file for path, file in bundled.items() if self.layout.has(path, file)}
@@ -42,7 +43,7 @@ class Cargo:
         if self.layout:
             self.layout.write(image)
         else:
-            disks.prepare_files(image, self.own, self.program)
+            disks.prepare_files(image, self.own, self.program, build.bundled_programs(self.bundled))
 
 
 def gather(options: Options, name: str, scratch: Path, cleanup: ExitStack) -> Cargo:
@@ -65,7 +66,8 @@ def gather(options: Options, name: str, scratch: Path, cleanup: ExitStack) -> Ca
         layout.add_own(own, program)
     elif options.disk:
         disks.claim(options.disk, "--disk", cleanup)
-    return Cargo(name, program, own, layout)
+    itself = [known for known in build.bundled_names() if program == f"/bin/{known}"]
+    return Cargo(name, program, own, layout, itself if options.alone else None)
 
 
 def is_program(file: Path) -> bool:

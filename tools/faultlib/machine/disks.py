@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from .. import files, host, paths
-from ..building import build, ext2, toolchain
+from ..building import ext2, toolchain
 from ..errors import ToolError
 from .options import DEFAULT_SWAP, LARGEST_SWAP, PAGE_SIZE, Options
 from .symbols import guest_path
@@ -57,10 +57,10 @@ def write_template(image: Path, bundled: dict[str, Path]) -> None:
         ext2.create(image, copies)
 
 
-def write_new_disk(image: Path, contents: dict[str, Path]) -> None:
-    """The bundled programs, and `contents`. The caller holds the build lock."""
-    bundled = build.bundled_programs()
-    if ext2.blocks_needed(contents) > ext2.FEW_BLOCKS or len(contents) > ext2.ROOM_INODES // 16:
+def write_new_disk(image: Path, contents: dict[str, Path], bundled: dict[str, Path]) -> None:
+    """The caller holds the build lock."""
+    large = ext2.blocks_needed(contents) > ext2.FEW_BLOCKS or len(contents) > ext2.ROOM_INODES // 16
+    if large or len(bundled) < 2:  # the template has them all
         ext2.create(image, bundled | contents)
         return
     template = paths.output() / "template.img"
@@ -69,12 +69,13 @@ def write_new_disk(image: Path, contents: dict[str, Path]) -> None:
     ext2.add(image, contents)
 
 
-def update_disk(image: Path, contents: dict[str, Path], program: str) -> None:
+def update_disk(
+    image: Path, contents: dict[str, Path], program: str, bundled: dict[str, Path]
+) -> None:
     """Put a run's files on a user's image. Every check comes before the first write."""
     if problem := ext2.objection(image):
         raise ToolError(f"--disk: {image} {problem}")
     choices = [contents]
-    bundled = build.bundled_programs()
     present = ext2.look_up(image, ["/bin", *bundled])
     links = {path for path, inode in present.items() if inode.kind == "symlink"}
     bundled = {path: file for path, file in bundled.items() if not links & {"/bin", path}}
@@ -92,12 +93,14 @@ def update_disk(image: Path, contents: dict[str, Path], program: str) -> None:
     )
 
 
-def prepare_files(image: Path, contents: dict[str, Path], program: str) -> None:
+def prepare_files(
+    image: Path, contents: dict[str, Path], program: str, bundled: dict[str, Path]
+) -> None:
     if image.exists() and image.stat().st_size:
-        update_disk(image, contents, program)
+        update_disk(image, contents, program, bundled)
         return
     try:
-        write_new_disk(image, contents)
+        write_new_disk(image, contents, bundled)
     except BaseException:
         image.write_bytes(b"")  # so that a later run does not take it for a finished image
         raise

@@ -62,7 +62,7 @@ def assemble(
     for failure in options.fail:
         (swap if swap and failure.disk == "swap" else disk).failures.append(failure)
 
-    with build.up_to_date():
+    with build.up_to_date(load.bundled):
         everything = load.complete()
         built = build.debug_kernel() if for_debugger else build.kernel()
         kernel = Path(shutil.copy(built, scratch / KERNEL))
@@ -74,7 +74,7 @@ def assemble(
         if disk.kept:
             files.copy_sparse(disk.image, image)
             return
-        with build.up_to_date():
+        with build.up_to_date(load.bundled):
             load.write(image)
 
     hardware = qemu.Hardware(

@@ -43,6 +43,7 @@ class Options:
     packages: list[str] = field(default_factory=list)
     roots: list[Path] = field(default_factory=list)
     libc: str = "newlib"
+    alone: bool = False
     get: list[str] = field(default_factory=list)
     disk: Path | None = None
     swap_image: Path | None = None
@@ -137,6 +138,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("files").add_argument
     add("--add", type=Path, action="append", metavar="FILE", help="copy a file into / first")
+    add("--alone", action="store_true",
+        help="leave the other bundled programs off the disk, and do not build them")
     add("--get", action="append", metavar="NAME",
         help="afterwards, copy a file out to the current directory")
     add("--disk", type=Path, metavar="IMG", help="use and keep this ext2 image (made if missing)")

@@ -96,6 +96,7 @@ def machine_for(string: ReferenceString, outcome: Outcome, settings: list[str]) 
         raise ToolError("the string and its frames do not fit in the machine; use `faultline sim`")
     return options.Options(
         textbook=True,
+        alone=True,
         tunables=[*kernel_tunables(settings), *pool],
         ram=(32 + in_memory * 9 // 8 // options.MIB) * options.MIB,
         swap=(2 * len(string.pages) + 1024) * options.PAGE_SIZE,
