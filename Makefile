@@ -14,6 +14,13 @@ JOBS ?= $(shell nproc)
 Q := $(if $(V),,@)
 export WERROR
 
+# A tree that has been through a zip or Windows may lack execute bits, and have CRLF line ends.
+# Compilers and Python do not mind. The files that do are mended before anything is run.
+SCRIPTS := $(FAULTLINE) $(wildcard tools/*.sh tests/*/*.sh .ci/run)
+LINE_BOUND := $(SCRIPTS) tools/packages.txt tools/faultlib/building/faultline.specs
+$(shell for script in $(wildcard $(SCRIPTS)); do test -x $$script || chmod +x $$script; done; \
+    grep -lsP '\r$$' $(LINE_BOUND) | xargs -r sed -i 's/\r$$//')
+
 # The toolchain that the user names, else Debian's, else an x86 host's own.
 # tools/faultlib/building/toolchain.py chooses in the same way.
 TOOLCHAIN := $(or $(FAULTLINE_TOOLCHAIN),$(shell command -v i686-linux-gnu-gcc >/dev/null || \

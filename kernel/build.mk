@@ -36,6 +36,13 @@ $(CHOSEN_CC): FORCE
 	@echo '$(KERNEL_CC)' >$@
 endif
 
+# Windows saves "Unicode" text as UTF-16, and the compiler's many errors would not say so.
+WIDE_SOURCES = $(shell LC_ALL=C grep -lasP '\x00' $(KERNEL_SOURCES) $(KERNEL_FOLDERS:%=%/*.h))
+.PHONY: narrow-sources
+$(KERNEL_OBJECTS): | narrow-sources
+narrow-sources:
+	@$(foreach file,$(WIDE_SOURCES),$(error $(file) is UTF-16; save it as UTF-8)):
+
 $(BUILD)/kernel/%.c.o: %.c kernel/build.mk
 	@mkdir -p $(@D)
 	$(Q)$(KERNEL_COMPILE) $(KERNEL_CFLAGS) -MMD -MP -c $< -o $@

@@ -49,9 +49,12 @@ def test_setup_keeps_a_multilib_compiler(bare_host):
     assert "nasm" in result.out and "gcc-i686-linux-gnu" not in result.out
 
 
-def test_setup_wants_no_grub_on_arm(bare_host):
-    result = bare_host("run", "grub", uname="echo aarch64")
-    assert "gcc-i686-linux-gnu" in result.out and "xorriso" not in result.out
+def test_setup_on_arm_has_the_tool_fetch_grub_and_does_without_if_that_fails(bare_host):
+    result = bare_host("run", "grub", "gdb", uname="echo aarch64", sh='echo "$@"; exit 1')
+    _, install, fetch = map(str.split, result.out.splitlines())
+    assert {"gcc-i686-linux-gnu", "xorriso", "gdb-multiarch"} <= set(install)
+    assert "grub-pc-bin" not in install and fetch[1:] == ["build", "grub"]
+    assert result.status == 0 and "boot without GRUB" in result.err
 
 
 def test_setup_without_apt_names_the_packages(bare_host):

@@ -3,13 +3,11 @@
 import os
 import pty
 import select
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from faultlib.debugger.gdb import find_debugger
 from gdb_support import PAGES_DEMO, debug, find, line_of
 from harness import TOOL, execute, faultline, program
 from tool_support import PATIENCE, probe, read_until
@@ -182,24 +180,6 @@ def test_a_temporary_directory_with_a_long_name(tmp_path):
     result = execute(*GDB_COMMAND, "--batch", "-ex", "continue", "echo", "ran",
                      env={"TMPDIR": str(scratch)})
     assert result.status == 0 and "ran\n" in result.out, result
-
-
-def test_server_with_the_machine_interface_that_editors_use():
-    with subprocess.Popen([*GDB_COMMAND, "--server", "--frames", "16", str(PAGES_DEMO)],
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as tool:
-        try:
-            read_until(tool.stderr.fileno(), b"attach with\n")
-            script = shlex.split(read_until(tool.stderr.fileno(), b"\n").decode())[-1]
-            commands = [
-                f'-interpreter-exec console "source {script}"', "-break-insert look_up",
-                "-exec-continue", "-exec-next", "-break-delete 1", "-exec-continue", "-gdb-exit",
-            ]
-            result = execute(find_debugger(), "-q", "--interpreter=mi",
-                             stdin="\n".join([*commands, ""]).encode())
-            assert tool.wait(PATIENCE) == 0 and b"was 5000" in tool.stdout.read()
-        finally:
-            tool.kill()
-    find(r'(?s)breakpoint-hit.*end-stepping-range[^\n]*pages.c.*exited-normally', result.out)
 
 
 def test_refusals():

@@ -10,12 +10,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-# Under emulation the tests would take an hour. These go through GRUB, GDB and the grader.
+# Under emulation the tests would take hours. These go through GRUB, the grader, GDB and newlib.
 emulated_command="make demo
 test -e build/faultline.iso
+make grade LAB=clock
 tools/faultline gdb --batch -ex 'fault catch --kind swap' -ex continue -ex 'fault finish' -ex bt \\
-    --frames 16 user/demos/pages.c
-make grade LAB=clock"
+    --alone --frames 32 build/demo/sort 256
+tools/faultline run --alone --frames 16 user/demos/pages.c"
 
 as_root() {
     if [ "$(id -u)" = 0 ]; then

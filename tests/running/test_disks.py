@@ -1,12 +1,13 @@
 """Files in and out of a run: --add, --get, --disk, --swap-image and --stats."""
 
+import fcntl
 import json
 import shutil
 import signal
 
 import pytest
 
-from harness import DIRECT, execute, faultline, run
+from harness import DIRECT, ROOT, build_once, execute, faultline, run
 from faultlib import host
 from tool_support import PATIENCE, probe, read_until, running
 
@@ -94,14 +95,31 @@ def test_disk_grows_for_a_large_file(tmp_path):
     assert image.stat().st_size > 2 << 30
 
 
-def test_image_serves_one_run_at_a_time(tmp_path):
-    options = [*DIRECT, "--disk", tmp_path / "disk.img"]
+@pytest.fixture(params=["local", "nfs"])
+def file_system(request, monkeypatch):
+    if request.param == "nfs":
+        source = ROOT / "tests/running/nfs_flock.c"
+        shim = build_once("nfs_flock.so", ["cc", "-shared", "-fPIC", source])
+        monkeypatch.setenv("LD_PRELOAD", str(shim))
+
+
+@pytest.mark.parametrize("option", ["--disk", pytest.param("--swap-image", marks=pytest.mark.wide)])
+def test_image_serves_one_run_at_a_time(option, file_system, tmp_path):
+    options = [*DIRECT, option, tmp_path / "disk.img"]
     with running(*options, probe(), "out", "ready", "cat", "-") as first:
         read_until(first.stdout.fileno(), b"ready\n")
         second = run(probe(), options=options)
         assert second.status == 2 and "in use" in second.err
         first.stdin.close()
         assert first.wait(PATIENCE) == 0
+
+
+def test_an_image_that_another_qemu_has_is_left_alone(tmp_path):
+    with open(tmp_path / "disk.img", "wb") as image:
+        fcntl.lockf(image, fcntl.LOCK_EX, 1, 100)  # the first byte that QEMU locks
+        result = run("echo", options=["--disk", image.name])
+    assert result.status == 2 and "in use" in result.err
+    assert (tmp_path / "disk.img").read_bytes() == b""
 
 
 def test_swap_image_holds_the_pages_that_qemu_counted(tmp_path):

@@ -84,4 +84,4 @@ def test_a_wrong_call_names_its_cause(arguments, cause):
 
 def test_the_guests_half_cannot_run_alone():
     result = run("refs", "/bin/refs", 1, "steps")
-    assert result.status == 1 and "cannot ask the kernel" in result.err
+    assert result.status == 1 and "a system call failed with error 22" in result.err

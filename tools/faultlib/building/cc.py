@@ -2,9 +2,10 @@
 
 import os
 import signal
+from pathlib import Path
 
-from ..errors import ToolError
-from . import libc
+from ..errors import FAILED, ToolError
+from . import encoding, libc
 
 HELP = """\
 usage: faultline cc [--libc newlib|glibc] [GCC ARGUMENTS]
@@ -38,6 +39,9 @@ def main(arguments: list[str]) -> int:
         print(HELP, end="")
         return 0
     library, arguments = take_library(arguments)
+    if not any(word.startswith("-finput-charset") for word in arguments):
+        inputs = (word for before, word in zip(["", *arguments], arguments) if before != "-o")
+        encoding.require_narrow((Path(word) for word in inputs if word.endswith(".c")), FAILED)
     command = libc.gcc_command(arguments, library)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and GCC would inherit that
     os.execv(command[0], command)

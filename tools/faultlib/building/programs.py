@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .. import files, paths
 from ..errors import NOT_FOUND, NOT_RUNNABLE, ToolError
-from . import build, elf, libc
+from . import build, elf, encoding, libc
 
 COMPILE_FLAGS = ["-g", "-Og"]
 
@@ -58,6 +58,7 @@ def stands_alone(program: Path) -> bool:
 
 def compile_source(source: Path, scratch: Path, library: str = libc.DEFAULT) -> Path:
     """Build a .c file, unless it and its headers are unchanged. Returns the run's own copy."""
+    encoding.require_narrow([source], NOT_RUNNABLE)
     if library == libc.DEFAULT:
         libc.ensure()
     home = paths.output() / "programs" / paths.digest(os.getcwd(), str(source), library)

@@ -1,10 +1,12 @@
-"""The compiler and binutils that produce i386 code."""
+"""The compiler and binutils that produce i386 code, and the GDB that knows it."""
 
 import functools
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from .. import host
+from ..errors import FAILED, ToolError
 
 DEBIAN_PREFIX = "i686-linux-gnu-"
 
@@ -21,6 +23,11 @@ TARGET_FLAGS = [
     *(f"-U{name}" for name in ("linux", "__linux", "__linux__", "__gnu_linux__")),
     *(f"-U{name}" for name in ("unix", "__unix", "__unix__")),
 ]
+
+# In the order of preference. $FAULTLINE_GDB names another.
+DEBUGGERS = ("gdb", "gdb-multiarch", "i686-elf-gdb", "i386-elf-gdb")
+OLDEST_GDB = (12, 1)  # the first with gdb.TargetConnection
+FITNESS_TEST = ("-ex", "set architecture i386", "-ex", "python gdb.TargetConnection")
 
 
 @functools.cache
@@ -55,3 +62,17 @@ def own_headers() -> list[Path]:
     """The directories of the headers that come with the compiler, such as <stdarg.h>."""
     include = Path(host.call(tool("gcc"), "-print-file-name=include").strip())
     return [path for path in (include, include.with_name("include-fixed")) if path.is_dir()]
+
+
+def find_debugger() -> str:
+    named = os.environ.get("FAULTLINE_GDB")
+    names = [named] if named else DEBUGGERS
+    for name in names:
+        with suppress(ToolError):
+            if not host.call(name, "-nx", "-batch", *FITNESS_TEST).count("Undefined item"):
+                return host.require(name)
+    raise ToolError(
+        f"found no GDB {OLDEST_GDB[0]} or newer that has Python and knows the i386 "
+        f"(tried {', '.join(names)}); install gdb-multiarch, or name one in FAULTLINE_GDB",
+        FAILED,
+    )

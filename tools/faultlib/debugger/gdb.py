@@ -9,14 +9,15 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from .. import commands, host, paths
+from .. import commands, files, host, paths
+from ..building import toolchain
 from ..errors import CRASHED, FAILED, TIMED_OUT, ToolError
 from ..machine import machine, options, qemu, streams
 from ..machine.session import Outcome, Session
+from ..progress import say
 from ..running import run
 from ..trace import recorder
 from .control import Control
@@ -39,10 +40,6 @@ examples:
 
 ONLY_FOR_RUN = ("display", "console", "record", "record_refs")
 
-# In the order of preference. $FAULTLINE_GDB names another.
-DEBUGGERS = ("gdb", "gdb-multiarch", "i686-elf-gdb", "i386-elf-gdb")
-FITNESS_TEST = ("-ex", "set architecture i386", "-ex", "python gdb.BreakpointLocation")
-
 
 def main(arguments: list[str]) -> int:
     streams.open_missing_streams()
@@ -59,7 +56,7 @@ def main(arguments: list[str]) -> int:
         chosen.timeout = None
     chosen.textbook = True
     chosen.alone |= bool(parsed.graded)
-    debugger = None if parsed.server else find_debugger()
+    debugger = None if parsed.server else toolchain.find_debugger()
     run.check_outputs(chosen, chosen.replay or Path(command[0]))
     commands.clean_up_on(signal.SIGTERM)
     commands.clean_up_on(signal.SIGHUP)
@@ -122,20 +119,6 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def find_debugger() -> str:
-    named = os.environ.get("FAULTLINE_GDB")
-    names = [named] if named else DEBUGGERS
-    for name in names:
-        with suppress(ToolError):
-            if not host.call(name, "-nx", "-batch", *FITNESS_TEST).count("Undefined item"):
-                return host.require(name)
-    raise ToolError(
-        f"found no GDB 13 or newer that has Python and knows the i386 (tried {', '.join(names)}); "
-        "install gdb-multiarch, or name one in FAULTLINE_GDB",
-        FAILED,
-    )
-
-
 def write_script(scratch: Path) -> Path:
     script = scratch / "attach.gdb"
     script.write_text(
@@ -153,8 +136,10 @@ def start_debugger(
     # input is the program's in a batch, and otherwise GDB's commands.
     if not (parsed.batch or parsed.graded or os.isatty(streams.STDIN)):
         session.has_input = False
+    # No .gdbinit: another course's may set the architecture, or connect to its own QEMU.
+    manner = ["-nx", "--quiet", *["--batch"] * parsed.batch]
     child = subprocess.Popen(
-        [debugger, "--quiet", *["--batch"] * parsed.batch, "-x", script, *(parsed.for_gdb or [])],
+        [debugger, *manner, "-x", script, *(parsed.for_gdb or [])],
         stdin=subprocess.DEVNULL if parsed.batch else None,
         preexec_fn=host.dying_with_us(),
     )
@@ -165,18 +150,22 @@ def start_debugger(
 
 
 def announce(script: Path, cleanup: ExitStack) -> None:
-    """An editor needs a name that does not change, so there is a link to the latest script."""
-    link = paths.output() / "attach.gdb"
-    link.unlink(missing_ok=True)
-    link.symlink_to(script)
+    """An editor needs names that do not change, so there are links to the script and to a GDB."""
+    link, name = paths.output() / "attach.gdb", "gdb"
+    with files.replacing(link) as draft:
+        draft.symlink_to(script)
+    # Without one here, the user may still have a debugger of their own.
+    with suppress(ToolError), files.replacing(link.with_name("gdb")) as draft:
+        debugger = os.path.abspath(toolchain.find_debugger())
+        draft.symlink_to(debugger)
+        name = Path(debugger).name if host.find(Path(debugger).name) == debugger else debugger
 
     def remove_link() -> None:
         if link.resolve() == script.resolve():
             link.unlink()
 
     cleanup.callback(remove_link)
-    print(f"faultline: waiting for a debugger; attach with\n  gdb -x {shlex.quote(str(script))}",
-          file=sys.stderr, flush=True)
+    say(f"waiting for a debugger; attach with\n  {shlex.join([name, '-x', str(script)])}")
 
 
 def listen(path: Path, cleanup: ExitStack) -> socket.socket:

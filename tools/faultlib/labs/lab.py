@@ -57,11 +57,11 @@ def export(lab: Lab, directory: Path, bare: bool) -> None:
     print(f"wrote the {lab.name} starter. Try it: cd {shlex.quote(str(directory))} && make grade")
 
 
-def write_autograder(lab: Lab, target: Path, milestone: int | None) -> None:
+def write_autograder(lab: Lab, target: Path, milestone: int | None, minutes: int) -> None:
     grading.in_milestone(lab, milestone)  # to refuse one that the lab lacks
     if target.suffix != ".zip" or target.is_dir() or not target.parent.is_dir():
         raise ToolError(f"cannot write {target}; name a .zip file in a directory that exists")
-    gradescope.write(lab, target, f" --milestone {milestone}" if milestone else "")
+    gradescope.write(lab, target, f" --milestone {milestone}" if milestone else "", minutes)
     print(f"wrote {target}. Upload it under Configure Autograder; students hand in:")
     print(" ", *lab.files)
 
@@ -89,6 +89,10 @@ def make_parser() -> argparse.ArgumentParser:
                                 help="without the step tables, the hints and the (void) lists")
         if name == "gradescope":
             action.add_argument("--milestone", type=int, metavar="N", help="for project: only this")
+            action.add_argument(
+                "--minutes", type=int, default=gradescope.USUAL_MINUTES, metavar="N",
+                help="the assignment's time limit, which the grader keeps to (default %(default)s)",
+            )
     return parser
 
 
@@ -104,5 +108,5 @@ def main(arguments: list[str]) -> int:
     if chosen.action == "export":
         export(lab, chosen.target, chosen.bare)
     else:
-        write_autograder(lab, chosen.target, chosen.milestone)
+        write_autograder(lab, chosen.target, chosen.milestone, chosen.minutes)
     return 0

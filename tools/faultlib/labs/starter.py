@@ -78,13 +78,22 @@ jobs:
   grade:
     runs-on: ubuntu-latest
     timeout-minutes: 20
+    env:
+      FAULTLINE_CACHE: ${{ github.workspace }}/build/cache
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/cache@v4
+      - uses: actions/cache/restore@v4
         with:
-          path: ~/.cache/faultline
-          key: newlib-${{ runner.os }}
+          path: build/cache
+          key: newlib
+          restore-keys: newlib-
       - run: make grade
+      # Also when marks are lost. The key is new whenever newlib was built for a new compiler.
+      - uses: actions/cache/save@v4
+        if: always() && hashFiles('build/cache/newlib-*/lib/libc.a') != ''
+        with:
+          path: build/cache
+          key: newlib-${{ hashFiles('build/cache/newlib-*/lib/libc.a') }}
 """
 
 

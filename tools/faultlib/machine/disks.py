@@ -4,6 +4,7 @@ import fcntl
 import os
 import posixpath
 import shutil
+import struct
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -36,13 +37,22 @@ def own_files(options: Options, program: Path | None) -> dict[str, Path]:
     return contents
 
 
+def set_lock(descriptor: int, kind: int, start: int) -> None:
+    """On the bytes from `start` on. It belongs to the open file, and not to the process."""
+    flock = struct.pack("hhqqi0q", kind, os.SEEK_SET, start, 0, 0)
+    fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, flock)
+
+
 def claim(image: Path, option: str, cleanup: ExitStack) -> None:
     """Keep other runs off a user's image until `cleanup` closes. A missing one is made empty."""
     if image.exists() and not image.is_file():
         raise ToolError(f"{option}: {image} is not a regular file")
     try:
         file = cleanup.enter_context(open(image, "ab"))
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        # The whole file for a moment, to meet any QEMU that has it. Then only the first byte, since
+        # our own QEMU locks some from 100 on. On NFS, flock would keep them all.
+        set_lock(file.fileno(), fcntl.F_WRLCK, 0)
+        set_lock(file.fileno(), fcntl.F_UNLCK, 1)
     except BlockingIOError:
         raise ToolError(f"{option}: {image} is in use; wait for that run, or use a copy") from None
     except OSError as error:

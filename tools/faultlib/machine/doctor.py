@@ -26,7 +26,7 @@ PURPOSES = {
 
 
 def report(verdict: str, subject: str, detail: str) -> None:
-    print(f"{verdict:8}{subject:24}{detail}")
+    print(f"{verdict:8}{Path(subject).name:23} {detail}")
 
 
 def check_program(name: str, version_option: str, oldest: tuple[int, int]) -> bool:
@@ -40,11 +40,22 @@ def check_program(name: str, version_option: str, oldest: tuple[int, int]) -> bo
     if not match:
         report("BROKEN", name, f"does not answer `{name} {version_option}`; reinstall it")
         return False
+    enough = f"{oldest[0]}.{oldest[1]} or newer"
     if (int(match[1]), int(match[2])) < oldest:
-        report("TOO OLD", name, f"{match[0]}; install {oldest[0]}.{oldest[1]} or newer")
+        report("TOO OLD", name, f"{match[0]}; install {enough}")
         return False
-    report("ok", name, match[0])
+    report("ok", name, f"{match[0]:10}(needs {enough})")
     return True
+
+
+def check_debugger() -> None:
+    """Programs can be built and run without one."""
+    try:
+        path = toolchain.find_debugger()
+    except ToolError as error:
+        report("note", "GDB", str(error))
+    else:
+        check_program(path, "--version", toolchain.OLDEST_GDB)
 
 
 def check_newlib() -> bool:
@@ -67,6 +78,9 @@ def check_cache() -> bool:
 
 
 def check_packages() -> bool:
+    if b"\r" in SETUP.read_bytes() or not os.access(SETUP, os.X_OK):
+        report("BROKEN", "scripts", "have CRLF line ends or no execute bit; `make` mends them")
+        return False
     healthy = True
     for purpose, description in PURPOSES.items():
         missing = host.call(str(SETUP), "--list", purpose).split()
@@ -87,7 +101,7 @@ def main(arguments: list[str]) -> int:
         "examples:\n  faultline doctor",
     ).parse_args(arguments)
 
-    report("ok", Path(sys.executable).name, sys.version.split()[0])
+    report("ok", sys.executable, f"{sys.version.split()[0]:10}(needs 3.10 or newer)")
     results = [
         check_program("make", "--version", (4, 0)),
         check_program(f"{toolchain.prefix()}gcc", "-dumpfullversion", (8, 0)),
@@ -102,6 +116,7 @@ def main(arguments: list[str]) -> int:
         results.append(check_program("grub-mkimage", "--version", (2, 2)))
     else:
         report("note", "GRUB", f"runs will boot directly, since {grub.MISSING}")
+    check_debugger()
     results.append(check_packages())
 
     print("\nFaultline can build and run." if all(results) else "\nMend the lines in capitals.")

@@ -241,7 +241,7 @@ class Qemu:
             self.process.wait(MONITOR_PATIENCE)
 
     def spawn(self, hardware: Hardware, monitor: int, stub: int) -> "subprocess.Popen[bytes]":
-        control = ["-S", "-chardev", f"socket,id=qmp,fd={monitor}", "-mon", "qmp,mode=control"]
+        control = ["-S", "-chardev", f"socket,id=qmp,fd={monitor}", "-qmp", "chardev:qmp"]
         if hardware.has_stub:
             control += ["-chardev", f"socket,id=stub,fd={stub}", "-gdb", "chardev:stub"]
         with open(self.log, "wb") as log:

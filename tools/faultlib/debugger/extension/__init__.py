@@ -16,6 +16,13 @@ SETTINGS = (
     "sysroot",
     "remotetimeout 600",
     "print symbol-loading off",
+    # GDB's defaults, which an editor or a .gdbinit may have changed before --server's script runs.
+    "architecture auto",
+    "endian auto",
+    "language auto",
+    "non-stop off",
+    "auto-solib-add on",
+    "stop-on-solib-events 0",
 )
 
 

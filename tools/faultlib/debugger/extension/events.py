@@ -10,13 +10,21 @@ FATAL_SIGNALS = ("SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE")
 catch_awaits_continue = False
 
 
+def addresses_of(point: Any) -> list[int]:
+    """Of its enabled locations."""
+    if hasattr(point, "locations"):
+        return [each.address for each in point.locations if each.enabled]
+    table = gdb.execute(f"maintenance info breakpoints {point.number}", to_string=True)  # GDB 12
+    return [int(text, 16) for text in re.findall(r"(?m)^[-\d.]+ .*? y +(0x[0-9a-f]+)", table)]
+
+
 def tell_of_breakpoint(point: Any, deleted: bool = False) -> None:
     is_for_code = point.type in (gdb.BP_BREAKPOINT, gdb.BP_HARDWARE_BREAKPOINT)
     if not (is_connected() and is_for_code and point.visible):
         return
     addresses = None
     if not deleted and point.enabled:
-        addresses = [each.address for each in point.locations if each.enabled]
+        addresses = addresses_of(point)
     by_address = bool(re.match(r"\*\s*[\d$]", point.location or ""))
     ask("breakpoint", number=point.number, addresses=addresses, by_address=by_address)
 
@@ -40,12 +48,13 @@ def on_stop(event: Any) -> None:
 
 def follow_fault(how: str) -> None:
     """Run to a stage. A silent breakpoint there keeps GDB from announcing the stop itself."""
-    taken = {place.address for point in gdb.breakpoints() for place in point.locations}
+    taken = {address for point in gdb.breakpoints() for address in addresses_of(point)}
     addresses = [address for address in ask("stage_addresses") if address not in taken]
     silencers = [gdb.Breakpoint(f"*{address:#x}", internal=True) for address in addresses]
     try:
         for point in silencers:
-            point.silent = True
+            # An editor is told of no frame at a silent stop, and VS Code would then continue.
+            point.silent = not gdb.parameter("mi-async")
         ask("follow", how=how, silenced=addresses)
         gdb.execute("continue")
         arrived = any(point.hit_count for point in silencers)
