@@ -64,7 +64,7 @@ $(BUILD)/disk.img: $(PROGRAMS)
 demo:
 	$(Q)tools/setup.sh run grub
 	+$(Q)$(LOCKED_MAKE) --silent $(BUILD)/faultline.iso $(DEMO)
-	$(FAULTLINE) run --alone --frames 128 $(DEMO) 4096
+	$(FAULTLINE) run --frames 128 --alone $(DEMO) 4096
 
 run: all
 	$(FAULTLINE) run --console $(OPTIONS) sh
