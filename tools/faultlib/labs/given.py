@@ -38,6 +38,11 @@ class Given:
     version: str  # of all that an object depends on, besides its own source
     objects: dict[str, str]  # in the cache, by source. Empty for one that is yet to be compiled.
 
+    @property
+    def untouched(self) -> set[str]:
+        """The fingerprints of the files that any starter has had."""
+        return {mark for edition in self.editions for mark in edition.files}
+
     def items_of(self, name: str) -> list[Item]:
         return items.of_file(name, self.tree[name])
 

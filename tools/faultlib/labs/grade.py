@@ -1,29 +1,31 @@
 """`faultline grade`: grade this tree, or a class's submissions."""
 
 import argparse
-import multiprocessing
 import os
 import secrets
 import shlex
 import signal
 import sys
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from .. import commands, files, host, paths
 from ..building import build
 from ..errors import FAILED, ToolError
-from . import catalog, grading, limits, locating, reports, sealed, submission
+from . import catalog, classroom, grading, locating, receipts, reports, roster, sealed, submission
 from .catalog import Lab
+from .receipts import Receipt
+from .roster import Member
 from .trial import Trial
 from .verdicts import Grading, Test, Verdict
 
 DESCRIPTION = """\
 Run a lab's tests on this tree, or on each submission DIR. From a starter or a DIR, what the student
-wrote or changed in the lab's files is taken, and is built with a clean copy of all the rest."""
+wrote or changed in the lab's files is taken, and is built with a clean copy of all the rest.
+A DIR may also be a zip or a tarball, or a whole export from Canvas, Moodle or Gradescope."""
 
 EPILOG = """\
 exit status:
@@ -33,6 +35,7 @@ examples:
   faultline grade swap
   faultline grade swap --test round-trip --seed 7 --gdb
   faultline grade swap submissions/* --csv marks.csv
+  faultline grade swap submissions.zip --csv marks.csv --feedback pages
   faultline grade swap submissions/ada --locate"""
 
 
@@ -43,12 +46,17 @@ class Job:
     seed: int
     json: Path | None
     csv: Path | None
+    feedback: Path | None
+    pages: dict[str, str] = field(default_factory=dict)  # in `feedback`, by row
 
     def save(self, gradings: dict[str, Grading], whole_class: bool = False) -> None:
         if self.json:
             reports.write_json(self.json, gradings, whole_class)
         if self.csv:
             reports.write_csv(self.csv, gradings)
+        for name, result in gradings.items():
+            if self.feedback:
+                reports.write_page(self.feedback / self.pages[name], name, result)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -57,12 +65,13 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("lab", nargs="?", metavar="LAB", help=", ".join(lab.name for lab in catalog.LABS))
-    add("directories", nargs="*", type=Path, metavar="DIR", help="a submission")
+    add("directories", nargs="*", type=Path, metavar="DIR", help="a submission, or an export")
     add("--test", action="append", default=[], metavar="NAME", help="run only this test")
     add("--milestone", type=int, metavar="N", help="for project: run only its tests")
     add("--seed", type=int, metavar="N", help="repeat a grading (default: a fresh seed)")
     add("--json", type=Path, metavar="F", help="write Gradescope's results.json")
     add("--csv", type=Path, metavar="F", help="write a row for each submission")
+    add("--feedback", type=Path, metavar="DIR", help="write a page for each student")
     add("--jobs", type=int, default=host.processors(), metavar="N", help="submissions at a time")
     add("--locate", action="store_true", help="name the faulty functions of one DIR")
     add("--report", type=Path, metavar="F.html", help="for locality: write the page of the --test")
@@ -77,6 +86,15 @@ def check_outputs(*outputs: Path | None) -> None:
             raise ToolError(f"cannot write {path}; name a file in a directory that you can write")
     if len({path.resolve() for path in named}) < len(named):
         raise ToolError("two of --json, --csv and --report name the same file; give each its own")
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ToolError(f"--feedback: cannot make the folder {path}: {error.strerror}") from None
+    if not os.access(path, os.W_OK):
+        raise ToolError(f"--feedback: no permission to write in {path}")
 
 
 def build_kernel() -> Path:
@@ -112,15 +130,18 @@ def debug(job: Job, gdb_arguments: list[str]) -> int:
     os.execv(sys.executable, [sys.executable, *command])
 
 
-def locate(job: Job, directory: Path) -> int:
+def locate(job: Job, directories: list[Path]) -> int:
     if catalog.starter_lab():
         raise ToolError("--locate needs the solution; run it in Faultline's full source")
     if job.lab.from_nothing or not job.lab.in_kernel:
         raise ToolError(f"--locate has nothing to compare: {job.lab.name} has no given functions")
-    print(f"{job.lab.name}, seed {job.seed}", flush=True)
     with files.scratch_directory() as scratch:
+        member, *others = roster.members(directories, scratch)
+        if others:
+            raise ToolError("--locate takes one DIR: one student's folder, archive or files")
+        print(f"{job.lab.name}, seed {job.seed}", flush=True)
         try:
-            work = submission.Submission(job.lab, directory, scratch)
+            work = submission.Submission(job.lab, member.handin, scratch)
             findings = locating.locate(work, job.tests, job.seed)
         except submission.Rejected as rejected:
             print(rejected)
@@ -133,24 +154,24 @@ def locate(job: Job, directory: Path) -> int:
     return 0
 
 
-def grade_one(job: Job, directory: Path | None) -> Grading:
-    """Without a directory, the full source as it stands."""
-    name = (directory or paths.SOURCE).resolve().name
-    remarks: list[str] = []
+def grade_one(job: Job, member: Member, as_it_stands: bool = False) -> Grading:
+    """Only the full source can be graded as it stands."""
+    receipt = Receipt()
 
     def report(so_far: Grading, verdict: Verdict | None) -> None:
-        so_far.remarks = remarks
-        job.save({name: so_far})
+        receipt.annotate(so_far)
+        so_far.student = member.student
+        job.save({member.name: so_far})
         if verdict or so_far.rejection:
             print(reports.line(verdict) if verdict else so_far.rejection, flush=True)
 
     print(f"{job.lab.name}, seed {job.seed}", flush=True)
-    if directory:
-        own = directory == paths.SOURCE
-        remarks += submission.remarks(job.lab, directory, with_warnings=own)
-        print("".join(f"{line}\n" for line in remarks), end="", flush=True)
+    if not as_it_stands:
+        handin = classroom.opened(member.handin)
+        receipt = receipts.receive(job.lab, handin, with_warnings=member.handin == paths.SOURCE)
+        print("".join(f"{line}\n" for line in receipt.notes), end="", flush=True)
         names = [test.name for test in job.tests]
-        result = grading.grade_submission(job.lab.name, directory, names, job.seed, report)
+        result = grading.grade_submission(job.lab.name, handin, names, job.seed, report)
     else:
         result = grading.begin(job.lab, job.tests, job.seed)
         report(result, None)
@@ -159,33 +180,13 @@ def grade_one(job: Job, directory: Path | None) -> Grading:
     return result
 
 
-def grade_member(lab: Lab, directory: Path, tests: list[str], seed: int) -> Grading:
-    result = grading.grade_submission(lab.name, directory, tests, seed)
-    result.remarks = submission.remarks(lab, directory)
-    return result
-
-
-def grade_class(job: Job, directories: list[Path], jobs: int) -> None:
-    """The files are rewritten after each submission, so an interruption loses little."""
-    names = [Path(os.path.abspath(directory)).name for directory in directories]
-    if len(set(names)) < len(names):
-        names = list(map(str, directories))
-    tests, done = [test.name for test in job.tests], {}
-    print(f"{job.lab.name}, seed {job.seed}, {len(names)} submissions", flush=True)
-    workers = ProcessPoolExecutor(min(jobs, len(names)), multiprocessing.get_context("fork"))
-    try:
-        pending = {
-            workers.submit(grade_member, job.lab, directory, tests, job.seed): name
-            for name, directory in zip(names, directories)
-        }
-        for future in as_completed(pending):
-            done[pending[future]] = result = future.result()
-            job.save({name: done[name] for name in names if name in done}, whole_class=True)
-            who = f"[{len(done)}/{len(names)}] {limits.printable(pending[future])}"
-            row = f"{who}: {reports.score(result)} {reports.reason(result)}".rstrip()
-            print(row, *result.remarks, sep="\n    ", flush=True)
-    finally:
-        workers.shutdown(cancel_futures=True)
+def grade_members(job: Job, members: list[Member], jobs: int) -> None:
+    job.pages = reports.page_names(member.name for member in members)
+    if len(members) == 1:
+        grade_one(job, members[0])
+    else:
+        tests, save = [test.name for test in job.tests], partial(job.save, whole_class=True)
+        classroom.grade(job.lab, members, tests, job.seed, jobs, save)
 
 
 def main(arguments: list[str]) -> int:
@@ -198,8 +199,8 @@ def main(arguments: list[str]) -> int:
         raise ToolError("--jobs takes a number from 1 up")
     check_outputs(chosen.json, chosen.csv, chosen.report)
     seed = secrets.randbelow(10**9) if chosen.seed is None else chosen.seed
-    names = chosen.test + grading.in_milestone(lab, chosen.milestone)
-    job = Job(lab, grading.tests_of(lab, names), seed, chosen.json, chosen.csv)
+    tests = grading.tests_of(lab, chosen.test + grading.in_milestone(lab, chosen.milestone))
+    job = Job(lab, tests, seed, chosen.json, chosen.csv, chosen.feedback)
     directories = list(dict.fromkeys(chosen.directories))
     commands.clean_up_on(signal.SIGTERM)
 
@@ -210,19 +211,20 @@ def main(arguments: list[str]) -> int:
             sealed.write_report(trial, chosen.report)
         return 0
     if chosen.locate:
-        if len(directories) != 1 or chosen.gdb or chosen.json or chosen.csv:
-            raise ToolError("--locate takes one DIR, and none of --gdb, --json and --csv")
-        return locate(job, directories[0])
+        if not directories or chosen.gdb or chosen.json or chosen.csv or chosen.feedback:
+            raise ToolError("--locate takes one DIR, and none of --gdb, --json, --csv, --feedback")
+        return locate(job, directories)
     if chosen.gdb:
         if len(job.tests) != 1 or directories:
             raise ToolError("--gdb opens one test of this tree: give one --test NAME, and no DIR")
         return debug(job, arguments[end:])
+    if job.feedback:
+        make_folder(job.feedback)
     if not directories:
-        as_submission = catalog.starter_lab() or not lab.in_kernel
-        result = grade_one(job, paths.SOURCE if as_submission else None)
+        job.pages = reports.page_names([paths.SOURCE.name])
+        as_it_stands = lab.in_kernel and not catalog.starter_lab()
+        result = grade_one(job, Member(paths.SOURCE.name, paths.SOURCE), as_it_stands)
         return 0 if result.score == result.most else FAILED
-    if len(directories) == 1:
-        grade_one(job, directories[0])
-    else:
-        grade_class(job, directories, chosen.jobs)
+    with files.scratch_directory() as scratch:
+        grade_members(job, roster.members(directories, scratch), chosen.jobs)
     return 0

@@ -11,6 +11,7 @@ from ..errors import ToolError
 from . import catalog, feedback, limits, program_tests, submission
 from .catalog import Lab
 from .failure import Failure
+from .intake import Handin
 from .trial import Trial
 from .verdicts import Check, Grading, Test, Verdict
 
@@ -113,7 +114,7 @@ def run_tests(grading: Grading, tests: list[Test], built: Path, listener: Listen
 
 
 def grade_submission(
-    lab_name: str, directory: Path, names: list[str], seed: int, listener: Listener | None = None
+    lab_name: str, directory: Handin, names: list[str], seed: int, listener: Listener | None = None
 ) -> Grading:
     """Whatever is wrong with the submission ends up in the result."""
     lab = catalog.named(lab_name)

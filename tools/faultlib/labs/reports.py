@@ -1,19 +1,25 @@
-"""Gradings as text, as Gradescope's results.json, and as a spreadsheet."""
+"""Gradings as text, as Gradescope's results.json, as a spreadsheet, and as a page each."""
 
 import csv
+import itertools
 import json
 import re
 import statistics
 import textwrap
+from collections.abc import Iterable
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
 from .. import files
 from . import catalog
-from .verdicts import Grading, Verdict
+from .handin import names
+from .verdicts import Grading, Student, Verdict
 
 FORMAT_VERSION = 1
 COLUMNS = ("submission", "score", "max_score", "reason", "leaderboard", "seed")
+LAST_COLUMNS = ("tests_version", "student", "student_id", "email", "late", "files", "notes")
+LONGEST_FILE_NAME = 200  # in bytes
 
 
 def leaderboard_value(grading: Grading) -> float | None:
@@ -49,7 +55,55 @@ def reason(grading: Grading) -> str:
     failed = [verdict for verdict in grading.verdicts if not verdict.passed]
     failed.sort(key=lambda verdict: not verdict.vital)
     more = f" (and {len(failed) - 1} more)" if len(failed) > 1 else ""
-    return f"{failed[0].name}: {failed[0].reason}{more}" if failed else ""
+    first = [f"{verdict.name}: {verdict.reason}{more}" for verdict in failed[:1]]
+    return "; ".join([*grading.doubts, *first]) if failed else ""
+
+
+def title(name: str, grading: Grading) -> str:
+    student = grading.student.name
+    return names.shown(name if student in name else f"{name} ({student})")
+
+
+def taken(grading: Grading) -> str:
+    return ", ".join(grading.files.values())
+
+
+def summary(gradings: list[Grading]) -> str:
+    """How many failed each test."""
+    tested = [grading for grading in gradings if not grading.rejection]
+    lines = [f"\nof {len(gradings)} submissions, {len(gradings) - len(tested)} could not be tested"]
+    if tested:
+        lines[0] += f"; of the other {len(tested)}:"
+    for verdicts in zip(*(grading.verdicts for grading in tested)):
+        failed = sum(not verdict.passed for verdict in verdicts)
+        lines.append(f"{failed:5} failed  {verdicts[0].name:16}{verdicts[0].title}")
+    return "\n".join(lines)
+
+
+def page(name: str, grading: Grading) -> str:
+    lines = [title(name, grading), f"{grading.lab}, seed {grading.seed}", ""]
+    lines += [f"took {where}" for where in grading.files.values()]
+    lines += [*grading.remarks, ""] if grading.files or grading.remarks else []
+    lines += [grading.rejection] if grading.rejection else map(line, grading.verdicts)
+    return "\n".join([*lines, f"score: {score(grading)}", ""])
+
+
+def page_names(rows: Iterable[str]) -> dict[str, str]:
+    """A file for each row, also where letter case is ignored or Windows's rules hold."""
+    chosen, used = {}, set()
+    for row in rows:
+        safe = re.sub(r'[/\\:*?"<>|]', "_", names.shown(row)).lstrip(". -") or "_"
+        stem = safe.encode()[:LONGEST_FILE_NAME].decode(errors="ignore")
+        numbered = itertools.chain([stem], (f"{stem} ({number})" for number in itertools.count(2)))
+        stem = next(one for one in numbered if one.casefold() not in used)
+        used.add(stem.casefold())
+        chosen[row] = f"{stem}.txt"
+    return chosen
+
+
+def write_page(path: Path, name: str, grading: Grading) -> None:
+    with files.replacing(path) as draft:
+        draft.write_text(page(name, grading), "utf-8", "replace")
 
 
 def results(grading: Grading) -> dict[str, Any]:
@@ -61,7 +115,8 @@ def results(grading: Grading) -> dict[str, Any]:
         "output": "\n".join([heading, *grading.remarks, why]).rstrip(),
         "extra_data": {
             "version": FORMAT_VERSION, "lab": grading.lab, "seed": grading.seed,
-            "tests_version": grading.tests_version,
+            "tests_version": grading.tests_version, "files": grading.files,
+            **({"student": asdict(grading.student)} if grading.student != Student() else {}),
         },
         "tests": [
             {
@@ -98,11 +153,14 @@ def write_csv(path: Path, gradings: dict[str, Grading]) -> None:
     with files.replacing(path) as draft:
         with open(draft, "w", newline="", encoding="utf-8", errors="replace") as file:
             rows = csv.writer(file)
-            rows.writerow([*COLUMNS, *tests, "tests_version"])
+            rows.writerow([*COLUMNS, *tests, *LAST_COLUMNS])
             for name, grading in gradings.items():
                 rows.writerow([
                     as_text(name), grading.score, grading.most, as_text(reason(grading)),
                     leaderboard_value(grading), grading.seed,
                     *(verdict.marks if verdict.passed else 0 for verdict in grading.verdicts),
                     grading.tests_version,
+                    *(as_text(names.shown(cell)) for cell in astuple(grading.student)[:3]),
+                    "late" if grading.student.late else "",
+                    as_text(taken(grading)), as_text("; ".join(grading.remarks)),
                 ])

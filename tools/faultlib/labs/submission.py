@@ -12,7 +12,7 @@ from .c.items import Item, Kind
 from .catalog import Lab
 from .compiler import OVER_LIMITS, Compiler
 from .given import Given
-from .intake import Rejected
+from .intake import Found, Handin, Rejected
 from .matching import Work
 from .project import Project
 
@@ -21,29 +21,37 @@ __all__ = ["Rejected", "Submission", "build", "remarks"]
 MOST_NAMED = 12
 
 
+def needed_labs(lab: Lab, kernel: Given) -> list[Lab]:
+    """Where an earlier lab is not solved, only the student's own work can stand in for it."""
+    return [one for one in catalog.from_on(kernel.lab) if lab in catalog.from_on(one)] or [lab]
+
+
+def lab_files(labs: list[Lab], kernel: Given, directory: Handin) -> dict[str, Found]:
+    """Under the names that they have in any edition."""
+    names = {name for edition in kernel.editions for name in edition.files_of(labs)}
+    return intake.find(directory, sorted(names), untouched=kernel.untouched)
+
+
 class Submission:
     """Raises Rejected."""
 
-    def __init__(self, lab: Lab, directory: Path, scratch: Path) -> None:
+    def __init__(self, lab: Lab, directory: Handin, scratch: Path) -> None:
         self.lab = lab
         self.kernel = given.for_lab(lab)
         self.compiler = Compiler(self.kernel, scratch)
-        # Where an earlier lab is not solved, only the student's own work can stand in for it.
-        self.labs = [one for one in catalog.from_on(self.kernel.lab) if lab in catalog.from_on(one)]
-        self.labs = self.labs or [lab]
-        known = self.kernel.editions
-        names = {name for edition in known for name in edition.files_of(self.labs)}
-        found = intake.find(directory, sorted(names))
+        self.labs = needed_labs(lab, self.kernel)
+        self.handin = intake.listing(directory)
+        found = lab_files(self.labs, self.kernel, self.handin)
         self.taken_whole: set[str] = set()
         self.items = {name: self.read(name, path) for name, path in found.items()}
-        possible = [one for one in known if found.keys() & one.files_of(self.labs)]
+        possible = [one for one in self.kernel.editions if found.keys() & one.files_of(self.labs)]
         if not possible:
-            raise Rejected(f"missing: it has none of the lab's files ({', '.join(lab.files)})")
+            raise intake.nothing_found(self.handin, lab.files)
         self.edition = editions.likeliest(possible, self.items, self.kernel.lab)
         taken = self.edition.files_of(self.labs)
         self.paths = {name: path for name, path in found.items() if name in taken}
 
-    def read(self, name: str, path: Path) -> list[Item]:
+    def read(self, name: str, path: Found) -> list[Item]:
         def preprocess(probe: list[c.Token]) -> str:
             tokens = [forwarding.redirect(token, self.kernel.tree) for token in probe]
             return self.compiler.preprocess(name, c.write(tokens))
@@ -105,18 +113,18 @@ class Submission:
         ]
 
     def not_taken(self) -> list[str]:
-        untouched = {mark for edition in self.kernel.editions for mark in edition.files}
         lines = [
             f"{name} is new or changed, but is not taken: it is not a file of this lab"
-            for name in intake.changed_besides(self.paths, untouched)
+            for name in intake.changed_besides(self.handin, self.paths, self.kernel.untouched)
         ]
         lines += [
-            f"your {match.item.name} reaches only {work.name}: the grader's kernel lacks it"
+            f"your {limits.printable(match.item.name)} reaches only {work.name}: the grader's "
+            "kernel lacks it"
             for work in self.work(self.kernel)
             for match in work.matches if match.is_orphan
         ]
         more = [f"and {len(lines) - MOST_NAMED} more"] if len(lines) > MOST_NAMED else []
-        return [*map(limits.printable, lines[:MOST_NAMED]), *more]
+        return [*lines[:MOST_NAMED], *more]
 
     def notes(self) -> list[str]:
         return self.own_earlier_labs() + self.not_taken()
@@ -129,7 +137,16 @@ class Submission:
         ] if earlier else []
 
 
-def build(lab: Lab, directory: Path, scratch: Path) -> Path:
+def find(lab: Lab, directory: Handin) -> tuple[dict[str, Found], dict[str, set[str]]]:
+    """The files that are there, and those that should be, with the fingerprints of their items."""
+    kernel = given.for_lab(lab)
+    labs = needed_labs(lab, kernel)
+    found = lab_files(labs, kernel, directory)
+    edition = max(kernel.editions[::-1], key=lambda one: len(found.keys() & one.files_of(labs)))
+    return found, {name: edition.given(name, kernel.lab) for name in edition.files_of(labs)}
+
+
+def build(lab: Lab, directory: Handin, scratch: Path) -> Path:
     """The directory that has kernel.elf and its objects. Raises Rejected."""
     if not lab.in_kernel:
         return user_build.build(lab, directory, scratch)
@@ -139,7 +156,7 @@ def build(lab: Lab, directory: Path, scratch: Path) -> Path:
     return submission.build(submission.kernel)
 
 
-def remarks(lab: Lab, directory: Path, with_warnings: bool = False) -> list[str]:
+def remarks(lab: Lab, directory: Handin, with_warnings: bool = False) -> list[str]:
     """What a student should know before the first test. A rejection is left for `build` to give."""
     if not lab.in_kernel:
         return user_build.warnings(lab, directory) if with_warnings else []

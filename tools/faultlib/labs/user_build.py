@@ -15,7 +15,7 @@ from . import catalog, given, intake, limits, starter
 from .catalog import Lab
 from .compiler import OVER_LIMITS, Compiler, lines_with
 from .failure import Failure
-from .intake import Rejected
+from .intake import Handin, Rejected
 
 HEADER = "user/locality/locality.h"
 CALLER = "tests/labs/programs/locality.c"
@@ -62,13 +62,13 @@ def compiler_for(lab: Lab, scratch: Path) -> Compiler:
     return Compiler(replace(kernel, tree=kernel.tree | header, version=version), scratch)
 
 
-def sources(lab: Lab, directory: Path) -> catalog.Tree:
-    if not (found := intake.find(directory, lab.files)):
-        raise Rejected(f"missing: it has none of the lab's files ({', '.join(lab.files)})")
+def sources(lab: Lab, directory: Handin) -> catalog.Tree:
+    if not (found := intake.find(directory, lab.files, untouched=given.for_lab(lab).untouched)):
+        raise intake.nothing_found(directory, lab.files)
     return {name: intake.read(file, name) for name, file in found.items()}
 
 
-def build(lab: Lab, directory: Path, scratch: Path) -> Path:
+def build(lab: Lab, directory: Handin, scratch: Path) -> Path:
     """The directory that has kernel.elf, and the program's objects. Raises Rejected."""
     compiler = compiler_for(lab, scratch)
     try:
@@ -88,7 +88,7 @@ def build(lab: Lab, directory: Path, scratch: Path) -> Path:
     return built
 
 
-def warnings(lab: Lab, directory: Path) -> list[str]:
+def warnings(lab: Lab, directory: Handin) -> list[str]:
     """A rejection is left for `build` to give."""
     with tempfile.TemporaryDirectory(prefix="faultline-") as scratch, suppress(Rejected):
         compiler = compiler_for(lab, Path(scratch))

@@ -50,6 +50,16 @@ class Verdict:
     vital: bool = False  # its test is, or has failed where its trial was
 
 
+@dataclass(frozen=True)
+class Student:
+    """As far as a course system's export tells."""
+
+    name: str = ""
+    id: str = ""
+    email: str = ""
+    late: bool = False
+
+
 @dataclass
 class Grading:
     """The verdicts on one kernel."""
@@ -60,6 +70,9 @@ class Grading:
     verdicts: list[Verdict] = field(default_factory=list)
     rejection: str = ""  # why no test could run
     remarks: list[str] = field(default_factory=list)  # on the files that were handed in
+    files: dict[str, str] = field(default_factory=dict)  # where each of the lab's was found
+    doubts: list[str] = field(default_factory=list)  # those that are missing, or there twice
+    student: Student = Student()
 
     @property
     def forfeit(self) -> Verdict | None:

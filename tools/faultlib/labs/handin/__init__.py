@@ -1,0 +1,1 @@
+"""What is handed in, as it comes: folders, archives, and the exports of course systems."""
