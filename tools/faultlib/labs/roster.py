@@ -5,10 +5,11 @@ import itertools
 import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .. import progress
+from .. import paths, progress
 from ..errors import ToolError
 from . import intake
 from .handin import archives, names, submitters
@@ -32,7 +33,6 @@ class Entry:
 
     name: str
     files: list[File]  # their paths begin with the name
-    place: str  # the folder or the archive that it is in
     argument: Path | None = None  # if the command line names it
 
     @functools.cached_property
@@ -58,6 +58,14 @@ class Entry:
     def is_metadata(self) -> bool:
         return self.name == names.GRADESCOPE_METADATA
 
+    @functools.cached_property
+    def contents(self) -> dict[archives.Parts, str]:
+        digests = {}
+        for file in (file for file in self.files if archives.room_for(file.parts[-1])):
+            with suppress(Unreadable):
+                digests[file.parts] = paths.digest(file.read(archives.LARGEST_ARCHIVE))
+        return digests
+
     def inside(self) -> list[File]:
         return [replace(file, parts=file.parts[1:]) for file in self.files if file.parts[1:]]
 
@@ -66,11 +74,11 @@ def budget() -> Budget:
     return Budget(MOST_FILES, MOST_MEBIBYTES)
 
 
-def entries_of(files: Iterable[File], holder: Entry) -> list[Entry]:
+def entries_of(files: Iterable[File]) -> list[Entry]:
     by_name: dict[str, list[File]] = {}
     for file in files:
         by_name.setdefault(file.parts[0], []).append(file)
-    return [Entry(name, by_name[name], f"{holder.place}/{holder.name}") for name in sorted(by_name)]
+    return [Entry(name, by_name[name]) for name in sorted(by_name)]
 
 
 def entry_on_disk(path: Path) -> Entry:
@@ -82,7 +90,7 @@ def entry_on_disk(path: Path) -> Entry:
             files = [File((name,), path)] if os.path.isfile(path) else []
     except Unreadable as over:
         raise ToolError(f"{names.shown(name)} {over}") from None
-    return Entry(name, files, str(path.parent), path)
+    return Entry(name, files, path)
 
 
 def holders(entries: Sequence[Entry]) -> Sequence[Entry]:
@@ -108,7 +116,7 @@ def may_be_export(entries: Sequence[Entry]) -> bool:
     if is_export(entries) or len(work := holders(entries)) != 1:
         return is_export(entries)
     if work[0].is_folder:
-        return may_be_export(entries_of(work[0].inside(), work[0]))
+        return may_be_export(entries_of(work[0].inside()))
     return names.is_archive(work[0].name)
 
 
@@ -126,9 +134,9 @@ def unpack(entry: Entry, scratch: Path) -> list[Entry]:
     """Nothing of one student's archive, which is left for the grading, with its own limits."""
     by_name: list[Entry] = []
     try:
-        by_name = entries_of(archives.members(entry.files[0], budget(), lambda _: 0), entry)
+        by_name = entries_of(archives.members(entry.files[0], budget(), lambda _: 0))
         if may_be_export(by_name):
-            return entries_of(spilled(archives.members(entry.files[0], budget()), scratch), entry)
+            return entries_of(spilled(archives.members(entry.files[0], budget()), scratch))
     except Unreadable as unreadable:
         if is_class(by_name):
             raise ToolError(f"{names.shown(entry.name)} {unreadable}; unpack it first") from None
@@ -140,7 +148,7 @@ def export_among(entries: list[Entry], scratch: Path, depth: int = 0) -> list[En
     work, inner = holders(entries), []
     if len(work) == 1 and not is_class(entries):
         if work[0].is_folder:
-            inner = export_among(entries_of(work[0].inside(), work[0]), scratch, depth)
+            inner = export_among(entries_of(work[0].inside()), scratch, depth)
         elif depth < archives.DEEPEST_ARCHIVE and any(map(archives.looks_packed, work[0].files)):
             inner = export_among(unpack(work[0], scratch), scratch, depth + 1)
     if is_class(inner) or not is_export(entries):
@@ -176,32 +184,50 @@ def students_by_folder(metadata: Entry) -> dict[str, list[Student]]:
         progress.say(f"{metadata.name} names nobody, so the rows have only their folders' names")
     return {
         folder: [Student(one["name"], one["sid"], one["email"]) for one in people]
-        for folder, people in sorted(folders.items())
+        for folder, people in folders.items()
     }
 
 
-def from_gradescope(metadata: Entry, entries: list[Entry]) -> Iterator[Member]:
+def from_gradescope(entries: list[Entry]) -> Iterator[Member]:
     """A group's work gets a row for each of its members. It removes the entries that it uses."""
-    here = [entry for entry in entries if entry.place == metadata.place]
-    for folder, students in students_by_folder(metadata).items():
-        own = [one for one in here if folder in (one.name, one.name.partition(".")[0])]
-        if metadata.argument and not own and os.path.exists(metadata.argument.parent / folder):
+    known = {
+        folder: (students, metadata.argument)
+        for metadata in entries if metadata.is_metadata
+        for folder, students in students_by_folder(metadata).items()
+    }
+    by_folder: dict[str, list[Entry]] = {}
+    for entry in list(entries):
+        folder = entry.name if entry.name in known else entry.name.partition(".")[0]
+        if folder in known or entry.is_metadata:
+            by_folder.setdefault(folder, []).append(entry)
+            entries.remove(entry)
+    for folder, (students, metadata) in sorted(known.items()):
+        own = by_folder.get(folder, [])
+        if metadata and not own and os.path.exists(metadata.parent / folder):
             continue  # the command line has left it out
-        entries[:] = [entry for entry in entries if entry not in own]
         is_typed = len(students) == 1 and any(entry.argument for entry in own)
         for student in students or [Student()]:
             name = f"{student.name} ({folder})" if student.name and not is_typed else folder
             yield Member(name, handin_of(own), student)
 
 
+def without_copies(entries: Sequence[Entry]) -> list[Entry]:
+    """An export may have been unpacked beside its own archive."""
+    by_name: dict[str, list[Entry]] = {}
+    for entry in sorted(entries, key=lambda entry: not entry.argument):
+        namesakes = by_name.setdefault(entry.name, [])
+        if entry.argument or all(entry.contents != other.contents for other in namesakes):
+            namesakes.append(entry)
+    return [entry for entry in entries if entry in by_name[entry.name]]
+
+
 def from_exports(entries: list[Entry]) -> Iterator[Member]:
-    for metadata in [entry for entry in entries if entry.is_metadata]:
-        entries.remove(metadata)
-        yield from from_gradescope(metadata, entries)
-    by_owner: dict[tuple[str, str, str], list[Entry]] = {}
+    entries = without_copies(entries)
+    yield from from_gradescope(entries)
+    by_owner: dict[tuple[str, str, Path | None], list[Entry]] = {}
     for entry in entries:
         if entry.owner:
-            place = entry.place if entry.argument and entry.is_folder else ""
+            place = entry.argument.parent if entry.argument and entry.is_folder else None
             by_owner.setdefault((*entry.owner, place), []).append(entry)
         elif entry.has_work:
             yield Member(entry.name, handin_of([entry]))
@@ -233,10 +259,12 @@ def members(arguments: Sequence[Path], scratch: Path) -> list[Member]:
     own: dict[Path, Handin] = {}
     for path in (path for path in arguments if alone or path.name != "__MACOSX"):
         entry = entry_on_disk(path)
-        if entry.files and not alone and (entry.owner or path.parent in of_gradescope):
+        if entry.files and not alone and (entry.owner or entry.is_metadata):
             entries.append(entry)
         elif (export := export_among([entry], scratch)) and (alone or is_class(export)):
             entries += export
+        elif entry.has_work and path.parent in of_gradescope:
+            entries.append(entry)
         elif os.path.isfile(path) and names.is_c(entry.name):
             siblings = own.get(path.parent, [])
             own[path.parent] = siblings if isinstance(siblings, Path) else [*siblings, *entry.files]
