@@ -76,6 +76,7 @@ def test_each_student_has_a_row_with_their_own_work(tmp_path, system, way):
     ({"a/ada_1_2_clock.c": "", "b.zip": zipped({}), "c.rar": ""}, "*", ["a", "b.zip", "c.rar"]),
     # One student's things are no export.
     ({"clock.c": "", "test_1_2_a.c": "", "IMG_1_2_b.png": ""}, ".", ["export"]),
+    ({CLOCK: "", "test_1_2_a.c": "", "test_3_4_b.c": ""}, ".", ["export"]),
     ({"lab_2024_12_24.zip": zipped({}), "v_2024_12_25.zip": zipped({})}, ".", ["export"]),
     ({"submission_1/clock.c": "", "submission_2/clock.c": ""}, ".", ["export"]),
     ({"clock.c": "", "pool.c": ""}, "*", ["export"]),
@@ -253,6 +254,7 @@ def test_every_way_to_hand_in_a_right_solution_gets_100(tmp_path):
     ]
 
 
+@pytest.mark.wide
 def test_one_students_archive_or_folder_gives_one_students_output(tmp_path):
     right = submissions.solution("clock")
     write({"lab.zip": zipped(under("lab", right))}, tmp_path)

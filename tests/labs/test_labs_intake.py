@@ -170,16 +170,16 @@ def test_a_file_that_tar_was_given_twice_is_one_file(tmp_path):
 
 @pytest.mark.parametrize("pack", [zipped, tarred])
 @pytest.mark.parametrize("tree, said", [
-    ({f"{number}.txt": "" for number in range(30)}, "has more than 20 files"),
+    ({f"{number}.txt": "" for number in range(30)}, "has more than 25 files"),
     ({f"{number}.c": " " * 200_000 for number in range(6)}, "unpacks to more than 1 MiB"),
 ])
 def test_archives_share_one_budget(tmp_path, monkeypatch, pack, tree, said):
-    monkeypatch.setattr(intake, "MOST_FILES", 20)
+    monkeypatch.setattr(intake, "MOST_FILES", 25)
     monkeypatch.setattr(intake, "MOST_MEBIBYTES", 1)
     halves = [dict(list(tree.items())[half::2]) for half in (0, 1)]
-    assert not find({"a.zip": pack(halves[0])}, tmp_path)
-    with pytest.raises(intake.Rejected, match=said):
-        find({"b.zip": pack(halves[1])}, tmp_path)
+    assert not intake.unread_archives(write({"a.zip": pack(halves[0])}, tmp_path))
+    assert texts(find({"b.zip": pack(halves[1])} | WORK, tmp_path)) == WORK
+    assert intake.unread_archives(tmp_path) == [f"b.zip {said}"]
 
 
 def test_a_tar_header_cannot_fill_memory(tmp_path):

@@ -1,6 +1,7 @@
 """`faultline grade`: grade this tree, or a class's submissions."""
 
 import argparse
+import io
 import os
 import secrets
 import shlex
@@ -202,6 +203,10 @@ def main(arguments: list[str]) -> int:
     tests = grading.tests_of(lab, chosen.test + grading.in_milestone(lab, chosen.milestone))
     job = Job(lab, tests, seed, chosen.json, chosen.csv, chosen.feedback)
     directories = list(dict.fromkeys(chosen.directories))
+    if len(directories) > 1 and chosen.feedback:  # which `*` names from the second time on
+        directories = [one for one in directories if one.resolve() != chosen.feedback.resolve()]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # the terminal may lack the letters of a name
     commands.clean_up_on(signal.SIGTERM)
 
     if chosen.report:

@@ -99,12 +99,15 @@ def holders(entries: Sequence[Entry]) -> Sequence[Entry]:
 
 
 def is_class(entries: Sequence[Entry]) -> bool:
+    """A few files with names like Canvas's do not make one of a student's folder."""
     owners = {entry.owner for entry in entries} - {None}
-    return len(owners) > 1 or any(entry.is_metadata for entry in entries)
+    others = [entry.name for entry in entries if not entry.owner]
+    is_one_students = "mm" in others or sum(map(names.is_c, others)) >= len(owners)
+    return len(owners) > 1 and not is_one_students or any(entry.is_metadata for entry in entries)
 
 
 def is_export(entries: Sequence[Entry]) -> bool:
-    """One file with a name like Canvas's does not make a student's folder one."""
+    """Of a class, or of the one student who has handed in so far."""
     work = holders(entries)
     return is_class(work) or any(entry.is_metadata for entry in entries) or (
         bool(work) and all(entry.owner for entry in work)
@@ -153,14 +156,11 @@ def export_among(entries: list[Entry], scratch: Path, depth: int = 0) -> list[En
             inner = export_among(unpack(work[0], scratch), scratch, depth + 1)
     if is_class(inner) or not is_export(entries):
         return inner
-    # An export that was unpacked where it lay has its own archive among its entries.
-    return [
-        one for entry in entries
-        for one in (
-            not entry.owner and not entry.is_folder and depth < archives.DEEPEST_ARCHIVE
-            and len(work) > 1 and export_among([entry], scratch, depth + 1) or [entry]
-        )
-    ]
+    found = []
+    for entry in entries:  # its own archive may be among them, or another section's
+        is_stray = len(work) > 1 and not entry.owner and not entry.is_folder
+        found += is_stray and export_among([entry], scratch, depth) or [entry]
+    return found
 
 
 def name_of(path: Path) -> str:

@@ -55,10 +55,6 @@ class Unreadable(Exception):
     """The message goes after the file's name."""
 
 
-class OverLimit(Unreadable):
-    pass
-
-
 @dataclass(frozen=True)
 class File:
     parts: Parts  # an archive counts as a folder
@@ -97,9 +93,9 @@ class Budget:
         self.files_seen += files
         self.bytes_seen += max(size, 0)
         if self.files_seen > self.files:
-            raise OverLimit(f"has more than {self.files:,} files")
+            raise Unreadable(f"has more than {self.files:,} files")
         if self.bytes_seen > self.mebibytes * MIB:
-            raise OverLimit(f"unpacks to more than {self.mebibytes:,} MiB")
+            raise Unreadable(f"unpacks to more than {self.mebibytes:,} MiB")
 
 
 def too_large(largest: int) -> str:
@@ -304,8 +300,6 @@ def unpacked(files: Iterable[File], budget: Budget, depth: int = 0) -> Iterator[
             if depth == DEEPEST_ARCHIVE:
                 raise Unreadable(f"cannot be read: it lies within {depth} other archives")
             inside = [replace(one, parts=file.parts + one.parts) for one in members(file, budget)]
-        except OverLimit:
-            raise
         except Unreadable as unreadable:
             yield File(file.parts, problem=str(unreadable))
         else:
