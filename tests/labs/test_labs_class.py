@@ -9,7 +9,7 @@ import pytest
 from harness import faultline
 
 from faultlib.errors import ToolError
-from faultlib.labs import catalog, classroom, grading, intake, reports, roster, starter
+from faultlib.labs import catalog, classroom, grading, intake, receipts, reports, roster, starter
 from faultlib.labs.handin import submitters
 from faultlib.labs.verdicts import Student
 import submissions
@@ -214,6 +214,19 @@ def test_the_same_work_is_graded_once_and_other_work_again(tmp_path, monkeypatch
         result = classroom.grade_member(lab, member, [], 1, tmp_path)
         assert (len(graded), list(result.files.values())) == (count, list(tree))
         assert result.student.name == str(number)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("lab", catalog.LABS, ids=lambda lab: lab.name)
+def test_every_labs_files_are_found_in_its_starter_and_loose(tmp_path, lab):
+    tree = starter.whole(lab)
+    work = {name: tree[name] for name in lab.files}
+    work |= {"mm/mine.c": "int mine;\n"} if lab == catalog.PROJECT else {}
+    packed = write({"lab.zip": zipped(under("lab", tree | work))}, tmp_path / "packed")
+    flat = write(loose(work, "ada_1_2_"), tmp_path / "flat")
+    one, other = (receipts.receive(lab, intake.listing(handin)) for handin in (packed, flat))
+    assert one.files == {name: f"lab.zip/lab/{name}" for name in work}
+    assert (one.digest, one.notes, other.notes) == (other.digest, [], [])
 
 
 @pytest.mark.wide

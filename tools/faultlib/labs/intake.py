@@ -119,7 +119,8 @@ def is_in_place(file: File, name: str) -> bool:
 @functools.cache
 def project_files() -> list[Parts]:
     tops = (paths.SOURCE / top for top in (*starter.KERNEL, "user", "tests"))
-    return [path.relative_to(paths.SOURCE).parts for top in tops for path in top.rglob("*.c")]
+    sources = (path for top in tops for path in top.rglob("*.[ch]"))
+    return [path.relative_to(paths.SOURCE).parts for path in sources]
 
 
 def copies(files: Sequence[File], wanted: Sequence[str]) -> dict[str, list[File]]:
@@ -202,7 +203,7 @@ def added(
 ) -> dict[str, list[File]]:
     """The C files and headers beside those of `folder`, other than the given ones."""
     homes = {found[name].file.parts[:-1] for name in found if posixpath.dirname(name) == folder}
-    anywhere = {posixpath.basename(name).lower() for name in given}
+    anywhere = {posixpath.basename(name).lower() for name in given if name.startswith(folder)}
     extras: dict[str, list[File]] = {}
     for file in (file for file in files if file.parts[:-1] in homes):
         own = names.plain(file.parts[-1])

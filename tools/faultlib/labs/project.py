@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import host, paths
-from . import editions, given, intake, limits, project_starter
+from . import editions, finding, given, intake, project_starter
 from .catalog import PROJECT, Tree
 from .compiler import Compiler
 
@@ -28,14 +28,13 @@ def includers(tree: Tree, headers: set[str]) -> set[str]:
 class Project:
     """Raises Rejected."""
 
-    def __init__(self, directory: Path, scratch: Path) -> None:
+    def __init__(self, directory: intake.Handin, scratch: Path) -> None:
         self.scratch, starter = scratch, given.for_lab(PROJECT)
-        self.paths = intake.find(directory, PROJECT.files, "mm", starter.tree)
-        if not self.paths.keys() & set(PROJECT.files):
-            raise intake.Rejected("missing: it has none of the lab's files, such as mm/fault.c")
+        self.handin = intake.listing(directory)
+        self.paths = finding.lab_files(PROJECT, starter, self.handin)
         if len(self.paths) > MOST_FILES:
             raise intake.Rejected(f"it has more than {MOST_FILES} files for mm/")
-        self.untouched = {mark for edition in starter.editions for mark in edition.files}
+        self.untouched = starter.untouched
         texts = {name: intake.read(file, name) for name, file in sorted(self.paths.items())}
         self.work = {name: text for name, text in texts.items() if not self.is_given(name, text)}
         headers = {name: text for name, text in self.work.items() if name.endswith(".h")}
@@ -72,8 +71,8 @@ class Project:
         return linker.link({f"kernel/{name}.o": path for name, path in objects.items()})
 
     def notes(self) -> list[str]:
-        changed = intake.changed_besides(self.paths, self.untouched)[:MOST_FILES]
-        return [f"{limits.printable(name)} is new or changed, but is not taken" for name in changed]
+        changed = intake.changed_besides(self.handin, self.paths, self.untouched)[:MOST_FILES]
+        return [f"{name} is new or changed, but is not taken" for name in changed]
 
     def warnings(self) -> list[str]:
         compiler = Compiler(self.kernel, self.scratch)

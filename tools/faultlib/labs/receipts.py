@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from .. import paths
-from . import intake, submission
+from . import finding, given, intake, submission
 from .c import items
 from .catalog import Lab
 from .handin import names
@@ -49,13 +49,13 @@ def renamed(name: str, found: Found) -> bool:
 
 def receive(lab: Lab, handin: Handin, with_warnings: bool = False) -> Receipt:
     """A rejection is left for the grading to give."""
+    kernel = given.for_lab(lab)
     try:
-        found, expected = submission.find(lab, handin)
+        found = finding.lab_files(lab, kernel, handin)
         texts = sorted((name, intake.read(one, name)) for name, one in found.items())
     except intake.Rejected:
         return Receipt()
-    if not found:
-        return Receipt()
+    expected = finding.expected(lab, kernel, found)
     doubts = {name: missing(handin, name) for name in expected if name not in found}
     doubts |= {name: twice(name, one) for name, one in found.items() if one.rivals}
     notes = [*intake.unread_archives(handin), *doubts.values()]
@@ -67,6 +67,6 @@ def receive(lab: Lab, handin: Handin, with_warnings: bool = False) -> Receipt:
         {name: one.file.name for name, one in found.items()},
         paths.digest(texts),
         [*(f"note: {note}" for note in notes), *submission.remarks(lab, handin, with_warnings)],
-        doubts,
+        {name: doubt for name, doubt in doubts.items() if name in found or name.endswith(".c")},
         {name: expected.get(name, set()) for name in doubts},
     )

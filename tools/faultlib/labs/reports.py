@@ -51,7 +51,7 @@ def score(grading: Grading) -> str:
 def reason(grading: Grading) -> str:
     """Why marks were lost, in one line."""
     if grading.rejection:
-        return ": ".join(grading.rejection.splitlines()[:2])
+        return "; ".join([": ".join(grading.rejection.splitlines()[:2]), *grading.doubts])
     failed = [verdict for verdict in grading.verdicts if not verdict.passed]
     failed.sort(key=lambda verdict: not verdict.vital)
     more = f" (and {len(failed) - 1} more)" if len(failed) > 1 else ""

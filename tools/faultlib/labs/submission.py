@@ -5,7 +5,9 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from . import catalog, editions, forwarding, given, intake, limits, matching, merging, user_build
+from . import (
+    catalog, editions, finding, forwarding, given, intake, limits, matching, merging, user_build,
+)
 from .c import items
 from .c import tokens as c
 from .c.items import Item, Kind
@@ -21,17 +23,6 @@ __all__ = ["Rejected", "Submission", "build", "remarks"]
 MOST_NAMED = 12
 
 
-def needed_labs(lab: Lab, kernel: Given) -> list[Lab]:
-    """Where an earlier lab is not solved, only the student's own work can stand in for it."""
-    return [one for one in catalog.from_on(kernel.lab) if lab in catalog.from_on(one)] or [lab]
-
-
-def lab_files(labs: list[Lab], kernel: Given, directory: Handin) -> dict[str, Found]:
-    """Under the names that they have in any edition."""
-    names = {name for edition in kernel.editions for name in edition.files_of(labs)}
-    return intake.find(directory, sorted(names), untouched=kernel.untouched)
-
-
 class Submission:
     """Raises Rejected."""
 
@@ -39,14 +30,12 @@ class Submission:
         self.lab = lab
         self.kernel = given.for_lab(lab)
         self.compiler = Compiler(self.kernel, scratch)
-        self.labs = needed_labs(lab, self.kernel)
+        self.labs = finding.needed_labs(lab, self.kernel)
         self.handin = intake.listing(directory)
-        found = lab_files(self.labs, self.kernel, self.handin)
+        found = finding.lab_files(lab, self.kernel, self.handin)
         self.taken_whole: set[str] = set()
         self.items = {name: self.read(name, path) for name, path in found.items()}
         possible = [one for one in self.kernel.editions if found.keys() & one.files_of(self.labs)]
-        if not possible:
-            raise intake.nothing_found(self.handin, lab.files)
         self.edition = editions.likeliest(possible, self.items, self.kernel.lab)
         taken = self.edition.files_of(self.labs)
         self.paths = {name: path for name, path in found.items() if name in taken}
@@ -135,15 +124,6 @@ class Submission:
             f"this starter has no solution of {earlier}, so the tests run on yours. An "
             "instructor's grader has its own outside this lab's files, and may give another mark."
         ] if earlier else []
-
-
-def find(lab: Lab, directory: Handin) -> tuple[dict[str, Found], dict[str, set[str]]]:
-    """The files that are there, and those that should be, with the fingerprints of their items."""
-    kernel = given.for_lab(lab)
-    labs = needed_labs(lab, kernel)
-    found = lab_files(labs, kernel, directory)
-    edition = max(kernel.editions[::-1], key=lambda one: len(found.keys() & one.files_of(labs)))
-    return found, {name: edition.given(name, kernel.lab) for name in edition.files_of(labs)}
 
 
 def build(lab: Lab, directory: Handin, scratch: Path) -> Path:

@@ -11,7 +11,7 @@ from pathlib import Path
 from .. import paths
 from ..building import toolchain
 from ..machine.options import PAGE_SIZE
-from . import catalog, given, intake, limits, starter
+from . import catalog, finding, given, intake, limits, starter
 from .catalog import Lab
 from .compiler import OVER_LIMITS, Compiler, lines_with
 from .failure import Failure
@@ -63,8 +63,7 @@ def compiler_for(lab: Lab, scratch: Path) -> Compiler:
 
 
 def sources(lab: Lab, directory: Handin) -> catalog.Tree:
-    if not (found := intake.find(directory, lab.files, untouched=given.for_lab(lab).untouched)):
-        raise intake.nothing_found(directory, lab.files)
+    found = finding.lab_files(lab, given.for_lab(lab), directory)
     return {name: intake.read(file, name) for name, file in found.items()}
 
 
