@@ -16,8 +16,9 @@
  *
  * A fault that fails loses no page. A lack of kernel memory is no failure: see reserve.h.
  *
- * It counts page_faults (at users' addresses), major_faults, zero_fills (of private pages),
- * cow_copies (for writes) and transit_waits.
+ * It counts page_faults (at users' addresses) and major_faults, but not for fault_populate; also
+ * zero_fills (of private pages), cow_copies (for writes), and each wait for a transit, however
+ * often it is woken, in transit_waits.
  */
 #pragma once
 
@@ -59,7 +60,7 @@ struct fault {
 
     /* The answer. */
     struct region *region; /* that holds the address, if one does */
-    bool major;            /* it has waited for the page to be read */
+    bool major;            /* it has waited for a read of the page, even one that failed */
     enum fault_result result;
 
     /* Private: what else has been found out so far. */

@@ -25,7 +25,7 @@ uint32_t slots_alloc(uint32_t wanted, slot_t *first);
 /* Give up one reference. */
 void slot_put(slot_t slot);
 
-/* A retired slot counts in the first, and never again in the second. */
+/* Slot 0 counts in neither. A retired slot counts in the first, and never again in the second. */
 uint32_t slots_total(void);
 uint32_t slots_free(void);
 

@@ -6,7 +6,8 @@
  * can be evicted again without a write. It gives that slot up when another page has none to go to.
  *
  * Shared anonymous memory keeps its own slots (anonymous.h), and uses only swap_read and
- * swap_write. After four failed writes in a row, swap counts as full.
+ * swap_write. Once four writes in a row have failed, swap counts as full until one succeeds, and so
+ * mostly for good.
  */
 #pragma once
 
@@ -15,7 +16,10 @@
 /* Size the slots from the disk, which may be absent. Before physical_open. */
 void swap_init(void);
 
-/* Whether a dirty page could be given a slot. */
+/*
+ * Whether slots_alloc would give a slot, and the disk works. While it is false no dirty page is
+ * evictable, so resident pages give up their slots before the policy is asked, or else count here.
+ */
 bool swap_has_room(void);
 
 /* How many page table entries name this slot. */

@@ -38,7 +38,7 @@ enum sleep_point {
 extern struct listeners {
     /* A page fault. */
     EVENT(fault_began, const struct fault *fault);
-    EVENT(page_located, const struct fault *fault); /* the access is legal, and `state` is set */
+    EVENT(page_located, const struct fault *fault); /* the access is legal */
     EVENT(frame_needed, const struct pool *pool);
     EVENT(frame_filled, const struct frame *frame);   /* NULL if the disk has failed */
     EVENT(page_mapped, const struct frame *frame);    /* the faulting entry is present */

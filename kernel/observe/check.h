@@ -12,6 +12,6 @@ void check_now(void);
 
 void check_rule(bool holds, const struct frame *frame, const char *rule);
 
-/* In check_private.c. */
+/* The rules that need what the pager's headers call private. */
 void check_private_rules(const struct frame *frame);
 void check_slots(void);

@@ -58,7 +58,7 @@ def test_the_untouched_starter_boots_and_scores_under_a_tenth(lab, tmp_path):
 
 
 @pytest.mark.wide
-@pytest.mark.parametrize("lab", ["swap", "clock"])
+@pytest.mark.parametrize("lab", sorted(path.name for path in submissions.SECOND.iterdir()))
 def test_a_different_solution_gets_full_marks(lab, tmp_path):
     tree = submissions.second_solution(lab)
     assert not any(f"TODO({lab})" in text for text in tree.values())

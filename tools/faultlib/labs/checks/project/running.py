@@ -1,6 +1,6 @@
 """Milestone 1: programs run. There is one process, plenty of memory, and no swap."""
 
-from ....machine.mmu import ACCESSED, DIRTY, HIDDEN, KERNEL_BASE, LOCKED, PRESENT, USED, WRITABLE
+from ....machine.mmu import ACCESSED, HIDDEN, KERNEL_BASE, LOCKED, PRESENT, USED, WRITABLE
 from ....machine.options import MIB, PAGE_SIZE
 from ...abi import EFAULT, MAP_PRIVATE, PROT_NONE, PROT_READ, READ_WRITE, Result
 from ...failure import expect
@@ -140,8 +140,9 @@ def protection(trial: Trial) -> None:
             pupil.expect_entry(area[3], PRESENT | HIDDEN, PRESENT if rights else HIDDEN,
                                "the entry keeps its frame, and is hidden only by PROT_NONE")
             pupil.protect(area, READ_WRITE)
+            pupil.populate(area[1], WRITE)
+            pupil.expect_entry(area[1], PRESENT | WRITABLE, -1, "a write fault ends writable")
             pupil.verify(area)
-            pupil.store(area[1])
             expect(frames == [pupil.frame(page) for page in area], "no page moves", "one did")
     trial.suspect("A program's fault at a kernel address is no page_fault, and kills it.")
     faults = stage.counts().page_faults
@@ -177,7 +178,8 @@ def entries(trial: Trial) -> None:
         pupil.protect(pages, rights)
     for page, used, dirty in zip(pages, (False, True, True, True), (False, False, False, True)):
         expect_bits(pupil.pid, page, used, dirty)
-        pupil.expect_entry(page, ACCESSED | DIRTY | USED, USED * used, "only PTE_USED is left")
+        expect(bool(pupil.entry(page) & (ACCESSED | USED)) == used, "after mapping_hide, just the "
+               "entries that were used have PTE_ACCESSED or PTE_USED", f"not that for {page:#x}")
     for _ in range(2):
         expect_used(pupil.pid, pages[1], True, False)
         pupil.verify(pages[1])

@@ -92,10 +92,13 @@ def clean_pages(trial: Trial) -> None:
         pupil.store(pages[2])
     expect(pupil.in_core(pages) == [True, True, True, False], "mincore finds three pages", "not so")
     pupil.store(pages[1])
-    with stage.moving(swap_write=2), stage.counting(clean_evictions=1, slots_free=0):
+    with stage.moving(swap_write=2), stage.counting(clean_evictions=1):
         pupil.swap_out(pages[:3])
     pupil.verify(pages[:2])
-    trial.suspect("A slot is freed with the last entry or frame that has it.")
+    trial.suspect("A stale slot is freed by the time its page is written again, and any other with "
+                  "the last entry or frame that has it.")
+    used = stage.counts().slots_count_referenced
+    expect(used == 4, "four pages have four slots", f"they have {used}")
     with stage.counting(slots_free=4, slots_count_referenced=-4, frames_used=-2):
         pupil.discard(pages)
     stage.finish()
