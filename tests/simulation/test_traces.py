@@ -6,6 +6,7 @@ import pytest
 from harness import faultline
 from lectures import spelling
 
+from faultlib.simulation import sim
 from faultlib.strings.model import BadInput, Options
 from faultlib.strings.source import read
 
@@ -38,14 +39,14 @@ NOTE = "time,page,op,note\n1,7,R,start; cold\n2,0,W,loop\n3,7,R,loop\n"
     ],
     ids=lambda value: str(value)[:12],
 )
-def test_the_command_says_how_it_read(tmp_path, name, text, options, faults, write_backs, said):
-    (tmp_path / name).write_text(text)
-    result = faultline("sim", "--policy", "lru", "--frames", 2, "--file", tmp_path / name,
-                       *options.split())
-    assert result.out.endswith(f"\nfaults: {faults}\nwrite-backs: {write_backs}\n"), result.err
-    assert said in result.err
+def test_what_sim_counts_and_says(capsys, tmp_path, name, text, options, faults, write_backs, said):
+    (file := tmp_path / name).write_text(text)
+    sim.main(["--policy", "lru", "--frames", "2", "--file", str(file), *options.split()])
+    out, err = capsys.readouterr()
+    assert out.endswith(f"\nfaults: {faults}\nwrite-backs: {write_backs}\n") and said in err
 
 
+@pytest.mark.wide
 def test_refs_has_the_same_readers():
     options = ["--policy", "lru", "--frames", 2, "--boot", "direct", "--file", "-"]
     result = faultline("refs", *options, stdin=DINERO.encode())
@@ -64,6 +65,7 @@ def string_of(text, name="", columns="", **options):
         ("I  0x1000, 4\n S 1fff,2\n", {}, "0x1 0x1w 0x2w", "lackey"),
         (" L 0,16384\n", {"page_size": 8192}, "0x0 0x1", "lackey"),
         (" L 100,1\n", {"page_size": 100, "base": 10}, "0x1", "lackey"),
+        ("s 0x1000 # first\nl 0x1004\n", {}, "0x1w 0x1", "loads and stores"),
         ("s 0x1fffff50 1\nl 0x1000 0\n", {}, "0x1ffffw 0x1", "--columns op,address,pid"),
         ("s 0x1000 1\nl 0x1000 2\n", {"columns": "op address pid"}, "1:0x1w 2:0x1", "processes"),
         ("2 0 a fetch\n1 1000\n4 0\n0 2000\n", {"name": "A.DIN"}, "0x0 0x1w 0x2", "label 4"),
@@ -87,6 +89,9 @@ def string_of(text, name="", columns="", **options):
         ("1 400a10\n2 400a10\n", {}, "1 400a10 2 400a10", "--columns pid,page"),
         ("0 1abc 2def 0", {}, "0 1abc 2def 0", "a list"),
         ("(1,5), (2,5)", {}, "1 5 2 5", "each pair"),
+        ("1 5, 2 5", {}, "1 5 2 5", "each pair"),
+        ("1,5; 2,5\n", {}, "1 5 2 5", "each pair"),
+        ("1 5, 2 5", {"columns": "pid page"}, "1:5 2:5", "processes"),
         ("[[1, 5], [2, 5]]", {"columns": "pid page"}, "1:5 2:5", "processes"),
         ("7 R 0 W", {"columns": "page op"}, "7 0w", "writes"),
         ("3\n7 0 1\n", {}, "3 7 0 1", "the length or the frames"),
@@ -130,6 +135,8 @@ def test_a_plain_string_gets_no_remark(text):
         ("1 5 R\n2 5 W\n", {}, 1, "--columns pid,page,op"),
         ("2 1000\n5 1\n", {"name": "a.din"}, 2, "not a line of a Dinero trace"),
         ("5 1 0 0\n6 1\n", {"name": "a.lis"}, 2, "not a line of an ARC trace"),
+        ("0x10: R 0x20\n0x14: W\n", {}, 2, "not a line of .* pinatrace"),
+        ("pid,page\n1,5\nn/a,5\n", {}, 3, "not a process's number"),
         ("1\n1f\n", {"base": 10}, 2, "--base 10"),
         (" L 1f,1\n", {"base": 10}, 1, "--base 10"),
         ("1 5\n2\n", {"columns": "pid page"}, 2, "needs 2 cells"),

@@ -23,7 +23,8 @@ REST = (*SETTINGS, *CONTAINER, "LICENSE", "user", "tools", "tests/labs/programs"
 
 # The pages of the manual that describe no lab's code.
 MANUAL = """building command-line counters demos dependability files gdb host-link memory-map
-    platforms programs replay schedules shell simulator system-calls trace tunables""".split()
+    platforms programs replay schedules shell simulator string-files system-calls trace
+    tunables""".split()
 
 # Not an editor's backup, then, nor anything built.
 SUFFIXES = ".c .h .asm .inc .mk .cfg .py .sh .specs .txt .json .js .css .html".split()

@@ -10,7 +10,12 @@ from .bulk import Bulk, mostly_new
 from .model import MOST_REMEMBERED, BadInput, Options, ReferenceString, Unclear, quote
 
 SEPARATORS = str.maketrans(dict.fromkeys(",;|()[]{}<>\"'", " "))
-PAIR = re.compile(r"[(\[{<] *\w+ *[,; ] *\w+ *[)\]}>]")
+# As in `(1,5) (2,5)`, `1 5, 2 5` or `1,5; 2,5`.
+PAIRS = [
+    re.compile(r"[(\[{<] *\w+ *[,; ] *\w+ *[)\]}>]"),
+    re.compile(r"(?:^|[,;]) *\w+ +\w+(?= *(?:[,;]|$))"),
+    re.compile(r"(?:^|[; ])\w+,\w+(?=[; ]|$)"),
+]
 # As in `3 12314512`: the number of frames, perhaps the length, and the pages with nothing between.
 RUN_AFTER_COUNTS = re.compile(r"(?:[0-9]{1,2} ){1,2}([0-9]{6,}|[A-Z]{5,})")
 NAME_COLUMNS = "name them, as in --columns pid,page or --columns op,address"
@@ -43,7 +48,7 @@ def other_reading(first: Block, sample: list[str], length: int) -> str | None:
     """A remark, if the way in which the words are laid out says that some may not be pages."""
     beginning = first.text[: first.text.find("\n", 1 << 16) + 1 or None]
     widths = [width for line in spaced(beginning).split("\n") if (width := len(line.split()))]
-    if len(PAIR.findall(beginning)) * 2 == sum(widths) > 2:
+    if any(len(pair.findall(beginning)) * 2 == sum(widths) > 2 for pair in PAIRS):
         return f"both halves of each pair are read as pages; if they are not, {NAME_COLUMNS}"
     if len(widths) > 1 and min(widths) == max(widths) > 1:
         return (

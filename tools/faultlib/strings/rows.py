@@ -9,7 +9,7 @@ from .bulk import Bulk
 from .columns import Layout, Table, cells_of, rows_of
 from .model import Options, ReferenceString, Unclear, quote
 
-AROUND_A_CELL = "()[]{}<>\"';|"
+AROUND_A_CELL = "()[]{}<>\"';:|"
 NUMBER = re.compile(r"[0-9]{1,9}")
 MEANINGS = {
     "op": "reads and writes",
@@ -36,8 +36,8 @@ class Rows:
             self.words.expect_a_trace()
         self.drop_unknown_op()
         # Processes that have names are numbered from 1, as they appear.
-        pids = table.cells(self.columns["pid"]) if "pid" in self.columns else []
-        self.processes: dict[str, int] | None = None if all(map(NUMBER.fullmatch, pids)) else {}
+        pids = table.cells(self.columns["pid"]) if "pid" in self.columns else ["0"]
+        self.processes: dict[str, int] | None = None if any(map(NUMBER.fullmatch, pids)) else {}
 
     def drop_unknown_op(self) -> None:
         """A column that is only headed `op` or `type` may hold something else altogether."""

@@ -10,7 +10,7 @@ from .model import Options, ReferenceString, Unclear, quote
 
 SAMPLE = 1 << 14  # characters
 HEX = "(?:0[xX])?[0-9a-fA-F]{1,32}"
-VALGRIND_SAYS = r"(==|--|\*\*)[\d:. ]+\1.*|SB [0-9a-fA-F]+"
+VALGRIND_SAYS = re.compile(r"(==|--|\*\*)[\d:. ]+\1.*|SB [0-9a-fA-F]+")
 LACKEY_SIGN = re.compile(r"==\d+== Lackey|[ILSM][ \t]+[0-9a-fA-F]{4,},\d+$")
 
 Rows = list[re.Match[str]]
@@ -26,7 +26,8 @@ class Format:
     columns: str = ""  # the same in terms of --columns, if that can say it
     suffix: str = ""  # of the files that have it
     # Without that suffix, whether the first lines are of this format, and not only shaped like it.
-    is_plain_from: Callable[[Rows], bool] = lambda rows: True
+    # None if the shape of the very first leaves no doubt.
+    is_plain_from: Callable[[Rows], bool] | None = None
     base: int = 16
     size_base: int = 10
     addresses: bool = True
@@ -49,7 +50,7 @@ def has_dinero_labels(rows: Rows) -> bool:
         and ("0" in labels or set(labels) == {"2"})
         and not (len(rows) > 3 and counts_up(labels))
         and any(re.fullmatch("(?=.*[a-fA-F])[0-9a-fA-F]{4,}", place) for place in places)
-        and all(re.fullmatch("[1248]?|#.*", row["more"] or "") for row in rows)
+        and all(re.fullmatch("[1248]?", row["more"] or "") for row in rows)
     )
 
 
@@ -82,6 +83,7 @@ FORMATS = [
         reads="lL",
         writes="sS",
         columns="op page -",
+        is_plain_from=lambda rows: True,
         remarks={"more": "column 3 is left out; --columns op,address,pid makes it the process"},
     ),
     Format(
@@ -121,8 +123,10 @@ FORMATS = [
 ]
 
 
-def is_aside(line: str) -> bool:
-    return not line or line[0] == "#" or bool(re.fullmatch(VALGRIND_SAYS, line))
+def content(line: str) -> str:
+    """Less any comment, or remark of valgrind's."""
+    line = line.partition("#")[0].strip()
+    return "" if VALGRIND_SAYS.fullmatch(line) else line
 
 
 def recognise(text: str, name: str, options: Options) -> Format | None:
@@ -130,16 +134,16 @@ def recognise(text: str, name: str, options: Options) -> Format | None:
     lines = [line.strip() for line in text[: text.rfind("\n", 0, SAMPLE) + 1].split("\n")]
     if any(map(LACKEY_SIGN.match, lines)) and not options.columns:
         return LACKEY
-    lines = [line for line in lines if not is_aside(line)]
+    lines = list(filter(None, map(content, lines)))
     if options.column or options.columns or not lines:
         return None
     for form in FORMATS:
-        matches = [re.fullmatch(form.line, line) for line in lines]
-        rows = list(filter(None, matches))
-        if form.suffix and name.lower().endswith(form.suffix):
-            if matches[0]:
-                return form
-        elif len(rows) == len(lines) and form.is_plain_from(rows):
+        if not re.fullmatch(form.line, lines[0]):
+            continue
+        if not form.is_plain_from or form.suffix and name.lower().endswith(form.suffix):
+            return form
+        rows = [row for line in lines if (row := re.fullmatch(form.line, line))]
+        if len(rows) == len(lines) and form.is_plain_from(rows):
             return form
     return None
 
@@ -149,9 +153,9 @@ def read(form: Format, blocks: Iterator[Block], options: Options, string: Refere
     base, unit = options.base or form.base, options.page_size if form.addresses else 1
 
     def meaning(line: str) -> int | None:
-        if not (match := pattern.fullmatch(line := line.strip())):
-            if is_aside(line):
-                return None
+        if not (line := content(line)):
+            return None
+        if not (match := pattern.fullmatch(line)):
             raise Unclear(f"{quote(line)} is not a line of {form.name}{form.hint}")
         part = match.groupdict().get
         op, at = part("op", "read"), match["at"]

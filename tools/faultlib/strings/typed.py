@@ -128,7 +128,8 @@ def read(blocks: Iterator[Block], options: Options, string: ReferenceString) -> 
     table = columns.Table(header, first)
 
     if width := len(options.columns):
-        one_flow = len(table.rows) == 1 and table.width >= 2 * width and not table.headings
+        one_line = len(table.rows) == 1 and not table.headings
+        one_flow = one_line and len(spaced(" ".join(table.rows[0])).split()) >= 2 * width
         if one_flow or first.text.lstrip().startswith(tuple("([{")):
             blocks = in_rows(chain([first], blocks), width)
             table = columns.Table("", first := next(blocks, Block(1, "\n")))
