@@ -147,7 +147,7 @@ def test_another_courses_gdbinit_is_not_read(foreign_home):
         file.write("define vm\necho mine\nend\ndefine hook-stop\nquit 9\nend\n")
     seen = debug("break main\ncontinue\nvm regions", PAGES_DEMO)
     assert seen.status == 0 and "Breakpoint 1, main" in seen["continue"]
-    assert "stack" in seen["vm regions"]
+    assert "stack" in seen["vm regions"] and "target architecture" not in seen.text
 
 
 @pytest.mark.wide

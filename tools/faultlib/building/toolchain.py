@@ -26,8 +26,9 @@ TARGET_FLAGS = [
 
 # In the order of preference. $FAULTLINE_GDB names another.
 DEBUGGERS = ("gdb", "gdb-multiarch", "i686-elf-gdb", "i386-elf-gdb")
-OLDEST_GDB = (12, 1)  # the first with gdb.TargetConnection
-FITNESS_TEST = ("-ex", "set architecture i386", "-ex", "python gdb.TargetConnection")
+OLDEST_GDB = (12, 0)  # the first with gdb.TargetConnection
+FITNESS_TEST = ("show configuration", "set architecture i386", "python gdb.TargetConnection")
+UNFIT = ("--without-expat", "Undefined item")  # the lists of registers and libraries are XML
 
 
 @functools.cache
@@ -69,10 +70,11 @@ def find_debugger() -> str:
     names = [named] if named else DEBUGGERS
     for name in names:
         with suppress(ToolError):
-            if not host.call(name, "-nx", "-batch", *FITNESS_TEST).count("Undefined item"):
+            printed = host.call(name, "-nx", "-batch", *(f"-ex={line}" for line in FITNESS_TEST))
+            if not any(sign in printed for sign in UNFIT):
                 return host.require(name)
     raise ToolError(
-        f"found no GDB {OLDEST_GDB[0]} or newer that has Python and knows the i386 "
+        f"found no GDB {OLDEST_GDB[0]} or newer with Python, XML and the i386 "
         f"(tried {', '.join(names)}); install gdb-multiarch, or name one in FAULTLINE_GDB",
         FAILED,
     )

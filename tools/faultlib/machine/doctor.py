@@ -107,7 +107,7 @@ def main(arguments: list[str]) -> int:
         check_program(f"{toolchain.prefix()}gcc", "-dumpfullversion", (8, 0)),
         check_program(f"{toolchain.prefix()}ld", "--version", (2, 31)),
         check_program("nasm", "-v", (2, 13)),
-        check_program(qemu.PROGRAM, "--version", (6, 0)),
+        check_program(qemu.PROGRAM, "--version", (5, 2)),
         check_program("mke2fs", "-V", (1, 44)),
         check_newlib(),
         check_cache(),

@@ -29,7 +29,7 @@ SETTINGS = (
 def attach(scratch: str) -> None:
     """Connect to the tool whose scratch directory this is."""
     for setting in SETTINGS:
-        gdb.execute(f"set {setting}")
+        gdb.execute(f"set {setting}", to_string=True)
     gdb.execute(f"set debug-file-directory {os.path.join(scratch, 'guest/usr/lib/debug')}")
     # NASM gives a file with two sections of code the range of only the first. GDB, if it reads
     # symbols as it needs them, warns of an internal error whenever it meets the second.
