@@ -1,4 +1,4 @@
-"""Debuggers that are set up by others: VS Code's, and one with another course's .gdbinit."""
+"""Debuggers that are set up by others: VS Code's, an old one, and one with a foreign .gdbinit."""
 
 import json
 import os
@@ -157,3 +157,21 @@ def test_a_gdb_of_the_users_own_attaches_despite_its_settings(foreign_home):
         result = execute(*command, "-batch", "-ex", "break main", "-ex", "continue", "-ex", "kill")
         assert tool.wait(PATIENCE) == 0
     assert "Breakpoint 1, main" in result.out and "Traceback" not in result.err
+
+
+@pytest.mark.wide
+def test_the_table_that_gdb_12_is_asked_for_has_the_same_addresses():
+    both = "python print([faultline_gdb.events.{}(point) for point in gdb.breakpoints()])"
+    listed, known = both.format("addresses_listed"), both.format("addresses_of")
+    seen = debug(f"""
+        break frame_number
+        disable 1.2
+        tbreak main if 1
+        hbreak *swap_read
+        break nowhere
+        {listed}
+        {known}
+    """, PAGES_DEMO)
+    several, *single, pending = json.loads(seen[listed])
+    assert len(several) > 1 and list(map(len, single)) == [1, 1] and not pending
+    assert seen[listed] == seen[known]

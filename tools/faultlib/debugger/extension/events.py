@@ -12,9 +12,14 @@ catch_awaits_continue = False
 
 def addresses_of(point: Any) -> list[int]:
     """Of its enabled locations."""
-    if hasattr(point, "locations"):
-        return [each.address for each in point.locations if each.enabled]
-    table = gdb.execute(f"maintenance info breakpoints {point.number}", to_string=True)  # GDB 12
+    if not hasattr(point, "locations"):
+        return addresses_listed(point)
+    return [each.address for each in point.locations if each.enabled]
+
+
+def addresses_listed(point: Any) -> list[int]:
+    """GDB 12 tells them only in its table."""
+    table = gdb.execute(f"maintenance info breakpoints {point.number}", to_string=True)
     return [int(text, 16) for text in re.findall(r"(?m)^[-\d.]+ .*? y +(0x[0-9a-f]+)", table)]
 
 
