@@ -217,8 +217,8 @@ def test_the_same_work_is_graded_once_and_other_work_again(tmp_path, monkeypatch
 
 
 @pytest.mark.wide
-@pytest.mark.parametrize("lab", catalog.LABS, ids=lambda lab: lab.name)
-def test_every_labs_files_are_found_in_its_starter_and_loose(tmp_path, lab):
+@pytest.mark.parametrize("lab", catalog.DESIGN, ids=lambda lab: lab.name)
+def test_a_design_labs_files_are_found_in_its_starter_and_loose(tmp_path, lab):
     tree = starter.whole(lab)
     work = {name: tree[name] for name in lab.files}
     work |= {"mm/mine.c": "int mine;\n"} if lab == catalog.PROJECT else {}

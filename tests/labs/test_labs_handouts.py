@@ -19,7 +19,8 @@ from traces import blocks_of
 
 from faultlib import files
 from faultlib.building import toolchain
-from faultlib.labs import catalog, starter
+from faultlib.labs import catalog, intake, roster, starter
+import exports
 import generated
 import handouts
 import mutants
@@ -504,32 +505,54 @@ def in_full_source(lines):
     return Workbench(ROOT).succeed(f"set -e\n{lines}")
 
 
-@runs("instructors", "tools/setup.sh run...", "lab export LAB DIR", "grade LAB DIR...",
-      '{"version"...')
+def grade_an_export(script, directory, options=""):
+    """The rows for two untouched starters from Canvas, with all files in the directory."""
+    work = exports.loose(submissions.untouched("swap"))
+    export = exports.canvas([("Ada", 1, work), ("Bob", 2, work)])
+    exports.write({"submissions.zip": exports.zipped(export)}, directory)
+    here = shlex.quote(f"{directory}/")
+    script = re.sub(r"\.\./|(?<= )(?=submissions|marks|pages)", here, f"{script.strip()} {options}")
+    in_full_source(f"{script} --test round-trip")
+    rows = csv.DictReader((directory / "marks.csv").read_text().splitlines())
+    return [(row["submission"], row["score"]) for row in rows]
+
+
+@runs("instructors", "tools/setup.sh run...", "lab export LAB DIR")
 def test_from_a_clone_to_a_graded_class(given, tmp_path):
-    script, export, grade, layout = given
-    assert export.removesuffix("LAB DIR") in script and grade.removesuffix("LAB DIR...") in script
-    for student in ("ada", "bob"):
-        submissions.hand_in(submissions.untouched("swap"), tmp_path / "submissions" / student)
-    here = shlex.quote(f"{tmp_path}/")
-    script = script.replace("../", here).replace("marks.csv", f"{here}marks.csv")
-    in_full_source(f"{script.strip()} --test round-trip --json {here}marks.json")
+    script, export = given
+    assert export.removesuffix("LAB DIR") in script
+    assert grade_an_export(script, tmp_path) == [("ada_1", "0"), ("bob_2", "0")]
     assert "TODO(swap)" in (tmp_path / "swap-lab/mm/swap.c").read_text()
-    rows = csv.DictReader((tmp_path / "marks.csv").read_text().splitlines())
-    assert [(row["submission"], row["score"]) for row in rows] == [("ada", "0"), ("bob", "0")]
+
+
+@runs("class", "tools/faultline grade...", '{"version"...')
+def test_an_export_gets_its_marks_and_pages(given, tmp_path):
+    script, layout = given
+    grade_an_export(script, tmp_path, "--json marks.json")
+    assert "not written yet" in (tmp_path / "pages/ada_1.txt").read_text()
     results = json.loads((tmp_path / "marks.json").read_text())
     shown = json.loads(layout.replace("{NAME: RESULTS}", "null"))
     assert results | {"submissions": None} == shown
-    assert list(results["submissions"]) == ["ada", "bob"]
+    assert list(results["submissions"]) == ["ada_1", "bob_2"]
 
 
-@runs("instructors", "grade LAB")
+@runs("class", "Ada Lovelace_11_assign...", "clock (1).c", "Ada Lovelace_11", "Ada Lovelace (...")
+def test_rows_and_files_are_named_as_the_tables_say(given, tmp_path):
+    folder, file, *rows = given
+    metadata = "submission_123456:\n  :submitters:\n  - :name: Ada Lovelace\n"
+    export = {f"{folder}/{file}": "", "submission_metadata.yml": metadata}
+    members = roster.members([exports.write(export, tmp_path)], tmp_path)[::-1]
+    assert [member.name for member in members] == rows
+    assert intake.find(members[0].handin, ["mm/policy/clock.c"])
+
+
+@runs("class", "grade LAB")
 def test_the_full_source_is_graded_as_it_stands(given):
     out = in_full_source(f"tools/faultline {given[0].replace('LAB', 'clock')} --test hand")
     assert verdicts(out) == [("pass", "hand")]
 
 
-@runs("instructors", "$ tools/faultline grade...")
+@runs("class", "$ tools/faultline grade...")
 def test_the_faulty_functions_are_located(given, tmp_path):
     line, *shown = given[0].removeprefix("$ ").splitlines()
     tree = submissions.solution("swap")

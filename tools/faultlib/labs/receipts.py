@@ -56,7 +56,10 @@ def receive(lab: Lab, handin: Handin, with_warnings: bool = False) -> Receipt:
     except intake.Rejected:
         return Receipt()
     expected = finding.expected(lab, kernel, found)
-    doubts = {name: missing(handin, name) for name in expected if name not in found}
+    doubts = {
+        name: missing(handin, name) for name in expected
+        if name not in found and name.endswith(".c")  # for a header, the starter's will do
+    }
     doubts |= {name: twice(name, one) for name, one in found.items() if one.rivals}
     notes = [*intake.unread_archives(handin), *doubts.values()]
     notes += [
@@ -67,6 +70,6 @@ def receive(lab: Lab, handin: Handin, with_warnings: bool = False) -> Receipt:
         {name: one.file.name for name, one in found.items()},
         paths.digest(texts),
         [*(f"note: {note}" for note in notes), *submission.remarks(lab, handin, with_warnings)],
-        {name: doubt for name, doubt in doubts.items() if name in found or name.endswith(".c")},
+        doubts,
         {name: expected.get(name, set()) for name in doubts},
     )
