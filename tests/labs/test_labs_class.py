@@ -235,13 +235,15 @@ def test_only_a_function_that_was_handed_in_is_not_written_yet(tmp_path):
     export = moodle([
         ("A", 1, without(ENHANCED, right | {CLOCK: untouched[CLOCK]})),
         ("B", 2, right | {CLOCK: untouched[CLOCK], "clock.c": right[CLOCK]}),
+        ("C", 3, right | {CLOCK: ""}),
     ])
-    _, rows = grade("clock", [write(export, tmp_path / "export")], tmp_path, "hand")
+    _, (*rows, empty) = grade("clock", [write(export, tmp_path / "export")], tmp_path, "hand")
     assert [row["reason"] for row in rows] == [
         f"{ENHANCED} is missing; hand: clock_pick_victim is not written yet",
         f"{CLOCK} is there twice: {CLOCK} is taken, not clock.c; "
         f"hand: it needs clock_pick_victim, of {CLOCK}",
     ]
+    assert empty["reason"].startswith(f"{CLOCK} is empty; hand: ")
 
 
 @pytest.mark.wide
@@ -294,10 +296,10 @@ def test_a_class_of_200_gets_200_right_rows(tmp_path, system, way):
     right, untouched = submissions.solution("clock"), submissions.untouched("clock")
     wrong = submissions.edited(right, "clock_pick_victim", "", "return hand_advance(pool);")
     works = [  # with the marks for the two tests, and the start of the reason
-        (right, "10", "10", ""),
-        (wrong, "0", "10", "hand: "),
-        (without(ENHANCED, right), "10", "0", f"{ENHANCED} is missing"),
-        (untouched, "0", "0", "hand: "),
+        (right, "15", "10", ""),
+        (wrong, "0", "10", "second-chance: "),
+        (without(ENHANCED, right), "15", "0", f"{ENHANCED} is missing"),
+        (untouched, "0", "0", "second-chance: clock_pick_victim is not written yet"),
     ]
     names = ["Élève Müller", "Li Wei", "O'Neil, Sam"]
     export = SYSTEMS[system]([
@@ -305,13 +307,13 @@ def test_a_class_of_200_gets_200_right_rows(tmp_path, system, way):
         for number in range(1, 201)
     ])
     words = arguments(*WAYS[way](export), tmp_path / "export")
-    out, rows = grade("clock", words, tmp_path, "hand", "prefers-clean")
+    out, rows = grade("clock", words, tmp_path, "second-chance", "prefers-clean")
     assert sorted(int(row["student_id"].lstrip("'")) for row in rows) == list(range(1, 201))
     for row in rows:
         number = int(row["student_id"].lstrip("'"))
-        work, hand, enhanced, reason = works[number % 4]
-        assert (row["hand"], row["prefers-clean"]) == (hand, enhanced), row
+        work, clock, enhanced, reason = works[number % 4]
+        assert (row["second-chance"], row["prefers-clean"]) == (clock, enhanced), row
         assert row["reason"].startswith(reason) and len(row["files"].split(", ")) == len(work), row
         assert row["student"][:1].upper() == names[number % 3][0]
-    assert "100 failed  hand" in out and "100 failed  prefers-clean" in out
+    assert "100 failed  second-chance" in out and "100 failed  prefers-clean" in out
     assert len(list((tmp_path / "pages").iterdir())) == 200

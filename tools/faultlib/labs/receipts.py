@@ -19,7 +19,7 @@ class Receipt:
     files: dict[str, str] = field(default_factory=dict)  # where each of the lab's was found
     digest: str = ""  # the same for the same work, however it was saved
     notes: list[str] = field(default_factory=list)
-    doubts: dict[str, str] = field(default_factory=dict)  # by file: it is missing, or there twice
+    doubts: dict[str, str] = field(default_factory=dict)  # by file: it is missing, empty, or twice
     contents: dict[str, set[str]] = field(default_factory=dict)  # of those, in the starter
 
     def annotate(self, grading: Grading) -> None:
@@ -60,6 +60,8 @@ def receive(lab: Lab, handin: Handin, with_warnings: bool = False) -> Receipt:
         name: missing(handin, name) for name in expected
         if name not in found and name.endswith(".c")  # for a header, the starter's will do
     }
+    blank = [name for name, text in texts if name in expected and not text.strip()]
+    doubts |= {name: f"{name} is empty" for name in blank}
     doubts |= {name: twice(name, one) for name, one in found.items() if one.rivals}
     notes = [*intake.unread_archives(handin), *doubts.values()]
     notes += [

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import os
 import re
 import statistics
 import textwrap
@@ -97,7 +98,7 @@ def page_names(rows: Iterable[str]) -> dict[str, str]:
         numbered = itertools.chain([stem], (f"{stem} ({number})" for number in itertools.count(2)))
         stem = next(one for one in numbered if one.casefold() not in used)
         used.add(stem.casefold())
-        chosen[row] = f"{stem}.txt"
+        chosen[row] = os.fsdecode(f"{stem}.txt".encode())  # UTF-8 in any locale
     return chosen
 
 

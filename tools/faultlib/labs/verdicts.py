@@ -71,7 +71,7 @@ class Grading:
     rejection: str = ""  # why no test could run
     remarks: list[str] = field(default_factory=list)  # on the files that were handed in
     files: dict[str, str] = field(default_factory=dict)  # where each of the lab's was found
-    doubts: list[str] = field(default_factory=list)  # those that are missing, or there twice
+    doubts: list[str] = field(default_factory=list)  # those that are missing, empty, or there twice
     student: Student = Student()
 
     @property
