@@ -251,6 +251,8 @@ MISTAKES = of_lab(
     ("waits-for-room", "safety", "never", "read_ahead_on_miss",
      "miss_make_room(miss, window.count);",
      "while ((int32_t)frames_available() < window.count) miss_make_room(miss, window.count);"),
+    ("window-without-limit", "safety", "BLOCK_MAX_PAGES", "read_ahead_on_miss",
+     "window.count = MIN(window.count, (int32_t)batch_size());", ""),
     ("takes-more-frames", "forwards", "rules", "direction", "",
      "frames_limit++; return window.step < 0 ? -1 : 1;"),
     ("remembers-too-much", "forwards", "rules", "direction", "",

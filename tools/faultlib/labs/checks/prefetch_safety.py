@@ -169,6 +169,15 @@ def no_room(trial: Trial) -> None:
     puppet.stage.finish()
 
 
+@TEST.part
+def much_room(trial: Trial) -> None:
+    """A long run has more free frames than one request can fill."""
+    trial.suspect("One request has at most BLOCK_MAX_PAGES pages, however many frames are free.")
+    puppet = visits.boot(trial, 16 * FRAMES, 4 * PAGES, PAGES)
+    visits.in_file(puppet).visit(puppet, range(3 * PAGES))
+    puppet.stage.finish()
+
+
 def crowd(trial: Trial, frames: int, turns: int) -> None:
     trial.suspect(ANY_CAUSE)
     first = visits.boot(trial, frames, 96, 4 * PAGES)
