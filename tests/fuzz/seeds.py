@@ -6,6 +6,7 @@ import lzma
 import os
 import struct
 import subprocess
+import tarfile
 import tempfile
 import zipfile
 from pathlib import Path
@@ -101,11 +102,29 @@ def strings():
         "2 400a10\n0 10005c00 4\n4 0\n",
         "50 4 0 0\n90 2 0 1\n52 2 0 2\n",
         "(1,5), (2,5)",
+        "3\n12314512\n",
+        "Frames: 3\n7 0\n1 2 /* a comment that is\nlonger than a block */",
+        "process,page,type\nvi,5,2a\nsh,5\n",
+        'page,note,op\n7,"a\nb",W\n1\n0,"c',
+        "".join(f" S {4095 * n:x},2\n" for n in range(9)),
+        "".join(f"{n} " for n in range(40)) + "1f",
         "==41== Lackey\nI  04001ffe,3\n S 1ffefffd78,8\n--41-- a warning\n",
         "# faultline references, version 1\n0x8048\n0x8049w\nfree 0x8049\n3:0x8048\n",
     ]
     yield from (b"\0" + text.encode() for text in texts)
     yield from (b"\0" + texts[0].encode(encoding) for encoding in ("utf-16", "utf-16-be", "utf-32"))
+    # The first byte is a place in the OPTIONS of strings_checks.py, or past them for a suffix.
+    yield bytes([45]) + b"(1,5), (2,5)"
+    yield bytes([45]) + b"".join(b"%d %d\n" % (n % 2, n) for n in range(20))
+    yield bytes([50]) + b"S 0fff,2\nL 10,1\n"
+    yield bytes([51]) + b"page,count,x\n5,2,0\n"
+    yield bytes([55]) + b"0100 0\n0200 1\n1f 1\n"
+    yield bytes([57]) + b"w 1ff8 a\nv 0 0\n"
+    archive = io.BytesIO()
+    with tarfile.open(fileobj=archive, mode="w") as packed:
+        for name in "ab":
+            packed.addfile(tarfile.TarInfo(name))
+    yield b"\0" + gzip.compress(archive.getvalue(), mtime=0)
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as packed:
         packed.writestr(zipfile.ZipInfo("a.gz"), gzip.compress(b"7,0", mtime=0))

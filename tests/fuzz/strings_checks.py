@@ -10,8 +10,9 @@ import re
 import sys
 import trace
 from pathlib import Path
+from unittest.mock import patch
 
-from faultlib.strings import blocks, model, source
+from faultlib.strings import blocks, bulk, model, source
 from faultlib.strings.model import BadInput, Options, Unclear
 
 model.MOST_PAGES = 1000  # or one line with a count would take seconds
@@ -82,12 +83,20 @@ def check_saved_on_windows(data, options, name, string):
     assert again and meaning(again) == meaning(string)
 
 
+def check_in_small_blocks(data, options, name):
+    """So that a short input meets the code for long ones."""
+    with patch.object(blocks, "LONGEST_LINE", 16), patch.object(bulk, "GLANCE", 2):
+        if len(data) > 32 and (string := read(data, options, name)):
+            check_fit_to_simulate(string)
+
+
 def check(data):
     if not data:
         return
     name, choice = divmod(data[0], len(OPTIONS))
     options, name, data = OPTIONS[choice], NAMES[name % len(NAMES)], data[1:]
     string = read(data, options, name)
+    check_in_small_blocks(data, options, name)
     sys.settrace(None)  # the readings below should not guide the fuzzer
     if string:
         check_fit_to_simulate(string)

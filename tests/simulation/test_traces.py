@@ -133,6 +133,7 @@ def test_a_plain_string_gets_no_remark(text):
         ("3 ABCABD", {}, 1, "put commas"),
         ("Page 1\nPage 2\n", {}, 1, "'Page'"),
         ("1 5 R\n2 5 W\n", {}, 1, "--columns pid,page,op"),
+        ("a,b,c,op\n1,5\n", {}, 2, "not clear which column"),
         ("2 1000\n5 1\n", {"name": "a.din"}, 2, "not a line of a Dinero trace"),
         ("5 1 0 0\n6 1\n", {"name": "a.lis"}, 2, "not a line of an ARC trace"),
         ("0x10: R 0x20\n0x14: W\n", {}, 2, "not a line of .* pinatrace"),

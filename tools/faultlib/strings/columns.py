@@ -160,7 +160,7 @@ class Table:
         if len(self.rows) == 1 and not self.headings and all(map(str.isalpha, self.rows[0])):
             return None  # in `A,W` the W is a page, as it is in `A,W,A`
         access = self.access_column()
-        if self.width == 2 and access is not None:
+        if self.width == 2 and access is not None and access < 2:
             return 1 - access
         if self.headings or access is not None and len(self.rows) > 1:
             raise BadInput(self.line, f"it is not clear which column holds the pages; {CHOOSE}")

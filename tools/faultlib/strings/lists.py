@@ -84,8 +84,7 @@ def take_all(found: list[str], vocabulary: words.Numbers | words.Names) -> bool:
 
 
 def read(first: Block, rest: Iterator[Block], options: Options, string: ReferenceString) -> None:
-    if not (sample := spaced(first.text).split()):
-        return
+    sample = spaced(first.text).split()
     try:
         sample = spread_run(sample, first.text, options)
     except Unclear as cause:

@@ -103,7 +103,7 @@ def split_titles(block: Block) -> tuple[dict[int, str], Block]:
             if not RULE.fullmatch(line):
                 titles[number] = line
         start, number = end + 1, number + 1
-    return titles, Block(number, text[start:] or "\n")
+    return titles, Block(number, text[start:])
 
 
 def in_rows(blocks: Iterable[Block], width: int) -> Iterator[Block]:
@@ -117,12 +117,14 @@ def in_rows(blocks: Iterable[Block], width: int) -> Iterator[Block]:
 
 
 def read(blocks: Iterator[Block], options: Options, string: ReferenceString) -> None:
-    blocks = (block for block in without_comments(blocks) if block.text.strip())
+    blocks = (block for block in without_comments(blocks) if re.search(r"[^\s,;]", block.text))
     titles, first = split_titles(next(blocks, Block(1, "\n")))
     if label := LABEL.match(first.text):
         first = Block(first.line, first.text.replace(label[2], "", 1))
         if not columns.names_pages(label[2]):
             string.remark(f"{quote(label[2])} is taken as a label, and what follows it as pages")
+    if not spaced(first.text).strip():
+        return
     first, blocks = tidied(first), map(tidied, blocks)
     header = titles[max(titles)] if titles else ""
     table = columns.Table(header, first)
@@ -132,7 +134,7 @@ def read(blocks: Iterator[Block], options: Options, string: ReferenceString) -> 
         one_flow = one_line and len(spaced(" ".join(table.rows[0])).split()) >= 2 * width
         if one_flow or first.text.lstrip().startswith(tuple("([{")):
             blocks = in_rows(chain([first], blocks), width)
-            table = columns.Table("", first := next(blocks, Block(1, "\n")))
+            table = columns.Table("", first := next(blocks))
         elif table.width < width:  # the cells have more than one kind of separator
             blocks = (Block(line, spaced(text)) for line, text in chain([first], blocks))
             table = columns.Table("", first := next(blocks))
