@@ -20,7 +20,8 @@ def addresses_of(point: Any) -> list[int]:
 def addresses_listed(point: Any) -> list[int]:
     """GDB 12 tells them only in its table."""
     table = gdb.execute(f"maintenance info breakpoints {point.number}", to_string=True)
-    return [int(text, 16) for text in re.findall(r"(?m)^[-\d.]+ .*? y +(0x[0-9a-f]+)", table)]
+    found = re.findall(r"(?m)^[\d.]+ .*? y +(0x[0-9a-f]+)", table)
+    return [int(text, 16) for text in dict.fromkeys(found)]
 
 
 def tell_of_breakpoint(point: Any, deleted: bool = False) -> None:
