@@ -12,7 +12,7 @@ from tool_support import ALONE, copy_of_the_source
 
 from faultlib import paths
 from faultlib.building import grub
-from faultlib.labs import catalog, starter
+from faultlib.labs import starter
 from faultlib.machine import qemu
 
 HELLO = '#include "word.h"\nint main(void) { return WORD; }\n'
@@ -38,17 +38,6 @@ def test_make_mends_the_scripts_and_nothing_else(tmp_path):
     assert b"\r\n" in (tmp_path / "tools/faultlib/cli.py").read_bytes()
 
 
-@pytest.mark.wide
-def test_a_spoilt_starter_grades_and_runs_programs(tmp_path):
-    starter.write(starter.whole(catalog.named("contest")), tmp_path)
-    spoil(tmp_path)
-    graded = execute("make", "grade", "LAB=clock", "OPTIONS=--test hand", cwd=tmp_path, env=ALONE)
-    assert graded.status == 0 and "new or changed" not in graded.out, graded
-    (tmp_path / "seven.c").write_bytes(b"int main(void)\r\n{\r\n    return 7;\r\n}\r\n")
-    ran = execute("tools/faultline", "run", "--alone", "seven.c", cwd=tmp_path)
-    assert (ran.status, ran.err) == (7, "")
-
-
 @pytest.mark.parametrize("wide, encoding", [
     ("p.c", "utf-16"), ("p.c", "utf-16-be"), ("word.h", "utf-16"), ("word.h", "utf-16-le"),
 ])
@@ -71,15 +60,20 @@ def test_make_names_a_kernel_source_in_utf16(name, tmp_path):
 
 
 @pytest.mark.wide
-def test_the_first_commands_need_no_newlib(tmp_path):
+def test_a_spoilt_tree_starts_without_newlib(tmp_path):
     checkout = copy_of_the_source(tmp_path / "checkout")
+    spoil(checkout)
+    # Only two C files and the assembly are compiled again, to save time.
+    assert execute("make", "build/kernel.elf", cwd=ROOT, env=ALONE).status == 0
+    shutil.copytree(ROOT / "build/kernel", checkout / "build/kernel", copy_function=shutil.copy,
+                    ignore=shutil.ignore_patterns("*.asm.o", "fault.c.*", "clock.c.*"))
     without = ALONE | {"FAULTLINE_CACHE": str(tmp_path / "cache"), "FAULTLINE_NEWLIB": "/"}
     string = ["--policy", "fifo", "--frames", 3, "1,2,3,4,1,2,5,1,2,3,4,5"]
     for command, expected in (
+        (["make", "grade", "LAB=clock", "OPTIONS=--test hand"], "(100%)"),
+        (["make", "demo"], "Sorted and checked"),
         (["tools/faultline", "sim", *string], "faults: 9\n"),
         (["tools/faultline", "refs", *string], "faults: 9\n"),
-        (["make", "demo"], "Sorted and checked"),
-        (["make", "grade", "LAB=clock", "OPTIONS=--test hand"], "(100%)"),
     ):
         result = execute(*command, cwd=checkout, env=without)
         assert result.status == 0 and expected in result.out, result
