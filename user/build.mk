@@ -28,8 +28,9 @@ $(filter-out %/refs,$(PROGRAMS)): $(USER_HEADERS) user/build.mk $(LIBC)
 	@mkdir -p $(@D)
 	$(Q)$(USER_CC) $(USER_CFLAGS) $(filter %.c %.o,$^) -lm -o $@
 
-# `make demo` need not wait for newlib where the toolchain has glibc, which comes ready-made.
-DEMO = $(BUILD)/$(if $(filter /%,$(shell $(TARGET_CC) -print-file-name=crt1.o)),demo,bin)/sort
+# `make demo` need not wait for newlib where the toolchain has glibc, and the kernel its calls.
+GLIBC = $(and $(wildcard kernel/linux),$(filter /%,$(shell $(TARGET_CC) -print-file-name=crt1.o)))
+DEMO = $(BUILD)/$(if $(GLIBC),demo,bin)/sort
 
 $(BUILD)/demo/sort: user/demos/sort.c $(USER_HEADERS) $(wildcard kernel/abi/*.h) user/build.mk
 	@mkdir -p $(@D)
