@@ -5,8 +5,8 @@
  * of its region (for read and write, of its file) are named by their distance from it: 1 is the
  * next page up, and -1 the next one down.
  *
- * During a sleep other processes read, evict and truncate pages, take frames, and have misses of
- * their own. Whatever was learnt of pages and frames before it may be false afterwards.
+ * Only what says so sleeps. Meanwhile other processes read, evict and truncate pages, take frames,
+ * and have misses of their own. Whatever was learnt of pages and frames may be false afterwards.
  */
 #pragma once
 
@@ -37,12 +37,13 @@ bool miss_locate(const struct miss *miss, int32_t distance, uint32_t *place);
  */
 void miss_make_room(struct miss *miss, uint32_t frames);
 
-/* One of the frames_available(), pinned, for the page at this distance. */
+/* One of the frames_available(), which must not be 0, pinned, for the page at this distance. */
 struct frame *miss_take_frame(const struct miss *miss, int32_t distance);
 
 /*
  * Fill 1 to BLOCK_MAX_PAGES of those frames with one request. Each of their pages must need reading
- * now, and have the place after that of the one before it. The frames stay pinned. Unpinning then
- * leaves a page in its cache, and frees a frame that was not filled. Returns 0 or -EIO. Sleeps.
+ * now, and have the place after that of the one before it, also in a run that goes down. The frames
+ * stay pinned. Unpinning then leaves a page in its cache, and frees a frame that was not filled.
+ * Returns 0 or -EIO. Sleeps.
  */
 int miss_read(struct miss *miss, struct frame *frames[], uint32_t count);
