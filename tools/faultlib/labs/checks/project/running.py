@@ -150,6 +150,26 @@ def protection(trial: Trial) -> None:
     expect(pupil.guest.counters.get("page_faults") == faults, "page_faults stays", "it grew")
 
 
+def lose_right(trial: Trial, rights: int, word: str) -> None:
+    pupil = Pupil(trial, slots=0)
+    page = pupil.filled(1)[0]
+    trial.suspect("What takes a right from an entry must flush the TLB.")
+    pupil.protect(page, rights)
+    pupil.expect_killed(word, page, 139)
+
+
+@protection.part
+def store_after_mprotect(trial: Trial) -> None:
+    """A page that was just written becomes read-only."""
+    lose_right(trial, PROT_READ, "store")
+
+
+@protection.part
+def load_after_mprotect(trial: Trial) -> None:
+    """A page that was just used becomes PROT_NONE."""
+    lose_right(trial, PROT_NONE, "load")
+
+
 @SUITE.test(5, "See mapping.h for the bits that move into a frame, and for locks.")
 def entries(trial: Trial) -> None:
     """The reverse map follows its entries, with their accessed, dirty and locked bits."""
