@@ -44,8 +44,8 @@ MUTATIONS = {
     ),
     "no TLB flush after clearing the accessed bit": Mutation(
         "mm/mapping.c",
-        "| PTE_USED;\n    tlb_flush_page(space->directory, address);",
-        "| PTE_USED;\n    (void)space, (void)address;",
+        "tlb_flush_page(space->directory, address);\n    frame_of_entry",
+        "(void)space, (void)address;\n    frame_of_entry",
         "paging/test_paging.py::test_clock_keeps_a_hot_set_that_fifo_loses",
     ),
     "fork leaves the parent's TLB": Mutation(

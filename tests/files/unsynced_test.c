@@ -39,6 +39,11 @@ bool frame_dirty(UNUSED const struct frame *frame)
     abort();
 }
 
+bool frame_next_sharer(UNUSED const struct frame *frame, UNUSED struct sharer *sharer)
+{
+    abort();
+}
+
 void mapping_forbid_writes(UNUSED struct space *space, UNUSED vaddr_t address, UNUSED pte_t *entry)
 {
     abort();

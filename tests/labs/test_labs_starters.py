@@ -58,7 +58,8 @@ def secrets_of(labs):
         cutting.cut(path.read_text(), [lab.name for lab in labs])
         for folder in ("mm", "kernel", "tests/labs/stand_ins")
         for path in ROOT.glob(f"{folder}/**/*.[ch]")
-        if not {"fast", "policy"} & set(path.relative_to(ROOT).parts) and path not in whole
+        if path not in whole
+        and (path.stem == "clock" or not {"fast", "policy"} & set(path.relative_to(ROOT).parts))
     ))
     bodies = [item.body for _, item in real_solutions() if catalog.named(item.lab) in labs]
     bodies.append((ROOT / "mm/policy/adaptive.c").read_text().partition("#define")[2])

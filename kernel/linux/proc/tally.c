@@ -10,6 +10,7 @@ static void tally_frame(struct tally *tally, pte_t entry)
     const struct frame *frame = frame_of_entry(entry);
     uint32_t users = frame_entries_with(frame, PTE_USER);
 
+    ASSERT(users > 0);
     tally->resident++;
     tally->resident_share += SHARE_UNIT / users;
     tally->locked_share += entry & PTE_LOCKED ? SHARE_UNIT / users : 0;
