@@ -30,6 +30,7 @@ def recorded(tmp_path_factory):
     return directory / "run.rec", result
 
 
+@pytest.mark.wide
 def test_three_replays_are_the_same_run(recorded, tmp_path):
     recording, first = recorded
     for _ in range(3):

@@ -116,6 +116,7 @@ def test_an_unreadable_page_of_a_file_kills_only_its_reader(mode):
     assert "(pid 3) killed: read of" in result.err and "the page cannot be read" in result.err
 
 
+@pytest.mark.wide
 def test_a_slot_whose_write_fails_is_never_used_again():
     options = ["--frames", 32, "--swap", "1M", "--textbook",
                *failing(*(f"swap-write:{1 + n}" for n in range(ATTEMPTS)))]

@@ -245,7 +245,8 @@ def test_a_failed_write_does_not_uncover_a_deleted_file(image):
     assert result.status == 0 and "cannot read block" in result.err, result.err
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(n, marks=pytest.mark.wide) for n in (2, 3, 4))])
+@pytest.mark.wide
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
 def test_random_corruption_is_survived(populated, seed):
     noticed = int(passes("corrupt", populated, seed).out)
     assert noticed > 100

@@ -67,6 +67,7 @@ def use_of_every_name(release):
     return "\n".join([*lines, "}", tree["mm/policy/clock.c"]])
 
 
+@pytest.mark.wide
 @every_release
 def test_every_name_in_a_released_starters_headers_is_usable(release, tmp_path):
     """If this fails, keep the name in a header in tools/faultlib/labs/releases/."""

@@ -117,7 +117,10 @@ def test_a_handout_names_its_files_functions_and_marks(name):
         assert f"\n## {heading}\n" in handout
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [
+    pytest.param(name, marks=[] if name in ("swap", "project") else pytest.mark.wide)
+    for name in NAMES
+])
 def test_no_starter_or_zip_has_solutions_mutants_or_answers(name, tmp_path):
     missing = catalog.from_on(catalog.named(name))
     tree = starter.whole(missing[0])
@@ -178,6 +181,7 @@ def test_an_export_is_a_repository_of_one_commit(tmp_path):
     assert inside.status == 2 and "is a starter" in inside.err
 
 
+@pytest.mark.wide
 def test_an_autograder_is_the_starter_and_two_scripts(tmp_path):
     assert faultline("lab", "gradescope", "clock", tmp_path / "clock.zip").status == 0
     with zipfile.ZipFile(tmp_path / "clock.zip") as archive:

@@ -37,6 +37,7 @@ def grade_class(tmp_path, work):
         return {row["submission"]: row for row in csv.DictReader(file)}
 
 
+@pytest.mark.wide
 def test_every_submission_gets_its_row(tmp_path):
     right = submissions.solution("clock")
     rows = grade_class(tmp_path, {

@@ -24,6 +24,7 @@ for (var pass = 0; pass < 2; pass++) {
 """
 
 
+@pytest.mark.wide
 def test_a_heap_four_times_the_frames(tmp_path):
     count = 600
     script = tmp_path / "heap.js"
