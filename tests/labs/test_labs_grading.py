@@ -54,7 +54,8 @@ def test_a_process_that_the_driver_has_woken_is_not_taken_for_dead(tmp_path):
 def test_the_untouched_starter_boots_and_scores_under_a_tenth(lab, tmp_path):
     results, out = grade(lab, submissions.untouched(lab), tmp_path)
     assert results["score"] < 10, out
-    assert ("copies eagerly" if lab == "cow" else f"See docs/labs/{lab}.md.") in out
+    otherwise = {"cow": "copies eagerly", "locality": "it was stopped early"}
+    assert otherwise.get(lab, f"See docs/labs/{lab}.md.") in out
 
 
 @pytest.mark.wide

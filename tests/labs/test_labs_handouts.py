@@ -404,7 +404,7 @@ def test_each_tool_works_on_a_students_own_pager_or_says_that_it_does_not(bench,
         assert result.status == 2 and "unavailable in the project lab" in result.out, result.out
     line = f"tools/faultline {gdb.replace(' ', ' project --test clean-pages ')}"
     seen = bench.debug(line, f"{catch} --kind swap", "continue", why, f"{walk} $cr2",
-                       f"{read} $cr2 4", regions, procs, *private)
+                       f"{read} $cr2 4", regions, *private, procs)
     assert "in swap slot" in seen[why] and "in swap slot" in seen[f"{walk} $cr2"]
     assert "stack" in seen[regions] and "puppet" in seen[procs]
     assert all("unavailable in the project lab" in seen[command] for command in private)

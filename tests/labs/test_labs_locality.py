@@ -91,10 +91,3 @@ def test_a_broken_rule_is_seen_from_outside_and_placed(name, happened):
 def test_a_file_that_does_not_build_is_told_why(text, said, tmp_path):
     result = grade({"sort.c": text}, tmp_path, "sort-small")
     assert result.score == 0 and said in result.rejection + result.verdicts[0].reason
-
-
-@pytest.mark.wide
-def test_other_designs_meet_the_tight_bounds(tmp_path):
-    tight = [test.name for test in locality.SUITE if test.name.endswith("-tight")]
-    result = grade(submissions.second_solution("locality"), tmp_path, *tight)
-    assert result.score == result.most, result

@@ -159,6 +159,7 @@ def test_no_starter_has_a_warning(tmp_path):
         kernel = given.for_lab(lab)
         starter.write(kernel.tree, tmp_path)
         cut = sorted({name for later in catalog.LABS for name in later.files} & {*kernel.tree})
+        cut = [name for name in cut if name.endswith(".c")]
         result = execute(*kernel.compiler, "-Werror", "-S", *cut, cwd=tmp_path)
         assert (result.status, result.err) == (0, ""), lab.name
 

@@ -2,7 +2,7 @@
 
 import re
 
-VOID_LIST = re.compile(r"(?m)(^    /\* TODO\(.*\) \*/\n)(?:    \(void\)\w+;\n)+")
+VOID_LIST = re.compile(r"(?m)(^    /\* TODO\(.*\) \*/\n)(?:    \(void\)\w+(?:, \(void\)\w+)*;\n)+")
 SECTION = re.compile(r"(?m)^(?=## )")
 TABLE = re.compile(r"(?m)(?:^.*:\n\n)?(?:^\|.*\n)+\n")  # with the line that introduces it
 LAST_COLUMN = re.compile(r"(?m)(?<=\|)[^|\n]*\|$")

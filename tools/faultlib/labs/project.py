@@ -4,11 +4,10 @@ It may add files to mm/ and change some headers, so given code that includes tho
 """
 
 import re
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from .. import host, paths
+from .. import paths
 from . import editions, finding, given, intake, project_starter
 from .catalog import PROJECT, Tree
 from .compiler import Compiler
@@ -50,25 +49,13 @@ class Project:
             project_starter.without_private(text) == text
         )
 
-    def compile_share(self, worker: int, names: list[str]) -> dict[str, Path]:
-        compiler = Compiler(self.kernel, self.scratch / str(worker))
-        return {name: compiler.compile(name, self.kernel.tree[name]) for name in names}
-
-    def compile(self, names: list[str]) -> dict[str, Path]:
-        count = host.processors()
-        with ThreadPoolExecutor(count) as workers:
-            shares = [names[start::count] for start in range(count)]
-            done = workers.map(self.compile_share, range(count), shares)
-            return {name: path for share in done for name, path in share.items()}
-
     def build(self) -> Path:
         """The student's files come first, so that their errors are the ones to be told."""
-        kept = self.kernel.objects
-        compiled = self.compile_share(0, self.sources)
-        compiled |= self.compile([name for name in kept if name in self.stale - compiled.keys()])
-        objects = {name: given.cache() / kept[name] for name in kept} | compiled
-        linker = Compiler(self.kernel, self.scratch)
-        return linker.link({f"kernel/{name}.o": path for name, path in objects.items()})
+        compiler, kept = Compiler(self.kernel, self.scratch), self.kernel.objects
+        anew = dict.fromkeys([*self.sources, *(name for name in kept if name in self.stale)])
+        objects = {name: given.cache() / kept[name] for name in kept}
+        objects |= {name: compiler.compile(name, self.kernel.tree[name]) for name in anew}
+        return compiler.link({f"kernel/{name}.o": path for name, path in objects.items()})
 
     def notes(self) -> list[str]:
         changed = intake.changed_besides(self.handin, self.paths, self.untouched)[:MOST_FILES]

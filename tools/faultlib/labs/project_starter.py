@@ -56,10 +56,11 @@ def without_private(header: str) -> str:
 def hollow(kernel: Tree, stand_in: str) -> Tree:
     """`stand_in` is the text of UNAVAILABLE."""
     tree = {name: text for name, text in kernel.items() if name not in LEFT_OUT}
-    tree |= {name: without_private(tree[name]) for name in PROJECT.files if name.endswith(".h")}
+    files = [name for name in PROJECT.files if name in tree]  # a moved one must stop no other lab
+    tree |= {name: without_private(tree[name]) for name in files if name.endswith(".h")}
     declared = "".join(text for name, text in tree.items() if name.endswith(".h"))
     unwritten = UNWRITTEN.format(handout=PROJECT.handout)
-    for name in (name for name in PROJECT.files if name.endswith(".c")):
+    for name in (name for name in files if name.endswith(".c")):
         header = "mm/policy/policy.h" if name.startswith("mm/policy/") else f"{name[:-1]}h"
         functions = [
             f"UNWRITTEN({function});\n" for function, match in cutting.functions(tree[name]).items()
