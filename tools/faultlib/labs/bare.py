@@ -2,7 +2,7 @@
 
 import re
 
-VOID_LIST = re.compile(r"(?m)(^    /\* TODO\(.*\) \*/\n)(?:    \(void\)\w+(?:, \(void\)\w+)*;\n)+")
+VOID_LIST = re.compile(r"(?m)^    \(void\)\w+(?:, \(void\)\w+)*;\n")
 SECTION = re.compile(r"(?m)^(?=## )")
 TABLE = re.compile(r"(?m)(?:^.*:\n\n)?(?:^\|.*\n)+\n")  # with the line that introduces it
 LAST_COLUMN = re.compile(r"(?m)(?<=\|)[^|\n]*\|$")
@@ -12,7 +12,7 @@ MAKEFILE = "\n# Until the stubs are written.\nKERNEL_CFLAGS += -Wno-unused\n"
 
 
 def source(text: str) -> str:
-    return VOID_LIST.sub(r"\1", text)
+    return VOID_LIST.sub("", text) if "/* TODO(" in text else text
 
 
 def handout(text: str) -> str:
