@@ -56,7 +56,6 @@ def likely_cause(grading: Grading, trial: Trial, failure: Failure, said: str) ->
             return f"{unwritten[1]} is not written yet. See {unwritten[2]}."
         return f"{cause} The kernel reached {unwritten[1]}, which right code does not in this lab."
     panics = PLAIN_PANICS | OTHER_PANICS if trial.cause_is_vague else PLAIN_PANICS
-    panics = {} if grading.lab == catalog.PROJECT.name else panics  # they name our own functions
     readings = [text for pattern, text in panics.items() if re.search(pattern, said)]
     if not readings or catalog.named(grading.lab) in catalog.DESIGN:  # they name given functions
         return cause
